@@ -1,0 +1,1 @@
+//! Experimental frames, checks and confidence scores for DEVS models.

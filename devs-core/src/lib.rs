@@ -1,0 +1,1 @@
+//! A fast DEVS simulation kernel with typed ports and exact time.

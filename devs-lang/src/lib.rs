@@ -1,0 +1,1 @@
+//! The text that devs users write: TOML files, expressions and measures.

@@ -1,0 +1,1 @@
+//! Building blocks, model files and reference models for devs.

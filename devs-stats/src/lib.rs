@@ -1,0 +1,1 @@
+//! Statistics for validating simulation models.

@@ -1,0 +1,3 @@
+//! The `devs` command.
+
+fn main() {}
