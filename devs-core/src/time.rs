@@ -1,0 +1,183 @@
+//! Exact simulation time.
+
+use std::fmt;
+use std::ops::{Add, Sub};
+
+use crate::{Error, Problem};
+
+/// An instant or a length of time: a whole number of ticks, 10⁹ to the model's time unit.
+///
+/// ```
+/// # use devs_core::Time;
+/// assert_eq!(Time::new(0.1)? + Time::new(0.2)?, Time::new(0.3)?);
+/// # Ok::<(), devs_core::Error>(())
+/// ```
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time(u64);
+
+impl Time {
+    /// Ticks in one of the model's time units.
+    pub const TICKS_PER_UNIT: u64 = 1_000_000_000;
+    /// The start of every run.
+    pub const ZERO: Self = Self(0);
+    /// The last instant that a run can reach: 18 × 10⁹ time units.
+    pub const MAX: Self = Self(18_000_000_000 * Self::TICKS_PER_UNIT);
+    /// Later than every instant.
+    pub const NEVER: Self = Self(u64::MAX);
+
+    /// The tick nearest to `units`. Refuses what is negative, not a number, or past [`Time::MAX`].
+    pub fn new(units: f64) -> Result<Self, Error> {
+        let time = Self::nearest(units);
+        if units >= 0.0 && !time.is_never() {
+            return Ok(time);
+        }
+        let problem = Problem::new(format!("{} is not a valid time", crate::Value::from(units)));
+        Err(problem.help(format!("a time lies between 0 and {} time units", Self::MAX)).into())
+    }
+
+    /// The tick nearest to `units`, which is not negative; never, past the end of the range.
+    #[inline]
+    pub(crate) fn nearest(units: f64) -> Self {
+        const SCALE: f64 = Time::TICKS_PER_UNIT as f64;
+        // Below this the product is exact to a small part of a tick.
+        const ONE_STEP_LIMIT: f64 = 1e5;
+        if units < ONE_STEP_LIMIT {
+            return Self((units * SCALE + 0.5) as i64 as u64);
+        }
+        Self::nearest_large(units)
+    }
+
+    /// Goes by the shortest decimal form where a float is coarser than a tick, so that
+    /// 100000000.1 + 0.2 is 100000000.3.
+    #[cold]
+    fn nearest_large(units: f64) -> Self {
+        const FINER_THAN_A_TICK: f64 = 4e6;
+        let whole = units as u64;
+        let fraction = units - whole as f64;
+        let reads_back =
+            |scale: &f64| whole as f64 + libm::round(fraction * scale) / scale == units;
+        let scale = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
+            .into_iter()
+            .take_while(|_| units >= FINER_THAN_A_TICK)
+            .find(reads_back)
+            .unwrap_or(1e9);
+        let ticks = (libm::round(fraction * scale) * (1e9 / scale)) as u64;
+        Self::from_ticks(whole.saturating_mul(Self::TICKS_PER_UNIT).saturating_add(ticks))
+    }
+
+    /// The time of so many ticks; never, past [`Time::MAX`].
+    #[inline]
+    pub const fn from_ticks(ticks: u64) -> Self {
+        if ticks > Self::MAX.0 { Self::NEVER } else { Self(ticks) }
+    }
+
+    /// The number of ticks.
+    #[inline]
+    pub const fn ticks(self) -> u64 {
+        self.0
+    }
+
+    /// The time in the model's unit; infinite for [`Time::NEVER`].
+    #[inline]
+    pub fn units(self) -> f64 {
+        const EXACT_IN_A_FLOAT: u64 = 1 << 53;
+        const SCALE: u64 = Time::TICKS_PER_UNIT;
+        match self.0 {
+            ..EXACT_IN_A_FLOAT => self.0 as i64 as f64 / SCALE as f64,
+            u64::MAX => f64::INFINITY,
+            ticks => (ticks / SCALE) as f64 + (ticks % SCALE) as f64 / SCALE as f64,
+        }
+    }
+
+    /// Whether this is [`Time::NEVER`].
+    #[inline]
+    pub const fn is_never(self) -> bool {
+        self.0 == u64::MAX
+    }
+}
+
+/// A whole number of time units.
+impl From<u32> for Time {
+    fn from(units: u32) -> Self {
+        Self(u64::from(units) * Self::TICKS_PER_UNIT)
+    }
+}
+
+/// A sum past the end of the range is [`Time::NEVER`].
+impl Add for Time {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self::from_ticks(self.0.saturating_add(other.0))
+    }
+}
+
+/// Stops at zero. Never less anything is never.
+impl Sub for Time {
+    type Output = Self;
+
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        if self.is_never() { self } else { Self(self.0.saturating_sub(other.0)) }
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_never() {
+            return f.pad("never");
+        }
+        let (whole, fraction) = (self.0 / Self::TICKS_PER_UNIT, self.0 % Self::TICKS_PER_UNIT);
+        f.pad(format!("{whole}.{fraction:09}").trim_end_matches('0').trim_end_matches('.'))
+    }
+}
+
+impl fmt::Debug for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// A number of time units.
+impl serde::Serialize for Time {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_f64(self.units())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn time(units: f64) -> Time {
+        Time::new(units).unwrap()
+    }
+
+    #[test]
+    fn decimals_add_exactly_at_every_size() {
+        assert_eq!(time(0.1) + time(0.2), time(0.3));
+        assert_eq!(time(1_000_000.1) + time(0.2), time(1_000_000.3));
+        assert_eq!(time(100_000_000.1) + time(0.2), time(100_000_000.3));
+        assert_eq!(time(17_000_000_000.25).to_string(), "17000000000.25");
+    }
+
+    #[test]
+    fn delays_round_to_the_nearest_tick() {
+        assert_eq!(time(0.4e-9), Time::ZERO);
+        assert_eq!(time(0.6e-9).ticks(), 1);
+    }
+
+    #[test]
+    fn what_is_no_time_is_refused() {
+        for bad in [-1e-12, f64::NAN, f64::INFINITY, 1.9e10, 1e300] {
+            assert!(Time::new(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn sums_past_the_range_are_never() {
+        assert_eq!(Time::MAX + Time::from_ticks(1), Time::NEVER);
+        assert_eq!(Time::NEVER - Time::MAX, Time::NEVER);
+    }
+}

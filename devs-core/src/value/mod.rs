@@ -1,0 +1,181 @@
+//! The untyped values that files, probes and traces deal in.
+
+mod convert;
+mod record;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use record::{Record, Text};
+
+/// A value as files, expressions and traces see it. Cheap to clone.
+///
+/// Rust models send messages of their own types; those that implement serde's traits turn into
+/// values, and back, where they meet a probe or a model file.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// No value: a bare signal, or something undefined.
+    #[default]
+    Null,
+    /// True or false.
+    Bool(bool),
+    /// A number. There is only this one kind.
+    Number(f64),
+    /// Text.
+    Text(Text),
+    /// Values in order.
+    List(Arc<Vec<Value>>),
+    /// Named values.
+    Record(Record),
+}
+
+impl Value {
+    /// The number, if this is one.
+    #[inline]
+    pub fn as_number(&self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(*number) } else { None }
+    }
+
+    /// The truth value, if this is one.
+    #[inline]
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Self::Bool(truth) = self { Some(*truth) } else { None }
+    }
+
+    /// The text, if this is text.
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// The items, if this is a list.
+    pub fn as_list(&self) -> Option<&[Self]> {
+        if let Self::List(items) = self { Some(items) } else { None }
+    }
+
+    /// The fields, if this is a record.
+    pub fn as_record(&self) -> Option<&Record> {
+        if let Self::Record(record) = self { Some(record) } else { None }
+    }
+
+    /// What kind of value this is, for messages: "a number", "text".
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Null => "no value",
+            Self::Bool(_) => "a boolean",
+            Self::Number(_) => "a number",
+            Self::Text(_) => "text",
+            Self::List(_) => "a list",
+            Self::Record(_) => "a record",
+        }
+    }
+}
+
+/// As an expression would spell it.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let comma = |index| if index == 0 { "" } else { ", " };
+        match self {
+            Self::Null => f.write_str("null"),
+            Self::Bool(truth) => write!(f, "{truth}"),
+            Self::Number(n) if *n == 0.0 || (1e-9..1e16).contains(&n.abs()) => write!(f, "{n}"),
+            Self::Number(n) => write!(f, "{n:e}"),
+            Self::Text(text) => write!(f, "'{}'", text.escape_debug()),
+            Self::List(items) => {
+                f.write_str("[")?;
+                for (index, item) in items.iter().enumerate() {
+                    write!(f, "{}{item}", comma(index))?;
+                }
+                f.write_str("]")
+            }
+            Self::Record(record) => {
+                f.write_str("{")?;
+                for (index, (name, value)) in record.iter().enumerate() {
+                    write!(f, "{}{name} = {value}", comma(index))?;
+                }
+                f.write_str("}")
+            }
+        }
+    }
+}
+
+macro_rules! from_numbers {
+    ($($number:ty),*) => {$(
+        impl From<$number> for Value {
+            #[inline]
+            fn from(number: $number) -> Self {
+                Self::Number(number as f64)
+            }
+        }
+    )*};
+}
+
+from_numbers!(f64, f32, u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+
+impl From<()> for Value {
+    fn from((): ()) -> Self {
+        Self::Null
+    }
+}
+
+impl From<bool> for Value {
+    #[inline]
+    fn from(truth: bool) -> Self {
+        Self::Bool(truth)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<Text> for Value {
+    fn from(text: Text) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<Record> for Value {
+    fn from(record: Record) -> Self {
+        Self::Record(record)
+    }
+}
+
+impl From<crate::Time> for Value {
+    fn from(time: crate::Time) -> Self {
+        Self::Number(time.units())
+    }
+}
+
+impl From<&Value> for Value {
+    #[inline]
+    fn from(value: &Value) -> Self {
+        value.clone()
+    }
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Null, Into::into)
+    }
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        items.into_iter().collect()
+    }
+}
+
+impl<T: Into<Value>> FromIterator<T> for Value {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Self::List(Arc::new(items.into_iter().map(Into::into).collect()))
+    }
+}
