@@ -1,3 +1,5 @@
 //! The `devs` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    devs_workbench::Workbench::new().main()
+}

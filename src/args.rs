@@ -1,0 +1,68 @@
+//! Flags that several commands share. Add one with `#[command(flatten)]`.
+
+use devs_core::{Error, Problem};
+use serde::Serialize;
+
+use crate::console;
+
+#[derive(clap::Args)]
+pub(crate) struct Output {
+    /// Print the result as JSON, and nothing else, on standard output
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+impl Output {
+    /// Prints `result` as JSON if that was asked for, or else `text` for people.
+    pub(crate) fn show(
+        &self,
+        result: &impl Serialize,
+        text: impl FnOnce() -> String,
+    ) -> Result<(), Error> {
+        if self.json { console::print_json(result) } else { console::print(&text()) }
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Simulating {
+    /// The seed of all random streams; beats a seed in a file
+    #[arg(long, value_name = "N")]
+    pub(crate) seed: Option<u64>,
+    /// Threads to use; the result does not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Simulating {
+    /// Sizes the pool that all parallel work uses. Call it before any such work.
+    pub(crate) fn start_threads(&self) -> Result<(), Error> {
+        const STACK_BYTES: usize = 16 << 20;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .stack_size(STACK_BYTES);
+        match pool.build_global() {
+            // Without a source, the pool exists already: a user's `main` may have made it.
+            Err(error) if std::error::Error::source(&error).is_some() => {
+                let problem = Problem::environmental(format!("cannot start threads: {error}"));
+                Err(problem.help("ask for fewer with --threads").into())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Set {
+    /// Set a parameter of the model; may be repeated
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = name_and_value)]
+    pub(crate) pairs: Vec<(String, String)>,
+}
+
+fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
+            Ok((name.to_owned(), value.to_owned()))
+        }
+        _ => Err("write NAME=VALUE, as in `--set servers=2`"),
+    }
+}

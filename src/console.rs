@@ -1,0 +1,71 @@
+//! The only way to standard output and standard error.
+//!
+//! Colour is stripped unless the stream is a terminal. A closed pipe silences the output and leaves
+//! the exit status alone; any other failure to write is the surroundings' fault.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use devs_core::{Error, Problem};
+use serde::Serialize;
+
+static READER_LEFT: AtomicBool = AtomicBool::new(false);
+
+/// Writes `text` to standard output as it is: it brings its own line ends.
+pub(crate) fn print(text: &str) -> Result<(), Error> {
+    let mut out = anstream::stdout().lock();
+    settle(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+}
+
+pub(crate) fn print_json(result: &impl Serialize) -> Result<(), Error> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    let written = serde_json::to_writer_pretty(&mut out, result).map_err(io::Error::from);
+    settle(written.and_then(|()| writeln!(out)).and_then(|()| out.flush()))
+}
+
+/// Whether standard output is a closed pipe, so that a command that streams may stop.
+pub(crate) fn reader_left() -> bool {
+    READER_LEFT.load(Ordering::Relaxed)
+}
+
+fn settle(written: io::Result<()>) -> Result<(), Error> {
+    match written {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            READER_LEFT.store(true, Ordering::Relaxed);
+            Ok(())
+        }
+        Err(error) => {
+            Err(Problem::environmental(format!("cannot write to standard output: {error}")).into())
+        }
+        Ok(()) => Ok(()),
+    }
+}
+
+/// Writes a line to standard error. If that fails there is nowhere left to say so.
+pub(crate) fn note(line: &str) {
+    let _ = writeln!(anstream::stderr().lock(), "{line}");
+}
+
+pub(crate) fn warn(message: &str) {
+    note(&render(Level::WARNING, &Problem::new(message)));
+}
+
+pub(crate) fn error(error: &Error) {
+    let rendered = error.problems().iter().map(|problem| render(Level::ERROR, problem));
+    note(&rendered.collect::<Vec<_>>().join("\n\n"));
+}
+
+fn render(level: Level<'_>, problem: &Problem) -> String {
+    let mut group = Group::with_title(level.primary_title(&problem.message));
+    if let Some(place) = &problem.location {
+        // A table is marked by its first line.
+        let span = place.span();
+        let first_line = place.text()[span.clone()].lines().next().unwrap_or_default();
+        let marked = AnnotationKind::Primary.span(span.start..span.start + first_line.len());
+        let path = place.file().display().to_string();
+        group = group.element(Snippet::source(place.text()).path(path).annotation(marked));
+    }
+    let group = group.elements(problem.help.as_deref().map(|help| Level::HELP.message(help)));
+    Renderer::styled().render(&[group])
+}

@@ -1,0 +1,64 @@
+//! The `devs` command line as a library, so that a crate gets every command for its own models.
+
+#![allow(dead_code, reason = "the commands that use the shared parts are still to come")]
+
+mod args;
+mod commands;
+mod console;
+mod progress;
+mod style;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use commands::Command;
+
+/// The command line, with the models and check kinds that it knows.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Workbench {}
+
+impl Workbench {
+    /// The command line with everything that is built in.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Runs the command that the process's arguments name.
+    pub fn main(self) -> ExitCode {
+        let done = match Cli::try_parse() {
+            Ok(cli) => cli.command.run(&self),
+            Err(usage) if usage.use_stderr() => {
+                console::note(usage.render().ansi().to_string().trim_end());
+                Ok(Exit::BadInput)
+            }
+            Err(help) => console::print(&help.render().ansi().to_string()).map(|()| Exit::Done),
+        };
+        let exit = done.unwrap_or_else(|error| {
+            console::error(&error);
+            if error.is_environmental() { Exit::BadSurroundings } else { Exit::BadInput }
+        });
+        ExitCode::from(exit as u8)
+    }
+}
+
+/// How a command ended. A command that returns an error ends with one of the last two.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Exit {
+    Done = 0,
+    BadModel = 1,
+    BadInput = 2,
+    BadSurroundings = 3,
+}
+
+/// Simulate DEVS models and measure how far they deserve trust
+#[derive(Parser)]
+#[command(name = "devs", version, after_help = EXIT_CODES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXIT_CODES: &str = "\
+Exit status: 0 done, 1 the model is at fault, 2 the input is, 3 the surroundings are.";
