@@ -1,1 +1,4 @@
 //! The text that devs users write: TOML files, expressions and measures.
+
+pub mod file;
+pub mod toml;

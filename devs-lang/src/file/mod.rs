@@ -1,0 +1,7 @@
+//! Reading and writing users' files.
+
+mod read;
+mod write;
+
+pub use read::{decode, read_bytes, read_text};
+pub use write::{NewFile, csv_cell, defuse, write};

@@ -1,0 +1,115 @@
+//! Tables, which remember the keys that were asked for.
+
+use std::fmt;
+use std::sync::Arc;
+
+use devs_core::{Error, Location, Problem};
+
+use super::tree::{Fields, lock};
+use super::{FromItem, Item};
+
+/// A TOML table. Cheap to clone. Keys that nobody asks for are reported as unknown.
+#[derive(Clone)]
+pub struct Table {
+    pub(super) item: Item,
+    pub(super) fields: Arc<Fields>,
+}
+
+impl Table {
+    /// The item under `key`, if there is one.
+    pub fn get(&self, key: &str) -> Option<Item> {
+        lock(&self.fields.reading).asked.insert(key.to_owned());
+        self.fields.by_key.get(key).map(|node| self.item.child(node))
+    }
+
+    /// The item under `key`. Notes a fault if there is none.
+    pub fn require(&self, key: &str) -> Option<Item> {
+        self.get(key).or_else(|| {
+            self.error(match self.item.key() {
+                "" => format!("the key `{key}` is missing"),
+                table => format!("the key `{key}` is missing from `{table}`"),
+            })
+        })
+    }
+
+    /// The value of a key that may be left out.
+    pub fn optional<T: FromItem>(&self, key: &str) -> Option<T> {
+        self.get(key)?.read()
+    }
+
+    /// The value of a key that must be there.
+    pub fn required<T: FromItem>(&self, key: &str) -> Option<T> {
+        self.require(key)?.read()
+    }
+
+    /// The one of `keys` that is there. Notes a fault if none is, or several are.
+    pub fn one_of(&self, keys: &[&str]) -> Option<Item> {
+        let present: Vec<_> = keys.iter().filter_map(|key| self.get(key)).collect();
+        match &present[..] {
+            [] => self.error(format!("one of these keys is needed: `{}`", keys.join("`, `"))),
+            [only] => Some(only.clone()),
+            [first, second, ..] => {
+                let message = format!("give `{}` or `{}`, not both", first.key(), second.key());
+                second.report(Problem::new(message).at(second.key_location()));
+                None
+            }
+        }
+    }
+
+    /// All items in the order written, for a table whose keys are the user's: see [`Item::key`].
+    pub fn entries(&self) -> Vec<Item> {
+        self.skip_rest();
+        self.fields.by_key.values().map(|node| self.item.child(node)).collect()
+    }
+
+    /// The [entries](Self::entries) of the table under `key`; none if it is left out.
+    pub fn entries_of(&self, key: &str) -> Vec<Item> {
+        self.optional::<Self>(key).map(|table| table.entries()).unwrap_or_default()
+    }
+
+    /// The items of the list under `key`; none if it is left out.
+    pub fn items_of(&self, key: &str) -> Vec<Item> {
+        self.optional(key).unwrap_or_default()
+    }
+
+    /// Whether `key` is there. This does not count as asking for it.
+    pub fn has(&self, key: &str) -> bool {
+        self.fields.by_key.contains_key(key)
+    }
+
+    /// Reports no unknown keys here: for when a fault hides which keys belong.
+    pub fn skip_rest(&self) {
+        lock(&self.fields.reading).any_key_goes = true;
+    }
+
+    /// The table as an item, for its key, value or canonical text.
+    pub fn item(&self) -> &Item {
+        &self.item
+    }
+
+    /// Where the table starts.
+    pub fn location(&self) -> Location {
+        self.item.location()
+    }
+
+    /// See [`Item::report`].
+    pub fn report(&self, error: impl Into<Error>) {
+        self.item.report(error);
+    }
+
+    /// See [`Item::error`].
+    pub fn error<T>(&self, message: impl Into<String>) -> Option<T> {
+        self.item.error(message)
+    }
+
+    /// See [`Item::accept`].
+    pub fn accept<T>(&self, result: Result<T, impl Into<Error>>) -> Option<T> {
+        self.item.accept(result)
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.item.fmt(f)
+    }
+}
