@@ -1,0 +1,100 @@
+//! Why a procedure could not use the numbers that it was given.
+
+/// Why a procedure could not use the numbers that it was given.
+///
+/// Positions and columns count from 0 in the fields and from 1 in the messages.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// There are too few observations.
+    #[error("too few observations: {found}, and at least {needed} are needed")]
+    TooFew {
+        /// The least number that would do.
+        needed: usize,
+        /// How many there are.
+        found: usize,
+    },
+    /// An observation is NaN or infinite.
+    #[error("observation {} is {value}, not a finite number", position + 1)]
+    NotFinite {
+        /// Its place in its column.
+        position: usize,
+        /// NaN or an infinity.
+        value: f64,
+    },
+    /// The observations do not vary.
+    #[error("the observations are constant: they do not vary")]
+    Constant,
+    /// One of several columns does not vary.
+    #[error("column {} is constant: it does not vary", column + 1)]
+    ConstantColumn {
+        /// Which column.
+        column: usize,
+    },
+    /// A column adds nothing to those before it.
+    #[error(
+        "the covariance is singular: column {} is a linear combination of those before it",
+        column + 1
+    )]
+    Singular {
+        /// The first such column.
+        column: usize,
+    },
+    /// Columns that must go together row by row differ in length.
+    #[error("the columns must pair up row by row, but have {0} and {1} observations")]
+    Unpaired(usize, usize),
+    /// Any other unusable argument, with the cause.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+/// The result of a statistical procedure.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Sums of squares of larger values could overflow.
+const LARGEST: f64 = 1e150;
+
+/// Demands at least `needed` observations, all finite.
+pub(crate) fn check_sample(values: &[f64], needed: usize) -> Result<()> {
+    if let Some(position) = values.iter().position(|value| !value.is_finite()) {
+        return Err(Error::NotFinite { position, value: values[position] });
+    }
+    if let Some(value) = values.iter().find(|value| value.abs() > LARGEST) {
+        return Err(Error::Invalid(format!(
+            "the observation {value:e} is too large: the limit is {LARGEST:e}"
+        )));
+    }
+    check_count(values.len(), needed)
+}
+
+pub(crate) fn check_count(found: usize, needed: usize) -> Result<()> {
+    if found < needed { Err(Error::TooFew { needed, found }) } else { Ok(()) }
+}
+
+/// As [`check_sample`], and they must not all be equal.
+pub(crate) fn check_varied(values: &[f64], needed: usize) -> Result<()> {
+    check_sample(values, needed)?;
+    if is_constant(values) { Err(Error::Constant) } else { Ok(()) }
+}
+
+/// Demands two samples of one length.
+pub(crate) fn check_pairs(left: &[f64], right: &[f64], needed: usize) -> Result<()> {
+    if left.len() != right.len() {
+        return Err(Error::Unpaired(left.len(), right.len()));
+    }
+    check_sample(left, needed)?;
+    check_sample(right, needed)
+}
+
+/// Demands a confidence level or a risk strictly between 0 and 1.
+pub(crate) fn check_probability(name: &str, value: f64) -> Result<()> {
+    require(value > 0.0 && value < 1.0, || format!("{name} must lie between 0 and 1, not {value}"))
+}
+
+pub(crate) fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Invalid(cause())) }
+}
+
+pub(crate) fn is_constant(values: &[f64]) -> bool {
+    values.windows(2).all(|pair| pair[0] == pair[1])
+}

@@ -1,0 +1,148 @@
+//! Linear regression by least squares.
+
+use nalgebra::DMatrix;
+use serde::Serialize;
+
+use crate::error::{
+    Error, Result, check_count, check_pairs, check_probability, check_sample, is_constant,
+};
+use crate::special::{f_tail, t_critical, t_p_value};
+use crate::summary::{Interval, Test, centred, dot, mean};
+
+/// A predictor with less than this share of its length outside the span of the others is redundant.
+const COLLINEAR: f64 = 1e-10;
+
+/// One estimated coefficient of a [`Regression`].
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Coefficient {
+    /// The least-squares estimate.
+    pub estimate: f64,
+    /// Its standard error; none when the fit leaves no degrees of freedom.
+    pub standard_error: Option<f64>,
+    #[serde(skip)]
+    df: usize,
+}
+
+impl Coefficient {
+    /// Student's confidence interval.
+    pub fn interval(&self, level: f64) -> Result<Interval> {
+        check_probability("the level", level)?;
+        Ok(Interval::around(self.estimate, self.error()? * t_critical(self.df as f64, level)))
+    }
+
+    /// The two-sided t-test that the coefficient equals `value`.
+    pub fn test(&self, value: f64) -> Result<Test> {
+        let error = self.error()?;
+        let t = if self.estimate == value { 0.0 } else { (self.estimate - value) / error };
+        Ok(Test::new(t, t_p_value(self.df as f64, t)))
+    }
+
+    fn error(&self) -> Result<f64> {
+        self.standard_error.ok_or_else(|| {
+            Error::Invalid("too few observations: the fit leaves none to estimate its error".into())
+        })
+    }
+}
+
+/// A least-squares fit of a response to predictors and an intercept.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Regression {
+    /// The response when every predictor is 0.
+    pub intercept: Coefficient,
+    /// One coefficient for each predictor, in their order.
+    pub slopes: Vec<Coefficient>,
+    /// The residual degrees of freedom.
+    pub df: usize,
+    /// The residual standard deviation; none when `df` is 0.
+    pub residual_sd: Option<f64>,
+    /// The share of the response's variance that the fit explains; none if it is constant.
+    pub r_squared: Option<f64>,
+    /// The F-test that all slopes are 0; none when `df` is 0 or the response is constant.
+    pub overall: Option<Test>,
+    /// Observed minus fitted, row by row.
+    #[serde(skip)]
+    pub residuals: Vec<f64>,
+}
+
+impl Regression {
+    /// Fits `response` to one or more predictor columns, by Householder QR.
+    ///
+    /// A saturated design, with as many rows as coefficients, gives estimates without errors.
+    pub fn fit(response: &[f64], predictors: &[Vec<f64>]) -> Result<Self> {
+        check_design(response, predictors)?;
+        let (n, k) = (response.len(), predictors.len());
+
+        // Centring and scaling first keeps the digits of ill-conditioned designs.
+        let columns: Vec<_> = predictors.iter().map(|column| centred(column)).collect();
+        let lengths: Vec<_> = columns.iter().map(|column| dot(column, column).sqrt()).collect();
+        let qr = DMatrix::from_fn(n, k, |row, j| columns[j][row] / lengths[j]).qr();
+        let r = qr.r();
+        if let Some(column) = (0..k).find(|&j| r[(j, j)].abs() < COLLINEAR || r[(j, j)].is_nan()) {
+            return Err(Error::Singular { column });
+        }
+        let mut inverse = DMatrix::identity(k, k);
+        r.solve_upper_triangular_mut(&mut inverse);
+        let deviations = centred(response);
+        let mut rotated = DMatrix::from_column_slice(n, 1, &deviations);
+        qr.q_tr_mul(&mut rotated);
+        let mut solution = DMatrix::from_fn(k, 1, |j, _| rotated[j]);
+        r.solve_upper_triangular_mut(&mut solution);
+        let slopes: Vec<_> = (0..k).map(|j| solution[j] / lengths[j]).collect();
+
+        let residuals: Vec<_> = (0..n)
+            .map(|row| deviations[row] - (0..k).map(|j| slopes[j] * columns[j][row]).sum::<f64>())
+            .collect();
+        let df = n - k - 1;
+        let unexplained = dot(&residuals, &residuals);
+        let explained = dot(&rotated.as_slice()[..k], &rotated.as_slice()[..k]);
+        let residual_sd = (df > 0).then(|| (unexplained / df as f64).sqrt());
+        let coefficient = |estimate, leverage: f64| Coefficient {
+            estimate,
+            standard_error: residual_sd.map(|sd| sd * leverage.sqrt()),
+            df,
+        };
+        let means: Vec<_> = predictors.iter().map(|column| mean(column)).collect();
+        let origin_leverage: f64 = (0..k)
+            .map(|i| (0..k).map(|j| means[j] / lengths[j] * inverse[(j, i)]).sum::<f64>().powi(2))
+            .sum();
+        let slope_leverage =
+            |j: usize| (0..k).map(|i| (inverse[(j, i)] / lengths[j]).powi(2)).sum::<f64>();
+        let varies = !is_constant(response);
+        let f = explained / k as f64 / (unexplained / df as f64);
+        Ok(Self {
+            intercept: coefficient(
+                mean(response) - dot(&means, &slopes),
+                1.0 / n as f64 + origin_leverage,
+            ),
+            slopes: (0..k).map(|j| coefficient(slopes[j], slope_leverage(j))).collect(),
+            df,
+            residual_sd,
+            r_squared: varies.then(|| explained / (explained + unexplained)),
+            overall: (varies && df > 0).then(|| Test::new(f, f_tail(k as f64, df as f64, f))),
+            residuals,
+        })
+    }
+
+    /// The fitted response at one value of each predictor.
+    pub fn predict(&self, point: &[f64]) -> f64 {
+        let terms = self.slopes.iter().zip(point).map(|(slope, value)| slope.estimate * value);
+        self.intercept.estimate + terms.sum::<f64>()
+    }
+}
+
+fn check_design(response: &[f64], predictors: &[Vec<f64>]) -> Result<()> {
+    if predictors.is_empty() {
+        return Err(Error::Invalid("a regression needs at least one predictor".into()));
+    }
+    check_sample(response, 0)?;
+    check_count(response.len(), predictors.len() + 1)?;
+    for (column, values) in predictors.iter().enumerate() {
+        check_pairs(response, values, 0)?;
+        if is_constant(values) {
+            return Err(Error::ConstantColumn { column });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,192 @@
+//! Means, deviations, quantiles and their intervals.
+
+use serde::{Serialize, Serializer};
+
+use crate::error::{Result, check_probability, check_sample, require};
+use crate::special::{normal_quantile, t_critical};
+
+/// A closed range of numbers. It serialises as `[low, high]`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Interval {
+    /// The lower end.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+}
+
+impl Interval {
+    /// The range from `low` to `high`; either may be infinite.
+    pub const fn new(low: f64, high: f64) -> Self {
+        Self { low, high }
+    }
+
+    /// The range that reaches `half_width` to each side of `centre`.
+    pub fn around(centre: f64, half_width: f64) -> Self {
+        Self::new(centre - half_width, centre + half_width)
+    }
+
+    /// Wilson's interval for a probability, from the number of successes in independent trials.
+    pub fn of_proportion(successes: usize, trials: usize, level: f64) -> Result<Self> {
+        check_probability("the level", level)?;
+        crate::error::check_count(trials, 1)?;
+        require(successes <= trials, || format!("{successes} successes in {trials} trials"))?;
+        let (k, n, z) = (successes as f64, trials as f64, normal_quantile(0.5 + level / 2.0));
+        let spread = z * (k * (n - k) / n + z * z / 4.0).sqrt();
+        let wide = Self::around((k + z * z / 2.0) / (n + z * z), spread / (n + z * z));
+        let low = if successes == 0 { 0.0 } else { wide.low };
+        Ok(Self::new(low, if successes == trials { 1.0 } else { wide.high }))
+    }
+
+    /// Half the distance between the ends.
+    pub fn half_width(self) -> f64 {
+        (self.high - self.low) / 2.0
+    }
+
+    /// Whether `value` lies in the range, ends included.
+    pub fn contains(self, value: f64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
+    /// Where this interval lies with respect to an acceptable range.
+    pub fn verdict(self, acceptable: Interval) -> Verdict {
+        if acceptable.contains(self.low) && acceptable.contains(self.high) {
+            Verdict::Inside
+        } else if self.high < acceptable.low || self.low > acceptable.high {
+            Verdict::Outside
+        } else {
+            Verdict::Inconclusive
+        }
+    }
+}
+
+impl Serialize for Interval {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        [self.low, self.high].serialize(serializer)
+    }
+}
+
+/// Where a confidence interval lies with respect to an acceptable range.
+///
+/// Verdicts are ordered from best to worst, so that of several intervals is their maximum.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// Every value that the evidence allows is acceptable.
+    Inside,
+    /// The evidence allows both acceptable and unacceptable values.
+    Inconclusive,
+    /// No value that the evidence allows is acceptable.
+    Outside,
+}
+
+/// The outcome of a significance test.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Test {
+    /// The test statistic.
+    pub statistic: f64,
+    /// The probability, under the null hypothesis, of a statistic at least so extreme.
+    pub p: f64,
+}
+
+impl Test {
+    pub(crate) fn new(statistic: f64, p: f64) -> Self {
+        Self { statistic, p: p.clamp(0.0, 1.0) }
+    }
+}
+
+/// The size, centre and spread of a sample.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of observations.
+    pub n: usize,
+    /// Their mean.
+    pub mean: f64,
+    /// Their standard deviation, with divisor n − 1.
+    pub sd: f64,
+    /// The smallest.
+    pub min: f64,
+    /// The largest.
+    pub max: f64,
+}
+
+impl Summary {
+    /// Summarises two or more finite observations. Constant ones have a deviation of exactly 0.
+    pub fn of(values: &[f64]) -> Result<Self> {
+        check_sample(values, 2)?;
+        let mean = mean(values);
+        Ok(Self {
+            n: values.len(),
+            mean,
+            sd: (squares_about(values, mean) / (values.len() - 1) as f64).sqrt(),
+            min: values.iter().copied().fold(f64::INFINITY, f64::min),
+            max: values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+        })
+    }
+
+    /// The variance, with divisor n − 1.
+    pub fn variance(&self) -> f64 {
+        self.sd * self.sd
+    }
+
+    /// The standard error of the mean of independent observations.
+    pub fn standard_error(&self) -> f64 {
+        self.sd / (self.n as f64).sqrt()
+    }
+
+    /// Student's confidence interval for the mean of independent observations.
+    pub fn interval(&self, level: f64) -> Result<Interval> {
+        check_probability("the level", level)?;
+        let critical = t_critical((self.n - 1) as f64, level);
+        Ok(Interval::around(self.mean, critical * self.standard_error()))
+    }
+}
+
+/// The level at which each of `count` intervals must be built for all to hold at once at `level`.
+pub fn bonferroni(level: f64, count: usize) -> f64 {
+    1.0 - (1.0 - level) / count.max(1) as f64
+}
+
+/// The sample quantile at `q`, interpolated between order statistics (Hyndman and Fan's type 7).
+pub fn quantile(values: &[f64], q: f64) -> Result<f64> {
+    check_sample(values, 1)?;
+    require((0.0..=1.0).contains(&q), || format!("a quantile must lie from 0 to 1, not {q}"))?;
+    Ok(quantile_of_sorted(&sorted(values), q))
+}
+
+pub(crate) fn quantile_of_sorted(sorted: &[f64], q: f64) -> f64 {
+    let place = q * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    below + place.fract() * (above - below)
+}
+
+pub(crate) fn sorted(values: &[f64]) -> Vec<f64> {
+    let mut sorted = values.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    sorted
+}
+
+/// The mean, with a second pass that takes back the rounding of the first.
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    let n = values.len() as f64;
+    let rough = values.iter().sum::<f64>() / n;
+    rough + values.iter().map(|value| value - rough).sum::<f64>() / n
+}
+
+pub(crate) fn squares_about(values: &[f64], centre: f64) -> f64 {
+    values.iter().map(|value| (value - centre) * (value - centre)).sum()
+}
+
+pub(crate) fn centred(values: &[f64]) -> Vec<f64> {
+    let mean = mean(values);
+    values.iter().map(|value| value - mean).collect()
+}
+
+pub(crate) fn differences(left: &[f64], right: &[f64]) -> Vec<f64> {
+    left.iter().zip(right).map(|(left, right)| left - right).collect()
+}
+
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
