@@ -4,11 +4,16 @@
 //! a slice of columns. Unusable input gives an [`Error`] that says why.
 
 mod accuracy;
+pub mod design;
 mod error;
 mod hotelling;
+mod kriging;
 mod matrix;
+mod optimise;
+mod proportion;
 mod regression;
 mod risk;
+pub mod sensitivity;
 mod serial;
 mod special;
 mod summary;
@@ -16,6 +21,9 @@ mod summary;
 pub use accuracy::{Approach, Difference, Shortfall};
 pub use error::{Error, Result};
 pub use hotelling::Hotelling;
+pub use kriging::{CrossValidation, Kriging, Prediction};
+pub use optimise::Optimiser;
+pub use proportion::{Proportion, SequentialTest, Side};
 pub use regression::{Coefficient, Regression};
 pub use risk::{Chances, Risks};
 pub use serial::{Warmup, autocorrelations, batch_means, independent_batches, lag1_test};

@@ -1,0 +1,37 @@
+//! The few random draws that designs and searches need.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
+use crate::special::normal_quantile;
+
+/// Built on the generator's raw bits alone, so that a seed means the same design in every release.
+#[derive(Clone, Debug)]
+pub(crate) struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    /// Strictly between 0 and 1.
+    pub(crate) fn uniform(&mut self) -> f64 {
+        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
+    }
+
+    pub(crate) fn normal(&mut self) -> f64 {
+        normal_quantile(self.uniform())
+    }
+
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
+        ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
+    }
+
+    pub(crate) fn permutation(&mut self, size: usize) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..size).collect();
+        for last in (1..size).rev() {
+            order.swap(last, self.below(last + 1));
+        }
+        order
+    }
+}
