@@ -1,4 +1,5 @@
 //! The text that devs users write: TOML files, expressions and measures.
 
+pub mod events;
 pub mod file;
 pub mod toml;

@@ -1,0 +1,48 @@
+//! CD++ event files: `hh:mm:ss:ms port value` on each line.
+
+use devs_core::{Location, Problem, Value};
+
+use super::Written;
+use super::cell::{self, Decimal, Moment};
+
+pub(super) fn events(source: &Location) -> impl Iterator<Item = Result<Written, Problem>> {
+    source.text().lines().filter_map(|line| {
+        // DOS editors end a file with Ctrl-Z.
+        let line = line.split(['#', '%', '\x1a']).next().unwrap_or_default().trim();
+        (!line.is_empty()).then(|| event(source, line))
+    })
+}
+
+fn event(source: &Location, line: &str) -> Result<Written, Problem> {
+    let place = |part: &str| {
+        let start = part.as_ptr().addr() - source.text().as_ptr().addr();
+        source.with_span(start..start + part.len())
+    };
+    let (time, rest) = first_word(line);
+    let (port, value) = first_word(rest);
+    let seconds = cell::clock(time).map_err(|problem| problem.at(place(time)))?;
+    let misshapen = |what: &str| {
+        let problem = Problem::new(format!("this event has {what}")).at(place(line));
+        problem.help("write `hh:mm:ss:ms port value`, with `?` for no value")
+    };
+    if value.is_empty() {
+        return Err(misshapen("too few fields"));
+    }
+    let parsed = cell::value(value, Decimal::Point).map_err(|problem| problem.at(place(value)))?;
+    let spaced = value.contains(char::is_whitespace) && !value.starts_with('\'');
+    if spaced && !matches!(parsed, Value::List(_) | Value::Record(_)) {
+        return Err(misshapen("too many fields"));
+    }
+    Ok(Written {
+        moment: Moment::Seconds(seconds),
+        port: port.into(),
+        any_case: true,
+        value: parsed,
+        location: Some(place(port)),
+    })
+}
+
+fn first_word(text: &str) -> (&str, &str) {
+    let (word, rest) = text.split_at(text.find(char::is_whitespace).unwrap_or(text.len()));
+    (word, rest.trim_start())
+}

@@ -1,0 +1,158 @@
+//! The times and values of event files.
+
+use devs_core::{Problem, Time, Value};
+
+/// A time as it was written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Moment {
+    /// In the model's own unit.
+    Exact(Time),
+    Seconds(f64),
+}
+
+impl Moment {
+    pub(super) fn time(self, seconds_per_unit: f64) -> Result<Time, Problem> {
+        match self {
+            Self::Exact(time) => Ok(time),
+            Self::Seconds(seconds) => exact(seconds / seconds_per_unit),
+        }
+    }
+}
+
+fn exact(units: f64) -> Result<Time, Problem> {
+    Time::new(units).map_err(|error| error.problems()[0].clone())
+}
+
+/// What a file's numbers have before their fraction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Decimal {
+    Point,
+    Comma,
+}
+
+/// A number in the model's unit, a clock time, or a number with a unit.
+pub(super) fn moment(text: &str, decimal: Decimal) -> Result<Moment, Problem> {
+    if text.contains(':') {
+        return clock(text).map(Moment::Seconds);
+    }
+    if let Some(units) = number(text, decimal)? {
+        return exact(units).map(Moment::Exact);
+    }
+    let (amount, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    match (number(amount.trim_end(), decimal)?, seconds_in(unit)) {
+        (Some(amount), Some(seconds)) if amount >= 0.0 => Ok(Moment::Seconds(amount * seconds)),
+        _ => {
+            let problem = match text {
+                "" => Problem::new("the time is missing"),
+                _ => Problem::new(format!("`{}` is not a time", brief(text))),
+            };
+            Err(problem.help("write a number in the model's time unit, `90 s` or `00:01:30`"))
+        }
+    }
+}
+
+/// The length of a unit of time.
+pub(super) fn seconds_in(unit: &str) -> Option<f64> {
+    match unit {
+        "ms" => Some(1e-3),
+        "s" => Some(1.0),
+        "min" => Some(60.0),
+        "h" => Some(3600.0),
+        _ => None,
+    }
+}
+
+/// The seconds in `h:m:s`, or in CD++'s `h:m:s:ms` with perhaps a fraction of a millisecond after
+/// one more colon. Any field may overflow into the one before it.
+pub(super) fn clock(text: &str) -> Result<f64, Problem> {
+    let digits = |field: &str| !field.is_empty() && field.bytes().all(|b| b.is_ascii_digit());
+    let whole = |field: &str| field.parse::<f64>().ok().filter(|_| digits(field));
+    let real = |field: &str| {
+        let number = field.replace(',', ".").parse::<f64>().ok();
+        number.filter(|number| number.is_finite() && number.is_sign_positive())
+    };
+    let fields: Vec<_> = text.splitn(6, ':').collect();
+    let milliseconds = || {
+        let after_minutes = match fields[..] {
+            [_, _, s] => real(s)? * 1e3,
+            [_, _, s, ms] => whole(s)? * 1e3 + whole(ms)?,
+            [_, _, s, ms, part] => whole(s)? * 1e3 + whole(ms)? + real(part)?,
+            _ => return None,
+        };
+        Some((whole(fields[0])? * 60.0 + whole(fields[1])?) * 60e3 + after_minutes)
+    };
+    milliseconds().map(|milliseconds| milliseconds / 1e3).ok_or_else(|| match fields[..] {
+        [a, b] if digits(a) && digits(b) => {
+            Problem::new(format!("`{a}:{b}` could be hours and minutes, or minutes and seconds"))
+                .help(format!("write `{a}:{b}:00` or `00:{a}:{b}`"))
+        }
+        _ => Problem::new(format!("`{}` is not a time", brief(text)))
+            .help("a clock time is `hh:mm:ss` or `hh:mm:ss:ms`, counted from the start of the run"),
+    })
+}
+
+/// Nothing, a truth value, a number, a list, a record, or else text.
+pub(super) fn value(text: &str, decimal: Decimal) -> Result<Value, Problem> {
+    if let Some(number) = number(text, decimal)? {
+        return Ok(number.into());
+    }
+    Ok(match text {
+        "" | "?" | "null" => Value::Null,
+        _ if text.eq_ignore_ascii_case("true") => true.into(),
+        _ if text.eq_ignore_ascii_case("false") => false.into(),
+        _ if text.starts_with(['[', '{']) => structured(text)?,
+        _ => text.strip_prefix('\'').and_then(|it| it.strip_suffix('\'')).unwrap_or(text).into(),
+    })
+}
+
+/// A list or a record, spelled as in TOML.
+fn structured(text: &str) -> Result<Value, Problem> {
+    let document = crate::toml::Document::parse("", format!("value = {text}")).ok();
+    let item = document.and_then(|document| document.root().get("value"));
+    item.map(|item| item.value()).ok_or_else(|| {
+        Problem::new(format!("`{}` is not a list or a record", brief(text)))
+            .help("write `[1, 2]` or `{ id = 1, kind = 'a' }`; put text in single quotes")
+    })
+}
+
+/// The number, if `text` is one. A number whose separators could be read two ways is a fault.
+pub(super) fn number(text: &str, decimal: Decimal) -> Result<Option<f64>, Problem> {
+    let is_space = |c| matches!(c, ' ' | '\u{a0}' | '\u{202f}');
+    let numeric = |c: char| c.is_ascii_digit() || is_space(c) || ".,+-−eE'’".contains(c);
+    if !text.chars().all(numeric) {
+        return Ok(None);
+    }
+    let finite = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
+    if let (Decimal::Point, Some(number)) = (decimal, finite(text)) {
+        return Ok(Some(number));
+    }
+    let signed = text.replace('−', "-");
+    let read = |point: char, group: char| {
+        let (whole, fraction) = signed.split_once(point).unwrap_or((&signed, ""));
+        let groups: Vec<_> =
+            whole.split(|c| [group, '\'', '’'].contains(&c) || is_space(c)).collect();
+        let first = groups[0].trim_start_matches(['+', '-']);
+        let thousands = (1..=3).contains(&first.len())
+            && !first.starts_with('0')
+            && groups[1..].iter().all(|group| group.len() == 3);
+        let plain = groups.concat() + if fraction.is_empty() { "" } else { "." } + fraction;
+        finite(&plain).filter(|_| groups.len() == 1 || thousands)
+    };
+    match (read('.', ','), read(',', '.')) {
+        (Some(_), Some(number)) if decimal == Decimal::Comma && !text.contains('.') => {
+            Ok(Some(number))
+        }
+        (Some(one), Some(other)) if one != other => {
+            let problem = Problem::new(format!("`{text}` could be {one} or {other}"));
+            Err(problem.help("write it with a decimal point and no thousands separator"))
+        }
+        (one, other) => Ok(one.or(other)),
+    }
+}
+
+/// The start of a cell, for a message.
+pub(super) fn brief(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let start: String = text.chars().take(LONGEST).collect();
+    if start.len() < text.len() { start + "…" } else { start }
+}

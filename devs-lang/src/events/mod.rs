@@ -1,0 +1,172 @@
+//! Input events for a model: from CSV, from CD++ `.ev` files, or written in place in TOML.
+
+mod cdpp;
+mod cell;
+mod sheet;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use devs_core::{Error, Location, Problem, Text, Time, Value};
+
+use crate::file;
+use crate::toml::{FromItem, Item};
+use cell::Moment;
+
+/// The size of the largest event file.
+const MOST_BYTES: u64 = 64 << 20;
+/// Reading stops after this many faults: the file is then probably something else.
+const MOST_FAULTS: usize = 20;
+
+/// Input events as they were written, not yet matched with a model. Cheap to clone.
+#[derive(Clone, Debug, Default)]
+pub struct Events(Arc<Vec<Written>>);
+
+#[derive(Clone, Debug)]
+struct Written {
+    moment: Moment,
+    port: Text,
+    /// CD++ ignores the letter case of ports.
+    any_case: bool,
+    value: Value,
+    location: Option<Location>,
+}
+
+/// An event for one of a model's input ports.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Input {
+    /// When it arrives, in the model's time.
+    pub time: Time,
+    /// The port, as the model spells it.
+    pub port: Text,
+    /// What arrives.
+    pub value: Value,
+    /// Where the event is written.
+    pub location: Option<Location>,
+}
+
+impl Events {
+    /// Reads a CD++ file if the name ends in `.ev`, and otherwise CSV.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::parse(&path, file::read_text(&path, MOST_BYTES)?)
+    }
+
+    /// Reads `text` as if it were the file `path`, which need not exist.
+    pub fn parse(path: impl AsRef<Path>, text: impl Into<String>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let source = Location::of_text(path, text);
+        let (mut events, mut faults) = (Vec::new(), Vec::new());
+        let mut take = |event| {
+            match event {
+                Ok(event) => events.push(event),
+                Err(problem) => faults.push(problem),
+            }
+            faults.len() < MOST_FAULTS
+        };
+        match path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ev")) {
+            true => cdpp::events(&source).all(&mut take),
+            false => sheet::events(&source)?.all(&mut take),
+        };
+        Error::check(faults).map(|()| Self(Arc::new(events)))
+    }
+
+    /// Adds an event. Those of one instant arrive in the order added.
+    pub fn push(&mut self, time: impl Into<Time>, port: impl Into<Text>, value: impl Into<Value>) {
+        let (moment, port, value) = (Moment::Exact(time.into()), port.into(), value.into());
+        let event = Written { moment, port, any_case: false, value, location: None };
+        Arc::make_mut(&mut self.0).push(event);
+    }
+
+    /// The number of events.
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether there are no events.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The events in order of time, for a model with these input `ports` whose time unit lasts
+    /// `seconds_per_unit`. Events of one instant keep the order in which they were written.
+    pub fn resolve(
+        &self,
+        ports: &[impl AsRef<str>],
+        seconds_per_unit: f64,
+    ) -> Result<Vec<Input>, Error> {
+        let ports: Vec<Text> = ports.iter().map(|port| port.as_ref().into()).collect();
+        self.inputs(seconds_per_unit, |event| {
+            let loosely = |port: &&Text| event.any_case && port.eq_ignore_ascii_case(&event.port);
+            let port = ports.iter().find(|port| **port == event.port);
+            let port = port.or_else(|| ports.iter().find(loosely)).cloned();
+            port.ok_or_else(|| Problem::unknown("input port", &event.port, &ports))
+        })
+    }
+
+    /// As [`resolve`](Self::resolve), for a model whose ports are not known.
+    pub fn in_order(&self, seconds_per_unit: f64) -> Result<Vec<Input>, Error> {
+        self.inputs(seconds_per_unit, |event| Ok(event.port.clone()))
+    }
+
+    fn inputs(
+        &self,
+        seconds_per_unit: f64,
+        port_of: impl Fn(&Written) -> Result<Text, Problem>,
+    ) -> Result<Vec<Input>, Error> {
+        let (mut inputs, mut faults) = (Vec::with_capacity(self.len()), Vec::<Problem>::new());
+        for event in self.0.iter() {
+            let (value, location) = (event.value.clone(), event.location.clone());
+            match event.moment.time(seconds_per_unit).and_then(|time| Ok((time, port_of(event)?))) {
+                Ok((time, port)) => inputs.push(Input { time, port, value, location }),
+                Err(_) if faults.len() == MOST_FAULTS => break,
+                // A misspelt port is told once, not once for each of its events.
+                Err(fault) if faults.iter().any(|told| told.message == fault.message) => {}
+                Err(fault) => faults.push(fault.at(location)),
+            }
+        }
+        inputs.sort_by_key(|input| input.time);
+        Error::check(faults).map(|()| inputs)
+    }
+}
+
+impl<T: Into<Time>, P: Into<Text>, V: Into<Value>> FromIterator<(T, P, V)> for Events {
+    fn from_iter<I: IntoIterator<Item = (T, P, V)>>(events: I) -> Self {
+        let mut all = Self::default();
+        events.into_iter().for_each(|(time, port, value)| all.push(time, port, value));
+        all
+    }
+}
+
+/// The path of an event file, or a list of `{ at, port, value }`.
+impl FromItem for Events {
+    fn from_item(item: &Item) -> Option<Self> {
+        if item.as_text().is_some() {
+            return item.accept(Self::read(item.path()?));
+        }
+        if !item.is_list() {
+            return item.expected("a list of `{ at, port, value }` or the path of an event file");
+        }
+        let events: Vec<_> = item.list()?.iter().map(in_place).collect();
+        Some(Self(Arc::new(events.into_iter().collect::<Option<_>>()?)))
+    }
+}
+
+fn in_place(item: &Item) -> Option<Written> {
+    let table = item.table()?;
+    let (at, port, value) = (table.require("at"), table.require("port"), table.get("value"));
+    let moment = at.and_then(|at| match at.as_text() {
+        Some(text) => at.accept(cell::moment(text, cell::Decimal::Point)),
+        None => at.accept(Time::new(at.number()?)).map(Moment::Exact),
+    });
+    let port = port?;
+    Some(Written {
+        port: port.text()?.into(),
+        moment: moment?,
+        any_case: false,
+        value: value.map_or(Value::Null, |value| value.value()),
+        location: Some(port.location()),
+    })
+}
