@@ -1,6 +1,6 @@
 //! The times and values of event files.
 
-use devs_core::{Problem, Time, Value};
+use devs_core::{Problem, Time, Unit, Value};
 
 /// A time as it was written.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,13 +53,7 @@ pub(super) fn moment(text: &str, decimal: Decimal) -> Result<Moment, Problem> {
 
 /// The length of a unit of time.
 pub(super) fn seconds_in(unit: &str) -> Option<f64> {
-    match unit {
-        "ms" => Some(1e-3),
-        "s" => Some(1.0),
-        "min" => Some(60.0),
-        "h" => Some(3600.0),
-        _ => None,
-    }
+    Unit::parse(unit).ok()?.factor_to(&Unit::parse("s").ok()?)
 }
 
 /// The seconds in `h:m:s`, or in CD++'s `h:m:s:ms` with perhaps a fraction of a millisecond after
