@@ -1,4 +1,5 @@
 //! Tests of the public interface.
 
 mod files;
+mod table;
 mod toml;

@@ -1,0 +1,74 @@
+//! JSON Lines, and a JSON array of objects.
+
+use std::collections::HashMap;
+
+use devs_core::{Error, Problem};
+use serde_json::{Deserializer, Map, Value};
+
+use super::grid::{Grid, trimmed};
+use super::origin::Origin;
+use super::settings::TableSettings;
+
+pub(super) fn looks_like(text: &str) -> bool {
+    let text = text.trim_start();
+    let object = text.strip_prefix('[').unwrap_or(text).trim_start().strip_prefix('{');
+    object.is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+}
+
+/// Gives each field as text, under a dotted name if it is nested.
+fn flatten(prefix: &str, object: Map<String, Value>, fields: &mut Vec<(String, String, bool)>) {
+    for (key, value) in object {
+        let key = if prefix.is_empty() { key } else { format!("{prefix}.{key}") };
+        match value {
+            Value::Object(inner) => flatten(&key, inner, fields),
+            Value::Null => fields.push((key, String::new(), false)),
+            Value::String(text) => fields.push((key, text, false)),
+            other => fields.push((key, other.to_string(), other.is_number())),
+        }
+    }
+}
+
+pub(super) fn read<'a>(
+    text: &str,
+    settings: &'a TableSettings,
+    origin: &'a Origin,
+) -> Result<Grid<'a>, Error> {
+    let mut grid = Grid::keyed(settings, origin);
+    let mut columns = HashMap::new();
+    let mut fields = Vec::new();
+    let (mut rest, mut line) = (text, 1);
+    let breaks = |text: &str| text.bytes().filter(|byte| *byte == b'\n').count();
+    loop {
+        let start =
+            rest.trim_start_matches(|c: char| c.is_whitespace() || "[],\u{feff}".contains(c));
+        line += breaks(&rest[..rest.len() - start.len()]);
+        let mut stream = Deserializer::from_str(start).into_iter::<Map<String, Value>>();
+        let Some(object) = stream.next() else { return grid.finish() };
+        let object = object.map_err(|cause| {
+            let reason = cause.to_string();
+            let reason = reason.split(" at line ").next().unwrap_or_default();
+            let problem = Problem::new(format!("this row is no JSON object: {reason}"));
+            origin.place(
+                problem.help("write each row as in {\"wait\": 3.5}, with null for a missing value"),
+                line,
+                "",
+            )
+        })?;
+        fields.clear();
+        flatten("", object, &mut fields);
+        let mut cells = vec![("", false); grid.columns.len()];
+        for (key, cell, exact) in &fields {
+            let index = *columns.entry(trimmed(key).to_lowercase()).or_insert(cells.len());
+            if index == cells.len() {
+                grid.add_column(trimmed(key), line)?;
+                cells.push(Default::default());
+            }
+            cells[index] = (trimmed(cell), *exact);
+        }
+        if !fields.is_empty() {
+            grid.push_data(line, &cells)?;
+        }
+        let (object, after) = start.split_at(stream.byte_offset());
+        (rest, line) = (after, line + breaks(object));
+    }
+}

@@ -1,0 +1,228 @@
+//! Tables of data as people save them: CSV, TSV, xlsx and JSON Lines, read into typed columns.
+//!
+//! ```
+//! use devs_lang::table::{Table, TableSettings};
+//!
+//! let file = "Branch times\n\n Wait ;Start\n3,5;09:00:30\n;09:02:00\n";
+//! let table = Table::parse("times.csv", file.as_bytes(), &TableSettings::default())?;
+//! assert_eq!(table.column("start")?.numbers()?, [32_430.0, 32_520.0]);
+//! assert_eq!(table.column("wait")?.value(0), 3.5.into());
+//! assert!(table.complete("wait").is_err());
+//! # Ok::<(), devs_core::Error>(())
+//! ```
+
+mod column;
+mod decode;
+mod delimited;
+mod grid;
+mod header;
+mod json;
+mod moment;
+mod number;
+mod origin;
+mod settings;
+mod survey;
+mod typing;
+mod workbook;
+
+use std::path::Path;
+
+use devs_core::{Error, Location, Problem, Unit};
+
+pub use column::{Column, ColumnKind};
+use header::identifier;
+use origin::Origin;
+pub use settings::TableSettings;
+use workbook::Workbook;
+
+const LARGEST_FILE: u64 = 1 << 30;
+
+/// Rows of data in typed columns. Each row remembers its line in the file.
+#[derive(Clone, Debug)]
+pub struct Table {
+    origin: Origin,
+    columns: Vec<Column>,
+    lines: Vec<u32>,
+    notes: Vec<String>,
+    /// The midnight from which dates count, in seconds since 1970.
+    epoch: f64,
+}
+
+impl Table {
+    /// Reads a file of at most 1 GiB. Its content, not its name, tells its format.
+    pub fn open(path: impl AsRef<Path>, settings: &TableSettings) -> Result<Self, Error> {
+        Self::parse(&path, &crate::file::read_bytes(&path, LARGEST_FILE)?, settings)
+    }
+
+    /// Reads `bytes`, which messages call `path`.
+    pub fn parse(
+        path: impl AsRef<Path>,
+        bytes: &[u8],
+        settings: &TableSettings,
+    ) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let mut origin = Origin { path: path.to_owned(), text: None, sheet: None };
+        let (columns, lines, notes) = if bytes.starts_with(b"PK\x03\x04") {
+            let mut workbook = Workbook::open(path, bytes)?;
+            let sheet = workbook.choose_sheet(path, settings.sheet.as_deref())?;
+            origin.sheet = Some(sheet.clone());
+            typing::columns(workbook.read(&sheet, settings, &origin)?, None, settings, &origin)
+        } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+            let message = format!("{} is an old or encrypted Excel workbook", path.display());
+            return Err(Problem::new(message)
+                .help("save it as xlsx or CSV, with no password")
+                .into());
+        } else {
+            let (text, note) = decode::text(path, bytes, settings.encoding)?;
+            let file = Location::of_text(path, text);
+            origin.text = Some(file.clone());
+            let (mut grid, separator) = if json::looks_like(file.text()) {
+                (json::read(file.text(), settings, &origin)?, None)
+            } else {
+                delimited::read(file.text(), settings, &origin)
+                    .map(|(grid, mark)| (grid, Some(mark)))?
+            };
+            grid.notes.extend(note);
+            typing::columns(grid, separator, settings, &origin)
+        };
+        let mut table = Self { origin, columns, lines, notes, epoch: 0.0 };
+        table.count_dates_from_first_day();
+        Ok(table)
+    }
+
+    fn count_dates_from_first_day(&mut self) {
+        let mut dates: Vec<_> =
+            self.columns.iter_mut().filter(|column| column.kind() == ColumnKind::Date).collect();
+        let first = dates
+            .iter()
+            .flat_map(|column| column.numbers())
+            .flatten()
+            .copied()
+            .fold(f64::NAN, f64::min);
+        if first.is_finite() {
+            let epoch = (first / moment::DAY).floor() * moment::DAY;
+            // Seconds since 1970 are exact only to a fraction of a microsecond.
+            dates
+                .iter_mut()
+                .for_each(|column| column.map_numbers(|time| ((time - epoch) * 1e6).round() / 1e6));
+            self.epoch = epoch;
+        }
+    }
+
+    /// The file.
+    pub fn path(&self) -> &Path {
+        &self.origin.path
+    }
+
+    /// How many rows there are.
+    pub fn rows(&self) -> usize {
+        self.lines.len()
+    }
+
+    /// The line of the file that holds `row`, counted from 1. Panics if there is no such row.
+    pub fn line(&self, row: usize) -> usize {
+        self.lines[row] as usize
+    }
+
+    /// What was skipped or assumed in reading, for the user to see.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The columns, in the file's order.
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The column called `name`, whatever its letter case, spaces, punctuation and unit.
+    pub fn column(&self, name: &str) -> Result<&Column, Error> {
+        Ok(&self.columns[self.position(name)?])
+    }
+
+    fn position(&self, name: &str) -> Result<usize, Error> {
+        let wanted = identifier(name);
+        let ever_looser: [&dyn Fn(&Column) -> bool; 4] = [
+            &|column| column.header() == name,
+            &|column| identifier(column.header()) == wanted,
+            &|column| column.name() == wanted,
+            &|column| column.name().replace('_', "") == wanted.replace('_', ""),
+        ];
+        for matches in ever_looser {
+            let mut found = self.columns.iter().enumerate().filter(|(_, column)| matches(column));
+            match (found.next(), found.next()) {
+                (Some((index, _)), None) => return Ok(index),
+                (Some((_, first)), Some((_, second))) => {
+                    let (first, second) = (first.header(), second.header());
+                    let message =
+                        format!("`{name}` could be `{first}` or `{second}` in {}", self.origin);
+                    return Err(Problem::new(message)
+                        .help("give the columns different headers")
+                        .into());
+                }
+                _ => {}
+            }
+        }
+        let mut unknown = Problem::unknown("column", name, self.columns.iter().map(Column::header));
+        unknown.message += &format!(" in {}", self.origin);
+        self.notes.iter().for_each(|note| unknown.message += &format!("; {note}"));
+        Err(unknown.into())
+    }
+
+    /// The numbers of a column in which none may be missing.
+    pub fn complete(&self, name: &str) -> Result<&[f64], Error> {
+        let numbers = self.column(name)?.numbers()?;
+        let Some(row) = numbers.iter().position(|number| number.is_nan()) else {
+            return Ok(numbers);
+        };
+        let count = numbers.iter().filter(|number| number.is_nan()).count();
+        Err(self
+            .at(row, Problem::new(format!("`{name}` has no value here ({count} missing in all)")))
+            .into())
+    }
+
+    /// Places `problem` at the line of `row`.
+    pub fn at(&self, row: usize, problem: Problem) -> Problem {
+        self.origin.place(problem, self.line(row), "")
+    }
+
+    /// A table of these rows, in this order. Panics if one is not there.
+    #[must_use]
+    pub fn select(&self, rows: &[usize]) -> Self {
+        Self {
+            origin: self.origin.clone(),
+            columns: self.columns.iter().map(|column| column.select(rows)).collect(),
+            lines: rows.iter().map(|row| self.lines[*row]).collect(),
+            notes: self.notes.clone(),
+            epoch: self.epoch,
+        }
+    }
+
+    /// Says that a column is in `unit`. If the file gives another, its numbers are converted.
+    pub fn set_unit(&mut self, name: &str, unit: &Unit) -> Result<(), Error> {
+        let index = self.position(name)?;
+        let column = &mut self.columns[index];
+        if let Some(old) = column.unit.clone() {
+            if !old.same_dimension(unit) {
+                return Err(Error::new(format!(
+                    "{} gives `{name}` in {old}, which is no {unit}",
+                    self.origin
+                )));
+            }
+            column.map_numbers(|number| old.convert(number, unit).unwrap_or(f64::NAN));
+        }
+        column.unit = Some(unit.clone());
+        Ok(())
+    }
+
+    /// Converts every column whose unit has the dimension of `unit`: to model time, say.
+    pub fn convert_to(&mut self, unit: &Unit) {
+        for column in &mut self.columns {
+            if let Some(old) =
+                column.unit.clone().filter(|old| old.same_dimension(unit) && old != unit)
+            {
+                column.map_numbers(|number| old.convert(number, unit).unwrap_or(f64::NAN));
+                column.unit = Some(unit.clone());
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! What a user can say about a file that does not speak for itself.
+
+use devs_core::Error;
+use encoding_rs::Encoding;
+
+use super::moment::{Clock, DateOrder};
+use super::number::Decimal;
+use super::survey;
+use crate::toml;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Header {
+    #[default]
+    Find,
+    Line(usize),
+    None,
+}
+
+/// Settles what a data file leaves open. By default everything is taken from the file.
+#[derive(Clone, Debug, Default)]
+pub struct TableSettings {
+    pub(super) sheet: Option<String>,
+    pub(super) encoding: Option<&'static Encoding>,
+    pub(super) separator: Option<u8>,
+    pub(super) header: Header,
+    pub(super) decimal: Option<Decimal>,
+    pub(super) dates: Option<DateOrder>,
+    pub(super) clock: Option<Clock>,
+    pub(super) text: Vec<String>,
+    missing: Vec<String>,
+}
+
+fn choose<T: Copy>(key: &str, value: &str, choices: [(&str, T); 2]) -> Result<Option<T>, Error> {
+    let [(first, _), (second, _)] = choices;
+    match choices.iter().find(|(name, _)| *name == value) {
+        Some((_, choice)) => Ok(Some(*choice)),
+        None => Err(Error::new(format!("`{key}` is \"{first}\" or \"{second}\", not \"{value}\""))),
+    }
+}
+
+impl TableSettings {
+    /// The names of the settings.
+    pub const KEYS: &[&str] = &[
+        "sheet",
+        "encoding",
+        "separator",
+        "header",
+        "decimal",
+        "dates",
+        "clock",
+        "missing",
+        "text",
+    ];
+
+    /// Takes the [`KEYS`](Self::KEYS) from a TOML table, noting faults there.
+    pub fn read(table: &toml::Table) -> Self {
+        let mut settings = Self::default();
+        for (key, item) in Self::KEYS.iter().filter_map(|key| Some((*key, table.get(key)?))) {
+            let items =
+                if ["missing", "text"].contains(&key) { item.one_or_many() } else { vec![item] };
+            for item in items {
+                let value = item.as_text().map_or_else(|| item.value().to_string(), str::to_owned);
+                item.accept(settings.set(key, &value));
+            }
+        }
+        settings
+    }
+
+    /// Sets one of the [`KEYS`](Self::KEYS). `missing` and `text` add to their lists.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        let fault = |takes: &str| Error::new(format!("`{key}` is {takes}, not \"{value}\""));
+        match key {
+            "sheet" => self.sheet = Some(value.to_owned()),
+            "encoding" => {
+                let encoding = Encoding::for_label_no_replacement(value.as_bytes());
+                self.encoding =
+                    Some(encoding.ok_or_else(|| fault("a name such as \"windows-1252\""))?);
+            }
+            "separator" => {
+                self.separator = Some(match value.as_bytes() {
+                    b"tab" => b'\t',
+                    b"space" => b' ',
+                    [mark] if !b"\"\n\r".contains(mark) => *mark,
+                    _ => return Err(fault("one ASCII character, \"tab\" or \"space\"")),
+                });
+            }
+            "header" => {
+                self.header = match value.parse() {
+                    Ok(line @ 1..) => Header::Line(line),
+                    _ if value == "false" => Header::None,
+                    _ => return Err(fault("the number of a line, or false")),
+                };
+            }
+            "decimal" => {
+                self.decimal =
+                    choose(key, value, [("point", Decimal::Point), ("comma", Decimal::Comma)])?
+            }
+            "dates" => {
+                self.dates = choose(
+                    key,
+                    value,
+                    [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)],
+                )?;
+            }
+            "clock" => {
+                self.clock = choose(
+                    key,
+                    value,
+                    [("h:m", Clock::HoursMinutes), ("m:s", Clock::MinutesSeconds)],
+                )?
+            }
+            "missing" => self.missing.push(value.trim().to_owned()),
+            "text" => self.text.push(value.to_owned()),
+            _ => return Err(devs_core::Problem::unknown("setting", key, Self::KEYS).into()),
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_missing(&self, cell: &str) -> bool {
+        survey::is_missing(cell) || self.missing.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+    }
+}

@@ -1,0 +1,140 @@
+//! Excel workbooks.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use devs_core::{Error, Problem};
+
+use super::grid::{Grid, trimmed};
+use super::moment::DAY;
+use super::origin::Origin;
+use super::settings::TableSettings;
+
+pub(super) struct Workbook<'a>(Xlsx<Cursor<&'a [u8]>>);
+
+fn unreadable(path: &Path, cause: &XlsxError) -> Error {
+    let message = format!("{} cannot be read as an xlsx workbook: {cause}", path.display());
+    Problem::new(message).help("save it again as xlsx or CSV").into()
+}
+
+impl<'a> Workbook<'a> {
+    pub(super) fn open(path: &Path, bytes: &'a [u8]) -> Result<Self, Error> {
+        Xlsx::new(Cursor::new(bytes)).map(Self).map_err(|cause| unreadable(path, &cause))
+    }
+
+    /// The sheet called `wanted`, or else the only visible one that holds a table of values.
+    pub(super) fn choose_sheet(
+        &mut self,
+        path: &Path,
+        wanted: Option<&str>,
+    ) -> Result<String, Error> {
+        let names = self.0.sheet_names();
+        if let Some(wanted) = wanted {
+            let found = names
+                .iter()
+                .find(|name| name.trim().to_lowercase() == wanted.trim().to_lowercase());
+            let mut unknown = Problem::unknown("sheet", wanted, &names);
+            unknown.message += &format!(" in {}", path.display());
+            return found.cloned().ok_or(unknown.into());
+        }
+        let shown = self.0.sheets_metadata().iter().filter(|sheet| {
+            sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
+        });
+        let mut shown: Vec<_> = shown.map(|sheet| sheet.name.clone()).collect();
+        let tables: Vec<_> = shown.iter().filter(|name| self.holds_values(name)).cloned().collect();
+        if !tables.is_empty() {
+            shown = tables;
+        }
+        match &shown[..] {
+            [only] => Ok(only.clone()),
+            _ => Err(Problem::new(format!(
+                "{} has {} sheets that could be meant",
+                path.display(),
+                shown.len()
+            ))
+            .help(format!("set `sheet` to one of `{}`", names.join("`, `")))
+            .into()),
+        }
+    }
+
+    /// Whether several of a sheet's first rows hold numbers, unlike a cover or a page of notes.
+    fn holds_values(&mut self, sheet: &str) -> bool {
+        const CELLS_SAMPLED: usize = 10_000;
+        let Ok(mut reader) = self.0.worksheet_cells_reader(sheet) else { return false };
+        let cells = std::iter::from_fn(|| reader.next_cell().ok().flatten()).take(CELLS_SAMPLED);
+        let mut rows: Vec<_> = cells
+            .filter(|cell| {
+                spelled(cell.get_value()).0.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+            })
+            .map(|cell| cell.get_position().0)
+            .collect();
+        rows.dedup();
+        rows.len() > 1
+    }
+
+    pub(super) fn read<'b>(
+        &mut self,
+        sheet: &str,
+        settings: &'b TableSettings,
+        origin: &'b Origin,
+    ) -> Result<Grid<'b>, Error> {
+        let unreadable = |cause| unreadable(&origin.path, &cause);
+        let mut reader = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
+        let mut grid = Grid::new(settings, origin);
+        let (mut line, mut row) = (0, Vec::<(String, bool)>::new());
+        loop {
+            let cell = reader.next_cell().map_err(unreadable)?;
+            let next_line = cell.as_ref().map(|cell| cell.get_position().0 as usize + 1);
+            if next_line != Some(line) {
+                let cells: Vec<_> =
+                    row.iter().map(|(cell, exact)| (trimmed(cell), *exact)).collect();
+                grid.push(line, &cells)?;
+                row.clear();
+            }
+            let (Some(cell), Some(next_line)) = (cell, next_line) else { return grid.finish() };
+            if next_line < line {
+                return Err(unreadable(XlsxError::Unexpected("its rows are out of order")));
+            }
+            line = next_line;
+            let (column, content) = (cell.get_position().1 as usize, spelled(cell.get_value()));
+            if !content.0.is_empty() {
+                grid.check_size(column + 1, line)?;
+                row.resize(row.len().max(column + 1), Default::default());
+                row[column] = content;
+            }
+        }
+    }
+}
+
+/// A cell as text, and whether it is a number.
+fn spelled(cell: &DataRef<'_>) -> (String, bool) {
+    let text = match cell {
+        DataRef::Int(number) => return (number.to_string(), true),
+        DataRef::Float(number) => return (number.to_string(), true),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.clone()
+        }
+        DataRef::SharedString(text) => (*text).to_owned(),
+        DataRef::Bool(truth) => truth.to_string(),
+        DataRef::DateTime(moment) => spelled_time(moment),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::Empty => String::new(),
+    };
+    (text, false)
+}
+
+fn spelled_time(moment: &ExcelDateTime) -> String {
+    // Excel keeps all times as days. Small ones are times of day or durations, not dates in 1900.
+    const FIRST_DATE: f64 = 61.0;
+    const LAST_DATE: f64 = 2_958_465.0;
+    let days = moment.as_f64();
+    if moment.is_duration() || !(FIRST_DATE..=LAST_DATE).contains(&days) {
+        let millis = (days.abs() * DAY * 1e3).round() as u64;
+        let (sign, seconds) = (if days < 0.0 { "-" } else { "" }, millis / 1000);
+        let (hours, minutes) = (seconds / 3600, seconds / 60 % 60);
+        return format!("{sign}{hours}:{minutes:02}:{:02}.{:03}", seconds % 60, millis % 1000);
+    }
+    let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
+    format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}.{milli:03}")
+}
