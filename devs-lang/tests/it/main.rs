@@ -1,5 +1,6 @@
 //! Tests of the public interface.
 
+mod expressions;
 mod files;
 mod table;
 mod toml;

@@ -1,0 +1,259 @@
+//! The syntax tree.
+
+use devs_core::{Error, Location, Problem, Value};
+
+use crate::toml::{FromItem, Item};
+
+/// An expression as written. It prints in one canonical spelling, which parses to the same tree.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Expr {
+    /// What it is.
+    pub kind: Kind,
+    /// Where it is written.
+    pub location: Location,
+}
+
+/// The forms of an expression.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A number, text, a boolean or `null`.
+    Literal(Value),
+    /// A number with its unit: `5 min`, `3 [m/s]`.
+    Quantity(f64, String),
+    /// A name or a dotted path. Its last parts may be fields of a record.
+    Name(String),
+    /// `[a, b]`
+    List(Vec<Expr>),
+    /// `{ a = 1, b = 2 }`
+    Record(Vec<(String, Expr)>),
+    /// A field of something other than a name: `first(queue).id`.
+    Field(Box<Expr>, String),
+    /// `list[0]`
+    Index(Box<Expr>, Box<Expr>),
+    /// `-x`
+    Negate(Box<Expr>),
+    /// `not x`
+    Not(Box<Expr>),
+    /// `a + b`
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    /// A function, a distribution or `if`.
+    Call(Call),
+}
+
+/// `name(a, b, c = 1)`
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Call {
+    /// What is called.
+    pub name: String,
+    /// The arguments without names.
+    pub arguments: Vec<Expr>,
+    /// The arguments with names, which differ.
+    pub named: Vec<(String, Expr)>,
+    /// Where the call is written.
+    pub location: Location,
+}
+
+/// What stands between two operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Operator {
+    Implies,
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+/// How tightly each form binds.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Level {
+    Implies,
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Negate,
+    Power,
+    Atom,
+}
+
+impl Operator {
+    /// In the order of the variants.
+    const SYMBOLS: [(&str, Self); 15] = [
+        ("implies", Self::Implies),
+        ("or", Self::Or),
+        ("and", Self::And),
+        ("==", Self::Equal),
+        ("!=", Self::NotEqual),
+        ("<", Self::Less),
+        ("<=", Self::LessOrEqual),
+        (">", Self::Greater),
+        (">=", Self::GreaterOrEqual),
+        ("+", Self::Add),
+        ("-", Self::Subtract),
+        ("*", Self::Multiply),
+        ("/", Self::Divide),
+        ("%", Self::Remainder),
+        ("^", Self::Power),
+    ];
+
+    /// As it is written.
+    pub fn symbol(self) -> &'static str {
+        Self::SYMBOLS[self as usize].0
+    }
+
+    /// Whether this is one of `== != < <= > >=`.
+    pub fn is_comparison(self) -> bool {
+        self.levels().0 == Level::Comparison
+    }
+
+    pub(super) fn from_symbol(symbol: &str) -> Option<Self> {
+        Self::SYMBOLS.iter().find(|(known, _)| *known == symbol).map(|(_, operator)| *operator)
+    }
+
+    /// Its own level, and the loosest that its left and right operands may have.
+    pub(super) fn levels(self) -> (Level, Level, Level) {
+        match self {
+            Self::Implies => (Level::Implies, Level::Or, Level::Implies),
+            Self::Or => (Level::Or, Level::Or, Level::And),
+            Self::And => (Level::And, Level::And, Level::Not),
+            Self::Add | Self::Subtract => (Level::Sum, Level::Sum, Level::Product),
+            Self::Multiply | Self::Divide | Self::Remainder => {
+                (Level::Product, Level::Product, Level::Negate)
+            }
+            Self::Power => (Level::Power, Level::Atom, Level::Negate),
+            _ => (Level::Comparison, Level::Sum, Level::Sum),
+        }
+    }
+}
+
+/// One body for the shared and the mutable list of children.
+macro_rules! children {
+    ($kind:expr, $iter:ident) => {
+        match $kind {
+            Kind::Literal(_) | Kind::Quantity(..) | Kind::Name(_) => Vec::new(),
+            Kind::List(items) => items.$iter().collect(),
+            Kind::Record(fields) => fields.$iter().map(|(_, expr)| expr).collect(),
+            Kind::Field(inner, _) | Kind::Negate(inner) | Kind::Not(inner) => vec![inner],
+            Kind::Index(left, right) | Kind::Binary(_, left, right) => vec![left, right],
+            Kind::Call(Call { arguments, named, .. }) => {
+                arguments.$iter().chain(named.$iter().map(|(_, expr)| expr)).collect()
+            }
+        }
+    };
+}
+
+impl Expr {
+    /// An expression made in code.
+    pub fn new(kind: Kind, location: Location) -> Self {
+        Self { kind, location }
+    }
+
+    /// Parses text that comes from no file.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::parse_at(text, &Location::of_text("expression", text))
+    }
+
+    /// Parses `text`, which is written at `location`, perhaps within quotes.
+    pub fn parse_at(text: &str, location: &Location) -> Result<Self, Error> {
+        Ok(super::parse::parse(text, location)?)
+    }
+
+    /// The expressions directly inside this one, as written.
+    pub fn children(&self) -> Vec<&Self> {
+        children!(&self.kind, iter)
+    }
+
+    /// The [children](Self::children), to be changed.
+    pub fn children_mut(&mut self) -> Vec<&mut Self> {
+        children!(&mut self.kind, iter_mut)
+    }
+
+    /// This expression and all inside it, outermost first.
+    pub fn walk(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.children().into_iter().rev());
+            Some(next)
+        })
+    }
+
+    /// The name or dotted path, if this is one.
+    pub fn as_name(&self) -> Option<&str> {
+        if let Kind::Name(path) = &self.kind { Some(path) } else { None }
+    }
+
+    /// The call, if this is one.
+    pub fn as_call(&self) -> Option<&Call> {
+        if let Kind::Call(call) = &self.kind { Some(call) } else { None }
+    }
+
+    /// A fault in this expression.
+    pub fn problem(&self, message: impl Into<String>) -> Problem {
+        Problem::new(message).at(self.location.clone())
+    }
+}
+
+impl Call {
+    /// The arguments, if they are `N` and have no names. `usage` shows the right call otherwise.
+    pub fn exactly<const N: usize>(&self, usage: &str) -> Result<&[Expr; N], Error> {
+        let arguments = self.arguments[..].try_into().ok().filter(|_| self.named.is_empty());
+        arguments.ok_or_else(|| self.misuse(usage).into())
+    }
+
+    /// The argument called `name`.
+    pub fn argument(&self, name: &str) -> Option<&Expr> {
+        self.named.iter().find(|(known, _)| known == name).map(|(_, expr)| expr)
+    }
+
+    /// The fault of a call that does not look like `usage`.
+    pub fn misuse(&self, usage: &str) -> Problem {
+        Problem::new(format!("`{}` does not take these arguments", self.name))
+            .help(format!("write `{usage}`"))
+            .at(self.location.clone())
+    }
+}
+
+impl std::str::FromStr for Expr {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::parse(text)
+    }
+}
+
+/// Text is parsed, and a number or a boolean stands for itself. A list or a table of expressions
+/// makes a list or a record.
+impl FromItem for Expr {
+    fn from_item(item: &Item) -> Option<Self> {
+        let kind = if let Some(text) = item.as_text() {
+            return item.accept(Self::parse_at(text, &item.location()));
+        } else if item.is_list() {
+            Kind::List(item.read()?)
+        } else if item.is_table() {
+            let field = |entry: &Item| Some((entry.key().to_owned(), entry.read()?));
+            let fields: Vec<_> = item.table()?.entries().iter().map(field).collect();
+            Kind::Record(fields.into_iter().collect::<Option<_>>()?)
+        } else {
+            Kind::Literal(item.value())
+        };
+        Some(Self::new(kind, item.location()))
+    }
+}

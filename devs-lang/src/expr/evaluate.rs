@@ -1,0 +1,302 @@
+//! The compiled tree and its evaluator. Numbers and truths travel unwrapped.
+
+use devs_core::{Distribution, Location, Problem, Text, Value};
+
+use super::Operator;
+use super::functions::{Body, Function};
+use super::lists::{self, described};
+
+/// Boxed, so that a result stays small.
+pub(super) type Evaluated<T> = Result<T, Box<Problem>>;
+
+/// Draws from a distribution for the sampling site of this number.
+pub(super) type Draw<'a> = dyn FnMut(usize, &Distribution) -> f64 + 'a;
+
+#[derive(Clone)]
+pub(super) struct Node {
+    pub(super) op: Op,
+    pub(super) location: Option<Location>,
+}
+
+#[derive(Clone)]
+#[repr(u8)] // A plain tag is quicker to match than one packed into the value's.
+pub(super) enum Op {
+    Constant(Value),
+    Slot(usize),
+    /// The value that [`Frame::lent`] holds.
+    Lent,
+    Field(Box<Node>, Text),
+    Index(Box<[Node; 2]>),
+    List(Vec<Node>),
+    Record(Vec<(Text, Node)>),
+    Negate(Box<Node>),
+    Not(Box<Node>),
+    Arithmetic(Operator, Box<[Node; 2]>),
+    Compare(Operator, Box<[Node; 2]>),
+    Logic(Operator, Box<[Node; 2]>),
+    If(Box<[Node; 3]>),
+    Apply(&'static Function, Vec<Node>),
+    Draw(usize, Box<Distribution>),
+    /// A distribution whose arguments change.
+    DrawVarying(usize, &'static str, Vec<(Text, Node)>),
+}
+
+/// What one evaluation works with.
+pub(super) struct Frame<'a, 'd> {
+    pub(super) slots: &'a [Value],
+    /// A value moved out of its slot, so that a list can change in place.
+    pub(super) lent: Option<&'a mut Value>,
+    pub(super) draw: Option<&'a mut Draw<'d>>,
+}
+
+impl<'a, 'd> Frame<'a, 'd> {
+    #[inline]
+    pub(super) fn new(slots: &'a [Value], draw: Option<&'a mut Draw<'d>>) -> Self {
+        Self { slots, lent: None, draw }
+    }
+}
+
+impl Node {
+    #[inline]
+    pub(super) fn number(&self, frame: &mut Frame) -> Evaluated<f64> {
+        match self.leaf(frame.slots) {
+            Some(Value::Number(number)) => Ok(*number),
+            _ => self.compute_number(frame),
+        }
+    }
+
+    #[inline]
+    pub(super) fn value(&self, frame: &mut Frame) -> Evaluated<Value> {
+        match self.leaf(frame.slots) {
+            Some(Value::Number(number)) => Ok(Value::Number(*number)),
+            _ => self.compute_value(frame),
+        }
+    }
+
+    #[inline]
+    fn leaf<'a>(&'a self, slots: &'a [Value]) -> Option<&'a Value> {
+        match &self.op {
+            Op::Constant(value) => Some(value),
+            Op::Slot(slot) => slots.get(*slot),
+            _ => None,
+        }
+    }
+
+    fn compute_number(&self, frame: &mut Frame) -> Evaluated<f64> {
+        match &self.op {
+            Op::Arithmetic(operator, operands) => {
+                let (a, b) = (operands[0].number(frame)?, operands[1].number(frame)?);
+                match operator {
+                    Operator::Add => Ok(a + b),
+                    Operator::Subtract => Ok(a - b),
+                    Operator::Multiply => Ok(a * b),
+                    Operator::Power => self.defined(libm::pow(a, b), "^", &[a, b]),
+                    _ if b == 0.0 => Err(self.fault("division by zero".into())),
+                    Operator::Divide => Ok(a / b),
+                    _ => Ok(remainder(a, b)),
+                }
+            }
+            Op::Negate(inner) => Ok(0.0 - inner.number(frame)?),
+            Op::If(parts) => parts[if parts[0].truth(frame)? { 1 } else { 2 }].number(frame),
+            Op::Apply(function @ Function { body: Body::OfOne(body), .. }, arguments) => {
+                let x = arguments[0].number(frame)?;
+                self.defined(body(x), function.usage, &[x])
+            }
+            Op::Apply(function @ Function { body: Body::OfTwo(body), .. }, arguments) => {
+                let (x, y) = (arguments[0].number(frame)?, arguments[1].number(frame)?);
+                self.defined(body(x, y), function.usage, &[x, y])
+            }
+            Op::Draw(site, distribution) => self.draw(*site, distribution, frame),
+            Op::DrawVarying(site, family, arguments) => {
+                let distribution = self.distribution(family, arguments, frame)?;
+                self.draw(*site, &distribution, frame)
+            }
+            _ => {
+                let value = self.compute_value(frame)?;
+                value.as_number().ok_or_else(|| self.mismatch("a number", &value))
+            }
+        }
+    }
+
+    pub(super) fn truth(&self, frame: &mut Frame) -> Evaluated<bool> {
+        match &self.op {
+            Op::Compare(operator, operands) => self.compare(*operator, operands, frame),
+            Op::Not(inner) => Ok(!inner.truth(frame)?),
+            Op::Logic(operator, operands) => match (operator, operands[0].truth(frame)?) {
+                (Operator::And, false) => Ok(false),
+                (Operator::Or, true) | (Operator::Implies, false) => Ok(true),
+                _ => operands[1].truth(frame),
+            },
+            _ => {
+                let value = self.compute_value(frame)?;
+                value.as_bool().ok_or_else(|| self.mismatch("true or false", &value))
+            }
+        }
+    }
+
+    fn compare(&self, operator: Operator, sides: &[Self; 2], frame: &mut Frame) -> Evaluated<bool> {
+        let (mut held_left, mut held_right) = (None, None);
+        let left = sides[0].hold(&mut held_left, frame)?;
+        let right = sides[1].hold(&mut held_right, frame)?;
+        match (left, right, operator) {
+            (Value::Number(a), Value::Number(b), _) => Ok(holds(operator, a, b)),
+            (Value::Text(a), Value::Text(b), _) => Ok(holds(operator, a, b)),
+            (_, _, Operator::Equal) => Ok(left == right),
+            (_, _, Operator::NotEqual) => Ok(left != right),
+            _ => {
+                let (left, right) = (described(left), described(right));
+                Err(self
+                    .fault(format!("`{}` cannot compare {left} with {right}", operator.symbol())))
+            }
+        }
+    }
+
+    fn compute_value(&self, frame: &mut Frame) -> Evaluated<Value> {
+        match &self.op {
+            Op::Constant(value) => Ok(value.clone()),
+            Op::Slot(slot) => Ok(frame.slots.get(*slot).cloned().unwrap_or_default()),
+            Op::Lent => Ok(frame.lent.take().map(std::mem::take).unwrap_or_default()),
+            Op::Field(record, name) => {
+                let field = lists::field(record.hold(&mut None, frame)?, name).cloned();
+                field.map_err(|cause| self.fault(format!("`.{name}` {cause}")))
+            }
+            Op::Index(parts) => {
+                let mut held = None;
+                let list = parts[0].hold(&mut held, frame)?;
+                let item = lists::index(list, &parts[1].value(frame)?).cloned();
+                item.map_err(|cause| self.fault(format!("`[…]` {cause}")))
+            }
+            Op::List(items) => items.iter().map(|item| item.as_item(frame)).collect(),
+            Op::Record(fields) => {
+                let fields = fields.iter().map(|(name, node)| Ok((name, node.as_item(frame)?)));
+                fields.collect::<Evaluated<_>>().map(Value::Record)
+            }
+            Op::If(parts) => parts[if parts[0].truth(frame)? { 1 } else { 2 }].value(frame),
+            Op::Apply(function @ Function { body: Body::Reads(_, body), .. }, arguments) => {
+                let mut held = None;
+                let subject = arguments[0].hold(&mut held, frame)?;
+                self.applied(function, body(subject, Self::further(arguments, frame)?))
+            }
+            Op::Apply(function @ Function { body: Body::Changes(_, body), .. }, arguments) => {
+                let subject = arguments[0].value(frame)?;
+                self.applied(function, body(subject, Self::further(arguments, frame)?))
+            }
+            Op::Compare(..) | Op::Not(_) | Op::Logic(..) => self.truth(frame).map(Value::Bool),
+            Op::Arithmetic(..)
+            | Op::Negate(_)
+            | Op::Apply(..)
+            | Op::Draw(..)
+            | Op::DrawVarying(..) => self.compute_number(frame).map(Value::Number),
+        }
+    }
+
+    /// The value without a copy if it is stored somewhere, and else kept in `place`.
+    #[inline]
+    fn hold<'r, 'a: 'r>(
+        &'r self,
+        place: &'r mut Option<Value>,
+        frame: &mut Frame<'a, '_>,
+    ) -> Evaluated<&'r Value> {
+        match self.leaf(frame.slots) {
+            Some(value) => Ok(value),
+            None => Ok(place.insert(self.compute_value(frame)?)),
+        }
+    }
+
+    /// The arguments after the first.
+    #[inline]
+    fn further(arguments: &[Self], frame: &mut Frame) -> Evaluated<[Value; 2]> {
+        let mut next =
+            |index| arguments.get(index).map_or(Ok(Value::Null), |it: &Self| it.value(frame));
+        Ok([next(1)?, next(2)?])
+    }
+
+    #[inline]
+    fn applied(&self, function: &Function, outcome: Result<Value, String>) -> Evaluated<Value> {
+        outcome.map_err(|cause| self.fault(format!("`{}` {cause}", function.name())))
+    }
+
+    fn as_item(&self, frame: &mut Frame) -> Evaluated<Value> {
+        let item = self.value(frame)?;
+        lists::check_item(&item).map_err(|cause| self.fault(format!("this value {cause}")))?;
+        Ok(item)
+    }
+
+    pub(super) fn distribution(
+        &self,
+        family: &str,
+        arguments: &[(Text, Self)],
+        frame: &mut Frame,
+    ) -> Evaluated<Distribution> {
+        // A family has at most four arguments of its own and three modifiers.
+        let mut values: [(&str, Value); 7] = Default::default();
+        for (place, (name, node)) in values.iter_mut().zip(arguments) {
+            *place = (name, node.value(frame)?);
+        }
+        Distribution::named(family, &values[..arguments.len()])
+            .map_err(|error| error.problems()[0].clone().at(self.location.clone()).into())
+    }
+
+    #[inline]
+    fn draw(&self, site: usize, distribution: &Distribution, frame: &mut Frame) -> Evaluated<f64> {
+        match &mut frame.draw {
+            Some(draw) => Ok(draw(site, distribution)),
+            None => Err(self.fault("random numbers cannot be drawn here".into())),
+        }
+    }
+
+    #[inline]
+    fn defined(&self, result: f64, usage: &str, arguments: &[f64]) -> Evaluated<f64> {
+        if result.is_nan() { Err(self.undefined(usage, arguments)) } else { Ok(result) }
+    }
+
+    #[cold]
+    fn undefined(&self, usage: &str, arguments: &[f64]) -> Box<Problem> {
+        let arguments: Vec<_> = arguments.iter().map(|x| Value::from(*x).to_string()).collect();
+        self.fault(format!("`{usage}` is not a number (NaN) for {}", arguments.join(" and ")))
+    }
+
+    #[cold]
+    fn mismatch(&self, wanted: &str, found: &Value) -> Box<Problem> {
+        self.fault(format!("wrong type: expected {wanted}, not {}", described(found)))
+    }
+
+    #[cold]
+    fn fault(&self, message: String) -> Box<Problem> {
+        Problem::new(message).at(self.location.clone()).into()
+    }
+
+    pub(super) fn children(&mut self) -> Vec<&mut Self> {
+        match &mut self.op {
+            Op::Constant(_) | Op::Slot(_) | Op::Lent | Op::Draw(..) => Vec::new(),
+            Op::Field(inner, _) | Op::Negate(inner) | Op::Not(inner) => vec![inner],
+            Op::Index(pair)
+            | Op::Arithmetic(_, pair)
+            | Op::Compare(_, pair)
+            | Op::Logic(_, pair) => pair.iter_mut().collect(),
+            Op::If(parts) => parts.iter_mut().collect(),
+            Op::List(nodes) | Op::Apply(_, nodes) => nodes.iter_mut().collect(),
+            Op::Record(named) | Op::DrawVarying(.., named) => {
+                named.iter_mut().map(|(_, node)| node).collect()
+            }
+        }
+    }
+}
+
+#[inline]
+fn holds<T: PartialOrd>(operator: Operator, a: T, b: T) -> bool {
+    match operator {
+        Operator::Equal => a == b,
+        Operator::NotEqual => a != b,
+        Operator::Less => a < b,
+        Operator::LessOrEqual => a <= b,
+        Operator::Greater => a > b,
+        _ => a >= b,
+    }
+}
+
+/// With the sign of the divisor, so that `(i - 1) % n` wraps round.
+fn remainder(a: f64, b: f64) -> f64 {
+    let rest = a % b;
+    rest + if rest != 0.0 && (rest < 0.0) != (b < 0.0) { b } else { 0.0 }
+}

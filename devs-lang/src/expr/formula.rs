@@ -1,0 +1,187 @@
+//! A compiled expression.
+
+use std::fmt;
+use std::sync::Arc;
+
+use devs_core::{Distribution, Error, Location, Value};
+
+use super::evaluate::{Draw, Evaluated, Frame, Node, Op};
+
+/// An expression that is ready to evaluate. Cheap to clone.
+///
+/// A slot that is not given counts as `null`. Errors carry the place of the part that failed.
+#[derive(Clone)]
+pub struct Formula(Arc<Compiled>);
+
+struct Compiled {
+    root: Node,
+    sites: usize,
+    /// The slots that are read, once for each place that reads them.
+    reads: Vec<usize>,
+    /// The slot that is moved out of, not copied, by [`Formula::update`].
+    lent: Option<usize>,
+}
+
+impl Formula {
+    pub(super) fn new(mut root: Node, sites: usize) -> Self {
+        let (mut reads, mut draws) = (Vec::new(), false);
+        visit(&mut root, &mut |op| match op {
+            Op::Slot(slot) => reads.push(*slot),
+            Op::Draw(..) | Op::DrawVarying(..) => draws = true,
+            _ => {}
+        });
+        Self(Arc::new(Compiled { root, sites: if draws { sites } else { 0 }, reads, lent: None }))
+    }
+
+    /// Its value.
+    #[inline]
+    pub fn value(&self, slots: &[Value]) -> Result<Value, Error> {
+        public(self.0.root.value(&mut Frame::new(slots, None)))
+    }
+
+    /// Its value, which must be a number.
+    #[inline]
+    pub fn number(&self, slots: &[Value]) -> Result<f64, Error> {
+        public(self.0.root.number(&mut Frame::new(slots, None)))
+    }
+
+    /// Its value, which must be true or false.
+    #[inline]
+    pub fn truth(&self, slots: &[Value]) -> Result<bool, Error> {
+        public(self.0.root.truth(&mut Frame::new(slots, None)))
+    }
+
+    /// Its value, where `draw` samples a distribution for the [site](Self::sites) of that number.
+    #[inline]
+    pub fn sample(
+        &self,
+        slots: &[Value],
+        draw: &mut dyn FnMut(usize, &Distribution) -> f64,
+    ) -> Result<Value, Error> {
+        public(self.0.root.value(&mut Frame::new(slots, Some(draw))))
+    }
+
+    /// As [`sample`](Self::sample), where the value must be a number.
+    #[inline]
+    pub fn sample_number(
+        &self,
+        slots: &[Value],
+        draw: &mut dyn FnMut(usize, &Distribution) -> f64,
+    ) -> Result<f64, Error> {
+        public(self.0.root.number(&mut Frame::new(slots, Some(draw))))
+    }
+
+    /// The same formula, prepared to give `slot` its next value through [`update`](Self::update).
+    /// `push(queue, x)` then extends the list in place, where it would have copied it.
+    #[must_use]
+    pub fn replacing(&self, slot: usize) -> Self {
+        let Compiled { root, sites, reads, lent } = &*self.0;
+        let read_once = reads.iter().filter(|read| **read == slot).count() == 1;
+        if !read_once || lent.is_some() || !matches!(root.op, Op::Apply(..) | Op::If(_)) {
+            return self.clone();
+        }
+        let mut root = root.clone();
+        visit(&mut root, &mut |op| {
+            if matches!(op, Op::Slot(read) if *read == slot) {
+                *op = Op::Lent;
+            }
+        });
+        Self(Arc::new(Compiled { root, sites: *sites, reads: reads.clone(), lent: Some(slot) }))
+    }
+
+    /// As [`sample`](Self::sample), but it may empty the slot that it is
+    /// [replacing](Self::replacing). Such a formula is evaluated in no other way.
+    #[inline]
+    pub fn update(
+        &self,
+        slots: &mut [Value],
+        draw: &mut dyn FnMut(usize, &Distribution) -> f64,
+    ) -> Result<Value, Error> {
+        let Some(slot) = self.0.lent.and_then(|slot| slots.get_mut(slot)) else {
+            return self.sample(slots, draw);
+        };
+        let mut lent = std::mem::take(slot);
+        let draw: &mut Draw = draw;
+        public(self.0.root.value(&mut Frame { slots, lent: Some(&mut lent), draw: Some(draw) }))
+    }
+
+    /// How many places in it sample a distribution. They are numbered from 0 as written.
+    pub fn sites(&self) -> usize {
+        self.0.sites
+    }
+
+    /// Whether it draws random numbers.
+    pub fn draws(&self) -> bool {
+        self.sites() > 0
+    }
+
+    /// Whether it reads `slot`.
+    pub fn reads(&self, slot: usize) -> bool {
+        self.0.reads.contains(&slot)
+    }
+
+    /// Its value, if that is always the same.
+    #[inline]
+    pub fn as_constant(&self) -> Option<&Value> {
+        if let Op::Constant(value) = &self.0.root.op { Some(value) } else { None }
+    }
+
+    /// The slot, if it is nothing but one slot.
+    pub fn as_slot(&self) -> Option<usize> {
+        if let Op::Slot(slot) = self.0.root.op { Some(slot) } else { None }
+    }
+
+    /// The distribution, if it is exactly one with constant arguments.
+    #[inline]
+    pub fn as_distribution(&self) -> Option<&Distribution> {
+        if let Op::Draw(_, distribution) = &self.0.root.op { Some(distribution) } else { None }
+    }
+
+    /// Where it is written.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.root.location.as_ref()
+    }
+
+    fn of(op: Op) -> Self {
+        Self::new(Node { op, location: None }, 1)
+    }
+}
+
+fn visit(node: &mut Node, visitor: &mut impl FnMut(&mut Op)) {
+    visitor(&mut node.op);
+    node.children().into_iter().for_each(|child| visit(child, visitor));
+}
+
+#[inline]
+fn public<T>(evaluated: Evaluated<T>) -> Result<T, Error> {
+    evaluated.map_err(|problem| (*problem).into())
+}
+
+impl From<Value> for Formula {
+    fn from(value: Value) -> Self {
+        Self::of(Op::Constant(value))
+    }
+}
+
+impl From<f64> for Formula {
+    fn from(number: f64) -> Self {
+        Value::Number(number).into()
+    }
+}
+
+impl From<Distribution> for Formula {
+    fn from(distribution: Distribution) -> Self {
+        Self::of(Op::Draw(0, distribution.into()))
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0.root.op, self.location()) {
+            (Op::Constant(value), _) => write!(f, "{value}"),
+            (Op::Draw(_, distribution), _) => write!(f, "{distribution}"),
+            (_, Some(location)) => f.write_str(&location.text()[location.span()]),
+            (_, None) => f.write_str("a formula"),
+        }
+    }
+}

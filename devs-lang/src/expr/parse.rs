@@ -1,0 +1,272 @@
+//! Tokens to a tree, by precedence climbing.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use devs_core::{Location, Problem, Value};
+
+use super::ast::Level;
+use super::token::{Token, tokens};
+use super::{Call, Expr, Kind, Operator};
+
+/// The longest expression, in bytes.
+const LONGEST: usize = 1 << 20;
+/// How deep the tree may be. All that walks it may recurse.
+const DEEPEST: usize = 100;
+
+pub(super) const KEYWORDS: [&str; 7] = ["and", "or", "not", "implies", "true", "false", "null"];
+
+type Parsed<T> = Result<T, Problem>;
+
+pub(super) fn parse(text: &str, location: &Location) -> Parsed<Expr> {
+    if text.len() > LONGEST {
+        let message = format!("this expression is longer than the limit of {LONGEST} bytes");
+        return Err(Problem::new(message).at(location.clone()));
+    }
+    let written = &location.text()[location.span()];
+    let inside = written.trim_end_matches(['"', '\'']).len();
+    // Only a quote or three can follow the text. With escapes in it, it is not found at all.
+    let offset = (inside..=written.len().min(inside + 5))
+        .find(|end| written[..*end].ends_with(text))
+        .map(|end| location.span().start + end - text.len());
+    let mut parser =
+        Parser { text, tokens: tokens(text), next: 0, nesting: 0, height: 0, location, offset };
+    let expr = parser.expression(Level::Implies)?;
+    match parser.peek() {
+        Token::End => Ok(expr),
+        _ => Err(parser.expected("an operator or the end")),
+    }
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<(Token<'a>, Range<usize>)>,
+    next: usize,
+    /// How deep the parser has recursed.
+    nesting: usize,
+    /// The height of the tallest tree finished within the current expression.
+    height: usize,
+    location: &'a Location,
+    /// Where `text` starts in the file.
+    offset: Option<usize>,
+}
+
+impl<'a> Parser<'a> {
+    fn expression(&mut self, loosest: Level) -> Parsed<Expr> {
+        self.nesting += 1;
+        if self.nesting > DEEPEST {
+            return Err(self.too_deep());
+        }
+        let (start, siblings) = (self.next, std::mem::take(&mut self.height));
+        let mut left = self.operand()?;
+        let mut compared = false;
+        while let Some(operator) = self.operator().filter(|it| it.levels().0 >= loosest) {
+            if std::mem::replace(&mut compared, operator.is_comparison()) && compared {
+                let problem = self.problem("comparisons cannot be chained");
+                return Err(problem.help("write `a < b and b < c`"));
+            }
+            self.next += 1;
+            let right = self.expression(operator.levels().2)?;
+            left = self.node(start, Kind::Binary(operator, left.into(), right.into()))?;
+        }
+        self.nesting -= 1;
+        self.height = self.height.max(siblings);
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Parsed<Expr> {
+        let start = self.next;
+        let kind = if self.eat("-") {
+            Kind::Negate(self.expression(Level::Negate)?.into())
+        } else if self.eat("not") {
+            Kind::Not(self.expression(Level::Not)?.into())
+        } else {
+            let atom = self.atom()?;
+            return self.suffixes(start, atom);
+        };
+        self.node(start, kind)
+    }
+
+    fn suffixes(&mut self, start: usize, mut expr: Expr) -> Parsed<Expr> {
+        loop {
+            let kind = if self.eat(".") {
+                Kind::Field(expr.into(), self.name()?.to_owned())
+            } else if self.eat("[") {
+                let index = self.expression(Level::Implies)?;
+                self.expect("]")?;
+                Kind::Index(expr.into(), index.into())
+            } else {
+                return Ok(expr);
+            };
+            expr = self.node(start, kind)?;
+        }
+    }
+
+    fn atom(&mut self) -> Parsed<Expr> {
+        let start = self.next;
+        let token = self.peek().clone();
+        self.next += 1;
+        let kind = match token {
+            Token::Number(number) => self.number(number)?,
+            Token::Text(text) => Kind::Literal(text.into()),
+            Token::Word(word @ ("true" | "false")) => Kind::Literal((word == "true").into()),
+            Token::Word("null") => Kind::Literal(Value::Null),
+            Token::Word(name) if !KEYWORDS.contains(&name) => self.name_or_call(name, start)?,
+            Token::Quoted(name) => self.name_or_call(name, start)?,
+            Token::Symbol("(") => {
+                let inner = self.expression(Level::Implies)?;
+                return self.expect(")").map(|()| inner);
+            }
+            Token::Symbol("[") => Kind::List(self.items("]", true, false)?.0),
+            Token::Symbol("{") => Kind::Record(self.items("}", false, true)?.1),
+            _ => {
+                self.next = start;
+                return Err(self.expected("a value"));
+            }
+        };
+        self.node(start, kind)
+    }
+
+    fn number(&mut self, number: f64) -> Parsed<Kind> {
+        if number.is_infinite() {
+            self.next -= 1;
+            return Err(self.problem("this number is too large"));
+        }
+        let start = self.span().end;
+        let unit = match *self.peek() {
+            Token::Word(unit) if !KEYWORDS.contains(&unit) => unit,
+            Token::Symbol("[") => {
+                while !matches!(self.peek(), Token::Symbol("]") | Token::End | Token::Stray(_)) {
+                    self.next += 1;
+                }
+                let unit = self.text[start..self.span().start].trim();
+                return self.expect("]").map(|()| Kind::Quantity(number, unit.to_owned()));
+            }
+            _ => return Ok(Kind::Literal(number.into())),
+        };
+        self.next += 1;
+        Ok(Kind::Quantity(number, unit.to_owned()))
+    }
+
+    fn name_or_call(&mut self, first: &str, start: usize) -> Parsed<Kind> {
+        let mut name = first.to_owned();
+        if self.eat("(") {
+            let (arguments, named) = self.items(")", true, true)?;
+            return Ok(Kind::Call(Call { name, arguments, named, location: self.since(start) }));
+        }
+        while self.eat(".") {
+            name.push('.');
+            name.push_str(self.name()?);
+        }
+        Ok(Kind::Name(name))
+    }
+
+    /// What stands between commas up to `close`: items without names, then items with.
+    #[expect(clippy::type_complexity)]
+    fn items(
+        &mut self,
+        close: &str,
+        allow_bare: bool,
+        allow_named: bool,
+    ) -> Parsed<(Vec<Expr>, Vec<(String, Expr)>)> {
+        let (mut bare, mut named, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+        while !self.eat(close) {
+            let has_name = matches!(self.tokens.get(self.next + 1), Some((Token::Symbol("="), _)));
+            if allow_named && has_name {
+                let place = self.locate(self.span());
+                let name = self.name()?;
+                if !seen.insert(name) {
+                    return Err(Problem::new(format!("`{name}` is given twice")).at(place));
+                }
+                self.next += 1;
+                named.push((name.to_owned(), self.expression(Level::Implies)?));
+            } else if allow_bare && named.is_empty() {
+                bare.push(self.expression(Level::Implies)?);
+            } else {
+                return Err(self.expected("`name = value`"));
+            }
+            if !self.eat(",") && *self.peek() != Token::Symbol(close) {
+                return Err(self.expected(&format!("`,` or `{close}`")));
+            }
+        }
+        Ok((bare, named))
+    }
+
+    fn name(&mut self) -> Parsed<&'a str> {
+        let (Token::Word(name) | Token::Quoted(name)) = *self.peek() else {
+            return Err(self.expected("a name"));
+        };
+        self.next += 1;
+        Ok(name)
+    }
+
+    fn node(&mut self, start: usize, kind: Kind) -> Parsed<Expr> {
+        self.height += 1;
+        if self.height > DEEPEST {
+            return Err(self.too_deep());
+        }
+        Ok(Expr::new(kind, self.since(start)))
+    }
+
+    fn operator(&self) -> Option<Operator> {
+        match self.peek() {
+            Token::Symbol(symbol) | Token::Word(symbol) => Operator::from_symbol(symbol),
+            _ => None,
+        }
+    }
+
+    fn peek(&self) -> &Token<'a> {
+        &self.tokens[self.next].0
+    }
+
+    fn span(&self) -> Range<usize> {
+        self.tokens[self.next].1.clone()
+    }
+
+    fn eat(&mut self, wanted: &str) -> bool {
+        let found = matches!(self.peek(), Token::Symbol(it) | Token::Word(it) if *it == wanted);
+        self.next += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, wanted: &str) -> Parsed<()> {
+        if self.eat(wanted) { Ok(()) } else { Err(self.expected(&format!("`{wanted}`"))) }
+    }
+
+    fn since(&self, start: usize) -> Location {
+        self.locate(self.tokens[start].1.start..self.tokens[self.next - 1].1.end)
+    }
+
+    fn locate(&self, span: Range<usize>) -> Location {
+        match self.offset {
+            Some(offset) => self.location.with_span(offset + span.start..offset + span.end),
+            None => self.location.clone(),
+        }
+    }
+
+    fn problem(&self, message: impl Into<String>) -> Problem {
+        Problem::new(message).at(self.locate(self.span()))
+    }
+
+    fn too_deep(&self) -> Problem {
+        self.problem(format!("this expression nests deeper than the limit of {DEEPEST}"))
+            .help("each operator of a chain counts; `sum([a, b, …])` does not")
+    }
+
+    fn expected(&self, what: &str) -> Problem {
+        let found: String = self.text[self.span()].chars().take(40).collect();
+        let problem = match self.peek() {
+            Token::End => self.problem(format!("expected {what}, but the expression ends")),
+            Token::Stray('\'' | '"' | '`') => self.problem("this quote is never closed"),
+            _ => self.problem(format!("expected {what}, not `{found}`")),
+        };
+        match (self.peek(), &*found) {
+            (_, "=") => problem.help("compare with `==`"),
+            (_, "&" | "|" | "!") => problem.help("write `and`, `or` and `not`"),
+            (_, "*") => problem.help("write a power as `a ^ b`"),
+            (_, "?") => problem.help("write `if(condition, a, b)`"),
+            (Token::Word(_), _) => problem.help("text goes in single quotes: \"'like this'\""),
+            _ => problem,
+        }
+    }
+}
