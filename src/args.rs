@@ -1,9 +1,13 @@
 //! Flags that several commands share. Add one with `#[command(flatten)]`.
 
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use devs_confidence::{Frame, Trial};
 use devs_core::{Error, Problem};
 use serde::Serialize;
 
-use crate::console;
+use crate::{Workbench, console};
 
 #[derive(clap::Args)]
 pub(crate) struct Output {
@@ -64,5 +68,49 @@ fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
             Ok((name.to_owned(), value.to_owned()))
         }
         _ => Err("write NAME=VALUE, as in `--set servers=2`"),
+    }
+}
+
+/// A frame, and the model that it is to judge.
+#[derive(clap::Args)]
+pub(crate) struct Framed {
+    /// The frame file
+    pub(crate) frame: PathBuf,
+    /// Use this registered model or model file in place of the frame's
+    #[arg(long)]
+    pub(crate) model: Option<String>,
+    #[command(flatten)]
+    set: Set,
+}
+
+impl Framed {
+    pub(crate) fn open(&self, workbench: &Workbench) -> Result<Frame, Error> {
+        workbench.frame(&self.frame)
+    }
+
+    /// A trial of `frame` under these flags.
+    pub(crate) fn trial<'a>(&self, frame: &'a Frame) -> Result<Trial<'a>, Error> {
+        let trial = self.set.applied_to(frame.trial());
+        match &self.model {
+            Some(name) => trial.model_named(name),
+            None => Ok(trial),
+        }
+    }
+}
+
+impl Set {
+    pub(crate) fn applied_to<'a>(&self, trial: Trial<'a>) -> Trial<'a> {
+        self.pairs.iter().fold(trial, |trial, (name, value)| trial.set(name, value))
+    }
+}
+
+/// Reads a flag's number, which must lie in `range`.
+pub(crate) fn number_in(
+    range: RangeInclusive<f64>,
+) -> impl Fn(&str) -> Result<f64, String> + Clone + Send + Sync + 'static {
+    move |text| match (text.trim().parse(), *range.start(), *range.end()) {
+        (Ok(number), ..) if range.contains(&number) => Ok(number),
+        (_, low, f64::MAX) => Err(format!("give a number of at least {low}")),
+        (_, low, high) => Err(format!("give a number from {low} to {high}")),
     }
 }

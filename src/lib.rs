@@ -6,23 +6,41 @@ mod args;
 mod commands;
 mod console;
 mod progress;
+mod show;
 mod style;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use devs_confidence::Frame;
+use devs_confidence::check::{Check, Kinds};
+use devs_confidence::seam::Registry;
+use devs_core::Error;
 
 use commands::Command;
 
 /// The command line, with the models and check kinds that it knows.
 #[derive(Default)]
-#[non_exhaustive]
-pub struct Workbench {}
+pub struct Workbench {
+    registry: Registry,
+    kinds: Kinds,
+}
 
 impl Workbench {
     /// The command line with everything that is built in.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Adds a kind of check that frames can name.
+    #[must_use]
+    pub fn kind<C: Check>(self) -> Self {
+        Self { kinds: self.kinds.with::<C>(), ..self }
+    }
+
+    fn frame(&self, path: &Path) -> Result<Frame, Error> {
+        Frame::open(path, &self.registry, &self.kinds)
     }
 
     /// Runs the command that the process's arguments name.

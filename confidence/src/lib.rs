@@ -1,1 +1,21 @@
 //! Experimental frames, checks and confidence scores for DEVS models.
+//!
+//! A [`Frame`] says what a model is for and what would show that it is fit for that. Validating it
+//! runs its [`checks`] and gives one [`Validation`], which every renderer shows.
+
+#![allow(dead_code, reason = "the kinds that use the shared parts are still to come")]
+
+pub mod check;
+pub mod checks;
+pub mod compare;
+mod frame;
+pub mod plan;
+pub mod score;
+pub mod seam;
+mod technique;
+mod validation;
+mod words;
+
+pub use frame::{Entry, Frame, Trial};
+pub use technique::Technique;
+pub use validation::{CheckResult, Conditions, Validation};

@@ -1,0 +1,137 @@
+//! What a check may see of its frame.
+
+use std::path::Path;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use crate::seam::Registry;
+use devs_core::{Error, Location, Problem};
+
+use super::{Check, Finding, Job};
+use crate::seam::Dataset;
+use crate::seam::Subject;
+use crate::{Entry, Frame, Trial};
+
+/// The model, data and seed that one check is to use.
+pub struct Context<'a> {
+    pub(crate) trial: &'a Trial<'a>,
+    id: &'a str,
+    entry: &'a Entry,
+    subject: OnceLock<Result<Subject, Error>>,
+    datasets_read: Mutex<Vec<String>>,
+    /// Whether another check is running this one.
+    nested: bool,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(trial: &'a Trial<'a>, index: usize) -> Self {
+        let (id, entry) = trial.frame.checks.get_index(index).expect("the index of a check");
+        let (subject, datasets_read) = Default::default();
+        Self { trial, id, entry, subject, datasets_read, nested: false }
+    }
+
+    /// The check's id.
+    pub fn id(&self) -> &'a str {
+        self.id
+    }
+
+    /// The seed of all random streams.
+    pub fn seed(&self) -> u64 {
+        self.trial.chosen_seed()
+    }
+
+    /// Whether there is a model under test.
+    pub fn has_model(&self) -> bool {
+        self.trial.subject().is_some()
+    }
+
+    /// The model under test, with the check's own `set` and `component` applied.
+    pub fn subject(&self) -> Result<&Subject, Error> {
+        let aimed = || {
+            let problem = Problem::new(format!("the check `{}` needs a model", self.id));
+            let whole = self.trial.subject().ok_or(problem.help("name one under [model]"))?;
+            let whole = whole.with(&self.entry.set);
+            whole.verify()?;
+            match &self.entry.component {
+                Some(path) => whole.submodel(&path.text).map_err(|it| it.at(path.location.clone())),
+                None => Ok(whole),
+            }
+        };
+        self.subject.get_or_init(aimed).as_ref().map_err(Error::clone)
+    }
+
+    /// Whether the model, or its settings, are not the frame's own.
+    pub fn is_another_model(&self) -> bool {
+        self.trial.is_another_model()
+    }
+
+    /// The dataset `name`, which is written at `location`.
+    pub fn dataset(
+        &self,
+        name: &str,
+        location: impl Into<Option<Location>>,
+    ) -> Result<&'a Dataset, Error> {
+        let datasets = &self.frame().datasets;
+        let unknown = || Problem::unknown("dataset", name, datasets.keys()).at(location);
+        let dataset = datasets.get(name).ok_or_else(unknown)?;
+        let mut read = self.datasets_read.lock().unwrap_or_else(PoisonError::into_inner);
+        if !read.iter().any(|known| known == name) {
+            read.push(name.to_owned());
+        }
+        Ok(dataset)
+    }
+
+    /// The models that a check may name.
+    pub fn registry(&self) -> &'a Registry {
+        &self.frame().registry
+    }
+
+    /// The frame's file, if it has one.
+    pub fn frame_file(&self) -> Option<&'a Path> {
+        self.frame().file.as_deref()
+    }
+
+    /// Whether stored files that the check compares with are to be updated.
+    pub fn accepting(&self) -> bool {
+        self.trial.accepting
+    }
+
+    /// The frame's other checks of kind `C`, by id.
+    pub fn others<C: Check>(&self) -> impl Iterator<Item = (&'a str, &'a C)> {
+        self.frame().of_kind().filter(|(id, _)| *id != self.id)
+    }
+
+    /// Fails unless another check has this id. For [`run_check`](Self::run_check) later.
+    pub fn expect_check(&self, id: &str) -> Result<(), Error> {
+        if self.nested || id == self.id {
+            return Err(Error::new(format!("`{}` runs other checks, so none can run it", self.id)));
+        }
+        Ok(self.frame().entry(id).map(drop)?)
+    }
+
+    /// Runs another check on `subject`, with that check's own `set` and `component` on top.
+    pub fn run_check(&self, id: &str, subject: &Subject) -> Result<Finding, Error> {
+        self.expect_check(id)?;
+        let trial = self.frame().trial().seed(self.seed()).model(subject.clone());
+        let other = Context { nested: true, ..trial.context(id)? };
+        other.prepare()?.run()
+    }
+
+    pub(crate) fn frame(&self) -> &'a Frame {
+        self.trial.frame
+    }
+
+    pub(crate) fn prepare(&self) -> Result<Job<'_>, Error> {
+        let prepare = || {
+            // A slip in these must show even if the kind never asks for the model.
+            if !self.entry.set.is_empty() || self.entry.component.is_some() {
+                self.subject()?;
+            }
+            self.entry.check.prepare(self)
+        };
+        prepare().map_err(|error| error.at(self.entry.location.clone()))
+    }
+
+    pub(crate) fn datasets_read(&self) -> Vec<String> {
+        self.datasets_read.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}

@@ -1,0 +1,186 @@
+//! What a check found.
+
+use std::fmt;
+
+use devs_core::Value;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::Exhibit;
+
+/// A check's verdict. Only `Passed` earns points in full. Ordered from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The evidence is for the model.
+    Passed,
+    /// Nothing has been run or judged yet.
+    Pending,
+    /// The evidence is too thin to say.
+    Inconclusive,
+    /// The verdict was given for another model, question or data.
+    Stale,
+    /// The check broke before it reached a verdict.
+    Error,
+    /// The evidence is against the model.
+    Failed,
+}
+
+impl Outcome {
+    /// Whether the model is at fault: the check failed or erred.
+    pub fn is_fault(self) -> bool {
+        matches!(self, Self::Failed | Self::Error)
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Passed => "passed",
+            Self::Pending => "pending",
+            Self::Inconclusive => "inconclusive",
+            Self::Stale => "stale",
+            Self::Error => "error",
+            Self::Failed => "failed",
+        })
+    }
+}
+
+/// What a verdict rests on. Ordered from weakest to strongest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Basis {
+    /// The frame's author says so.
+    Declared,
+    /// A named person judged this very model.
+    Attested,
+    /// It was worked out in this run.
+    Executed,
+}
+
+impl fmt::Display for Basis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Declared => "declared",
+            Self::Attested => "attested",
+            Self::Executed => "executed",
+        })
+    }
+}
+
+/// A verdict with its reasons, for people, programs and the report.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The verdict.
+    pub outcome: Outcome,
+    /// The part that passed, 0 to 1. It is 1 only for a pass.
+    pub share: f64,
+    /// One line that says why.
+    pub message: String,
+    /// Further lines, which the terminal shows unless the check passed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub details: Vec<String>,
+    /// What a reader should know whatever the verdict.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// Named numbers and records, for programs.
+    #[serde(default)]
+    pub figures: IndexMap<String, Value>,
+    /// Tables and pictures, for the report.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub exhibits: Vec<Exhibit>,
+}
+
+impl Finding {
+    /// A finding with a share of 1 if it passed and 0 otherwise.
+    pub fn new(outcome: Outcome, message: impl Into<String>) -> Self {
+        Self {
+            outcome,
+            share: f64::from(outcome == Outcome::Passed),
+            message: message.into(),
+            details: Vec::new(),
+            warnings: Vec::new(),
+            figures: IndexMap::new(),
+            exhibits: Vec::new(),
+        }
+    }
+
+    /// The evidence is for the model.
+    pub fn passed(message: impl Into<String>) -> Self {
+        Self::new(Outcome::Passed, message)
+    }
+
+    /// The evidence is against the model.
+    pub fn failed(message: impl Into<String>) -> Self {
+        Self::new(Outcome::Failed, message)
+    }
+
+    /// The evidence is too thin. The message should say what would settle it.
+    pub fn inconclusive(message: impl Into<String>) -> Self {
+        Self::new(Outcome::Inconclusive, message)
+    }
+
+    /// For a check that counts: passed if all did, failed with their share if not, and
+    /// inconclusive if there was nothing to count.
+    pub fn counted(passed: usize, total: usize, message: impl Into<String>) -> Self {
+        match total {
+            0 => Self::inconclusive(message),
+            _ if passed >= total => Self::passed(message),
+            _ => Self { share: passed as f64 / total as f64, ..Self::failed(message) },
+        }
+    }
+
+    /// Adds a line of detail.
+    #[must_use]
+    pub fn detail(self, line: impl Into<String>) -> Self {
+        self.details([line])
+    }
+
+    /// Adds lines of detail.
+    #[must_use]
+    pub fn details(mut self, lines: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.details.extend(lines.into_iter().map(Into::into));
+        self
+    }
+
+    /// Adds a warning, unless it is there already.
+    #[must_use]
+    pub fn warning(mut self, warning: impl Into<String>) -> Self {
+        let warning = warning.into();
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+        self
+    }
+
+    /// Adds a figure: a number, or anything else that serde can write.
+    #[must_use]
+    pub fn figure(mut self, name: impl Into<String>, figure: impl Serialize) -> Self {
+        self.figures.insert(name.into(), Value::of(&figure).unwrap_or_default());
+        self
+    }
+
+    /// Adds a table or a picture.
+    #[must_use]
+    pub fn exhibit(mut self, exhibit: Exhibit) -> Self {
+        self.exhibits.push(exhibit);
+        self
+    }
+
+    /// Makes outcome and share agree, to the model's loss, whatever a kind wrote into them.
+    pub(crate) fn settled(mut self) -> Self {
+        let partial = (0.0..1.0).contains(&self.share);
+        if self.outcome == Outcome::Passed && self.share != 1.0 {
+            self.outcome = Outcome::Failed;
+        }
+        self.share = match self.outcome {
+            Outcome::Passed => 1.0,
+            Outcome::Failed if partial => self.share,
+            _ => 0.0,
+        };
+        self
+    }
+}

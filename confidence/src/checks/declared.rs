@@ -1,0 +1,73 @@
+//! `declared`: an outcome that the frame's author states.
+
+use devs_core::Error;
+use devs_lang::toml::Table;
+
+use crate::Technique;
+use crate::check::{Basis, Check, Context, Finding, Job, Outcome};
+
+/// An outcome that the frame's author states. It holds for the frame's own model only.
+#[derive(Clone, Debug)]
+pub struct Declared {
+    share: f64,
+    source: Option<String>,
+}
+
+impl Declared {
+    /// The author says that it passed.
+    pub fn passed() -> Self {
+        Self::share(1.0)
+    }
+
+    /// The author says that it failed.
+    pub fn failed() -> Self {
+        Self::share(0.0)
+    }
+
+    /// The author says that this part of it passed, 0 to 1.
+    pub fn share(share: f64) -> Self {
+        Self { share, source: None }
+    }
+
+    /// Where the outcome is written down.
+    #[must_use]
+    pub fn source(self, source: impl Into<String>) -> Self {
+        Self { source: Some(source.into()), ..self }
+    }
+}
+
+impl Check for Declared {
+    const KIND: &str = "declared";
+    const SUMMARY: &str = "The frame's author says so.";
+    const TECHNIQUES: &[Technique] = Technique::STANDARD;
+    const BASIS: Basis = Basis::Declared;
+
+    fn read(table: &Table) -> Option<Self> {
+        let source = table.optional("source");
+        let item = table.one_of(&["outcome", "share"])?;
+        let share = match item.key() {
+            "outcome" => item.choice(&[("passed", 1.0), ("failed", 0.0)]),
+            _ => item.number_in(0.0..=1.0),
+        };
+        Some(Self { share: share?, source })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        if !(0.0..=1.0).contains(&self.share) {
+            return Err(Error::new(format!("a share lies from 0 to 1, not at {}", self.share)));
+        }
+        let source = self.source.as_deref().unwrap_or("no source is given");
+        let finding = match self.share {
+            _ if cx.is_another_model() => {
+                Finding::new(Outcome::Stale, "it was declared for another model or other settings")
+            }
+            1.0 => Finding::passed(source),
+            0.0 => Finding::failed(source),
+            share => {
+                let percent = (share * 1e3).floor() / 10.0;
+                Finding { share, ..Finding::failed(format!("{percent}% passed: {source}")) }
+            }
+        };
+        Ok(Job::done(finding))
+    }
+}

@@ -1,0 +1,41 @@
+//! Warnings about a frame's checks, as they turned out.
+
+use indexmap::IndexMap;
+
+use super::Frame;
+use crate::check::{Basis, Outcome};
+use crate::{CheckResult, words};
+
+/// Above this, a right model fails so often that people stop believing failures.
+const TOLERABLE_FALSE_ALARMS: f64 = 0.25;
+
+pub(super) fn warnings(frame: &Frame, checks: &IndexMap<String, CheckResult>) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (id, check) in checks {
+        if check.known.is_some() && check.finding.outcome == Outcome::Passed {
+            warnings.push(format!("`{id}` passes now: remove its `known`"));
+        }
+    }
+    for dataset in &frame.rubric.datasets {
+        for name in dataset.evidence.iter().flat_map(|evidence| &evidence.checks) {
+            let CheckResult { basis, datasets, finding, .. } = &checks[&name.text];
+            let counts = *basis == Basis::Executed && finding.outcome == Outcome::Passed;
+            if counts && !datasets.contains(&dataset.id.text) {
+                let read =
+                    if datasets.is_empty() { "none".into() } else { words::listed(datasets) };
+                let id = &dataset.id;
+                warnings
+                    .push(format!("`{name}` is evidence for the dataset `{id}`, but reads {read}"));
+            }
+        }
+    }
+    let rate = frame.false_alarm_rate();
+    if rate > TOLERABLE_FALSE_ALARMS && frame.false_alarm_bound.is_none() {
+        warnings.push(format!(
+            "a right model may fail some statistical check up to {:.0}% of the time; \
+             `false_alarm_rate` bounds this",
+            100.0 * rate
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,92 @@
+//! A check with the keys that every kind shares.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use devs_core::{Location, Value};
+use devs_lang::toml::Table;
+
+use super::read::prose;
+use crate::check::{AnyCheck, Basis, Check, Kinds};
+use crate::score::Name;
+use crate::seam::Settings;
+
+/// A check as a frame holds it. Any [`Check`] turns into one.
+#[derive(Clone)]
+pub struct Entry {
+    pub(crate) check: Arc<dyn AnyCheck>,
+    pub(crate) cost: f64,
+    pub(crate) known: Option<String>,
+    pub(crate) set: Settings,
+    pub(crate) component: Option<Name>,
+    pub(crate) location: Option<Location>,
+}
+
+impl<C: Check> From<C> for Entry {
+    fn from(check: C) -> Self {
+        Self::of(Arc::new(check))
+    }
+}
+
+impl Entry {
+    pub(crate) const HIGHEST_COST: f64 = 1e12;
+
+    fn of(check: Arc<dyn AnyCheck>) -> Self {
+        let set = Settings::default();
+        Self { check, cost: 1.0, known: None, set, component: None, location: None }
+    }
+
+    /// What it costs to make the check pass, in any unit. The default is 1.
+    #[must_use]
+    pub fn cost(self, cost: f64) -> Self {
+        Self { cost, ..self }
+    }
+
+    /// Marks its failure as known: it still loses its points, but does not fail the validation.
+    #[must_use]
+    pub fn known(self, reason: impl Into<String>) -> Self {
+        Self { known: Some(reason.into()), ..self }
+    }
+
+    /// Sets a parameter of the model for this check alone.
+    #[must_use]
+    pub fn set(self, name: &str, value: impl Into<Value>) -> Self {
+        Self { set: self.set.with(name, value), ..self }
+    }
+
+    /// Aims the check at the submodel with this dotted path.
+    #[must_use]
+    pub fn component(self, path: impl Into<String>) -> Self {
+        Self { component: Some(Name::new(path)), ..self }
+    }
+
+    pub(super) fn read(table: &Table, kinds: &Kinds) -> Option<Self> {
+        let named = table.require("kind");
+        let Some(kind) = named.and_then(|item| item.accept(kinds.get(item.text()?))) else {
+            table.skip_rest();
+            return None;
+        };
+        let cost = table.get("cost").and_then(|item| item.number_in(0.0..=Self::HIGHEST_COST));
+        let known = table.get("known").and_then(|item| prose(&item));
+        let (set, component) = match kind.basis {
+            Basis::Declared => (None, None),
+            _ => (table.optional("set"), table.optional("component")),
+        };
+        Some(Self {
+            cost: cost.unwrap_or(1.0),
+            known,
+            set: set.unwrap_or_default(),
+            component,
+            location: Some(table.item().key_location()),
+            check: (kind.read)(table)?,
+        })
+    }
+
+    pub(crate) fn basis(&self) -> Basis {
+        self.check.kind().basis
+    }
+
+    pub(crate) fn as_kind<C: Check>(&self) -> Option<&C> {
+        (&*self.check as &dyn Any).downcast_ref()
+    }
+}

@@ -1,0 +1,239 @@
+//! The experimental frame: what a model is for, and what would show that it is fit for that.
+
+mod audit;
+mod entry;
+mod read;
+mod rules;
+mod trial;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use crate::seam::Registry;
+use devs_core::{Error, Location, Problem};
+use devs_lang::toml::Document;
+use indexmap::IndexMap;
+
+use crate::check::{Basis, Check, Kinds};
+use crate::score::{Approach, Behaviour, DataEvidence, Element, Evidence, Rubric, Weights};
+use crate::seam::Dataset;
+use crate::seam::Subject;
+use crate::{Technique, Validation};
+pub use entry::Entry;
+pub use trial::Trial;
+
+/// A purpose, the behaviours, structure and data that matter to it, and the checks on them.
+///
+/// Read one with [`Frame::open`], or build one from [`Frame::new`]. Both keep the same rules.
+#[derive(Clone)]
+pub struct Frame {
+    pub(crate) name: String,
+    pub(crate) purpose: String,
+    pub(crate) authors: Vec<String>,
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) seed: u64,
+    pub(crate) subject: Option<Subject>,
+    pub(crate) rubric: Rubric,
+    pub(crate) datasets: IndexMap<String, Dataset>,
+    pub(crate) checks: IndexMap<String, Entry>,
+    pub(crate) registry: Registry,
+    false_alarm_bound: Option<(f64, Option<Location>)>,
+    weights_location: Option<Location>,
+    /// Ids that were given to a second check.
+    repeated: Vec<String>,
+}
+
+impl Frame {
+    /// Reads a frame file, and reports all of its faults together.
+    pub fn open(path: impl AsRef<Path>, registry: &Registry, kinds: &Kinds) -> Result<Self, Error> {
+        read::frame(&Document::open(path)?, registry, kinds)
+    }
+
+    /// Reads `text` as if it were the file `path`.
+    pub fn parse(
+        path: impl Into<PathBuf>,
+        text: impl Into<String>,
+        registry: &Registry,
+        kinds: &Kinds,
+    ) -> Result<Self, Error> {
+        read::frame(&Document::parse(path, text)?, registry, kinds)
+    }
+
+    /// A frame with nothing in it, and a seed of 1.
+    pub fn new(name: impl Into<String>, purpose: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            purpose: purpose.into(),
+            authors: Vec::new(),
+            file: None,
+            seed: 1,
+            subject: None,
+            rubric: Rubric::default(),
+            datasets: IndexMap::new(),
+            checks: IndexMap::new(),
+            registry: Registry::default(),
+            false_alarm_bound: None,
+            weights_location: None,
+            repeated: Vec::new(),
+        }
+    }
+
+    /// The model under test.
+    #[must_use]
+    pub fn model(self, subject: impl Into<Subject>) -> Self {
+        Self { subject: Some(subject.into()), ..self }
+    }
+
+    /// The models that checks may name.
+    #[must_use]
+    pub fn registry(self, registry: Registry) -> Self {
+        Self { registry, ..self }
+    }
+
+    /// The seed of all random streams.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// One of the model's authors, whose reviews are marked as theirs.
+    #[must_use]
+    pub fn author(mut self, name: impl Into<String>) -> Self {
+        self.authors.push(name.into());
+        self
+    }
+
+    /// The file that stands for a built frame: attestations are kept beside it.
+    #[must_use]
+    pub fn beside(self, path: impl Into<PathBuf>) -> Self {
+        Self { file: Some(path.into()), ..self }
+    }
+
+    /// The mc that the purpose needs.
+    #[must_use]
+    pub fn target(mut self, mc: f64) -> Self {
+        self.rubric.target = Some(mc);
+        self
+    }
+
+    /// Lets declared points count towards the target.
+    #[must_use]
+    pub fn count_declared(mut self) -> Self {
+        self.rubric.count_declared = true;
+        self
+    }
+
+    /// Refuses the frame if its checks' false-alarm rates add up to more than `rate`.
+    #[must_use]
+    pub fn bound_false_alarms(self, rate: f64) -> Self {
+        Self { false_alarm_bound: Some((rate, None)), ..self }
+    }
+
+    /// Weights other than the papers'.
+    #[must_use]
+    pub fn weights(mut self, weights: Weights) -> Self {
+        self.rubric.weights = weights;
+        self
+    }
+
+    /// Adds a behaviour, which some approach must cover.
+    #[must_use]
+    pub fn behaviour(mut self, behaviour: Behaviour) -> Self {
+        self.rubric.behaviours.push(behaviour);
+        self
+    }
+
+    /// Adds a potential approach.
+    #[must_use]
+    pub fn approach(mut self, approach: Approach) -> Self {
+        self.rubric.approaches.push(approach);
+        self
+    }
+
+    /// Gives a structure test its evidence.
+    #[must_use]
+    pub fn structure(
+        mut self,
+        test: Technique,
+        checks: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.rubric.structure.push(Evidence::new(test, checks));
+        self
+    }
+
+    /// Adds a dataset, with its rows if checks are to read them.
+    #[must_use]
+    pub fn dataset(mut self, evidence: DataEvidence, rows: Option<Dataset>) -> Self {
+        self.datasets.extend(rows.map(|rows| (evidence.id.text.clone(), rows)));
+        self.rubric.datasets.push(evidence);
+        self
+    }
+
+    /// Adds an element of validation coverage.
+    #[must_use]
+    pub fn element(mut self, element: Element) -> Self {
+        self.rubric.elements.push(element);
+        self
+    }
+
+    /// Adds a check: any [`Check`], or an [`Entry`] made from one.
+    #[must_use]
+    pub fn check(mut self, id: impl Into<String>, check: impl Into<Entry>) -> Self {
+        let id = id.into();
+        if self.checks.insert(id.clone(), check.into()).is_some() {
+            self.repeated.push(id);
+        }
+        self
+    }
+
+    /// Runs every check on the frame's own model, and scores it.
+    pub fn validate(&self) -> Result<Validation, Error> {
+        self.trial().validate()
+    }
+
+    /// A use of the frame that may change the model, its settings, the seed or the checks run.
+    pub fn trial(&self) -> Trial<'_> {
+        Trial::new(self)
+    }
+
+    /// The frame's own model.
+    pub fn subject(&self) -> Option<&Subject> {
+        self.subject.as_ref()
+    }
+
+    /// The target, if the frame has one.
+    pub fn needed_mc(&self) -> Option<f64> {
+        self.rubric.target
+    }
+
+    /// The ids of the executed checks that are evidence for something, in order.
+    pub fn scoring_checks(&self) -> impl Iterator<Item = &str> {
+        let executed = self.checks.iter().filter(|(_, entry)| entry.basis() == Basis::Executed);
+        executed.map(|(id, _)| id.as_str()).filter(|id| self.carries_score(id))
+    }
+
+    pub(crate) fn carries_score(&self, id: &str) -> bool {
+        self.rubric.evidence().flat_map(|evidence| &evidence.checks).any(|name| name.text == id)
+    }
+
+    pub(crate) fn entry(&self, id: &str) -> Result<&Entry, Problem> {
+        self.checks.get(id).ok_or_else(|| Problem::unknown("check", id, self.checks.keys()))
+    }
+
+    pub(crate) fn of_kind<C: Check>(&self) -> impl Iterator<Item = (&str, &C)> {
+        self.checks.iter().filter_map(|(id, entry)| Some((id.as_str(), entry.as_kind()?)))
+    }
+
+    /// Bonferroni's bound, which holds however the checks depend on each other.
+    fn false_alarm_rate(&self) -> f64 {
+        let rates = self.checks.values().filter_map(|entry| entry.check.false_alarm_rate());
+        rates.fold(0.0, |sum, rate| sum + rate).min(1.0)
+    }
+}
+
+impl fmt::Debug for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut frame = f.debug_struct("Frame");
+        frame.field("name", &self.name).field("checks", &self.checks.keys()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,271 @@
+//! One use of a frame: prepare every check, run them in parallel, score.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use devs_core::Error;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+use super::{Frame, audit, rules};
+use crate::check::{Context, Finding, Job, Outcome};
+use crate::score::{self, Verdict};
+use crate::seam::{Settings, Subject};
+use crate::{CheckResult, Conditions, Validation, plan, words};
+
+/// A frame, with what is to be different this time. Made by [`Frame::trial`].
+#[derive(Clone)]
+pub struct Trial<'a> {
+    pub(crate) frame: &'a Frame,
+    substitute: Option<Subject>,
+    set: Vec<(String, String)>,
+    seed: Option<u64>,
+    only: Vec<String>,
+    pub(crate) accepting: bool,
+    progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
+}
+
+impl<'a> Trial<'a> {
+    pub(super) fn new(frame: &'a Frame) -> Self {
+        let (set, only) = (Vec::new(), Vec::new());
+        Self { frame, substitute: None, set, seed: None, only, accepting: false, progress: None }
+    }
+
+    /// Tests another model, exactly as given, in place of the frame's. Declared outcomes go stale.
+    #[must_use]
+    pub fn model(self, subject: impl Into<Subject>) -> Self {
+        Self { substitute: Some(subject.into()), ..self }
+    }
+
+    /// Tests the model of this name or file, with the frame's `set`, in place of the frame's.
+    pub fn model_named(self, name: &str) -> Result<Self, Error> {
+        let subject = Subject::named(name, &self.frame.registry)?;
+        Ok(match &self.frame.subject {
+            Some(own) => self.model(subject.with(&own.settings())),
+            None => self.model(subject),
+        })
+    }
+
+    /// Like [`model_named`](Self::model_named), but naming the frame's own model changes nothing,
+    /// so that it keeps the outcomes that were declared for it.
+    pub fn competitor(self, name: &str) -> Result<Self, Error> {
+        let file = |name: &str| std::fs::canonicalize(name).ok();
+        let is_own = |own: &str| own == name || file(name).is_some_and(|it| Some(it) == file(own));
+        match &self.frame.subject {
+            Some(own) if is_own(&own.name()) => Ok(self),
+            _ => self.model_named(name),
+        }
+    }
+
+    /// Sets a parameter as `--set` does. A check's own `set` beats it. Declared outcomes go stale.
+    #[must_use]
+    pub fn set(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.set.push((name.into(), value.into()));
+        self
+    }
+
+    /// Beats the frame's seed.
+    #[must_use]
+    pub fn seed(self, seed: impl Into<Option<u64>>) -> Self {
+        Self { seed: seed.into(), ..self }
+    }
+
+    /// Runs just these checks, if any are named, and skips the target. The rest stay pending.
+    #[must_use]
+    pub fn only(mut self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.only.extend(ids.into_iter().map(Into::into));
+        self
+    }
+
+    /// Lets the checks that compare with a stored file update it.
+    #[must_use]
+    pub fn accept(self, accepting: bool) -> Self {
+        Self { accepting, ..self }
+    }
+
+    /// Calls `progress` with the number of checks done, and the total.
+    #[must_use]
+    pub fn progress(self, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {
+        Self { progress: Some(progress), ..self }
+    }
+
+    /// Runs the checks and scores the model.
+    ///
+    /// Fails, before anything runs, if the input is at fault; or later if the surroundings are.
+    pub fn validate(&self) -> Result<Validation, Error> {
+        self.validate_by(|jobs| {
+            let (done, total) = (AtomicUsize::new(0), jobs.len());
+            let report = |done| self.progress.inspect(|progress| progress(done, total));
+            report(0);
+            let run = |(_, job): (&str, Job)| {
+                let finding = job.run();
+                report(done.fetch_add(1, Ordering::Relaxed) + 1);
+                finding
+            };
+            jobs.into_par_iter().with_max_len(1).map(run).collect::<Vec<_>>().into_iter().collect()
+        })
+    }
+
+    /// Like [`validate`](Self::validate), but `execute` gets the findings, one for each prepared
+    /// job and in order. It may drop a job and ask another machine for [`finding`](Self::finding).
+    pub fn validate_by(
+        &self,
+        execute: impl FnOnce(Vec<(&str, Job)>) -> Result<Vec<Finding>, Error>,
+    ) -> Result<Validation, Error> {
+        let contexts = self.contexts()?;
+        let findings = execute(prepare(&contexts)?)?;
+        let mut found: IndexMap<_, _> = contexts
+            .iter()
+            .zip(findings)
+            .map(|(cx, it)| (cx.id(), (it, cx.datasets_read())))
+            .collect();
+        let result = |id: &String| {
+            let not_run = || (Finding::new(Outcome::Pending, "not run"), Vec::new());
+            let (finding, datasets) = found.swap_remove(id.as_str()).unwrap_or_else(not_run);
+            (id.clone(), self.result(id, finding.settled(), datasets))
+        };
+        Ok(self.scored(self.frame.checks.keys().map(result).collect()))
+    }
+
+    /// Finds every fault in the input, and runs nothing.
+    pub fn verify(&self) -> Result<(), Error> {
+        prepare(&self.contexts()?).map(drop)
+    }
+
+    /// Runs one check.
+    pub fn finding(&self, id: &str) -> Result<Finding, Error> {
+        self.context(id)?.prepare()?.run()
+    }
+
+    /// Runs the [scoring checks](Frame::scoring_checks) in order, up to the first that fails or
+    /// errs. Those with a known failure are left out.
+    pub fn first_fault(&self) -> Result<Option<(&'a str, Finding)>, Error> {
+        let frame = self.frame;
+        for id in frame.scoring_checks().filter(|id| frame.checks[*id].known.is_none()) {
+            let finding = self.finding(id)?;
+            if finding.outcome.is_fault() {
+                return Ok(Some((id, finding)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The model under test, with the settings of the frame and of this trial.
+    pub fn subject(&self) -> Option<Subject> {
+        let subject = self.substitute.as_ref().or(self.frame.subject.as_ref())?;
+        Some(subject.with(&Settings::from_flags(&self.set)))
+    }
+
+    pub(crate) fn context(&self, id: &str) -> Result<Context<'_>, Error> {
+        self.frame.entry(id)?;
+        Ok(Context::new(self, self.frame.checks.get_index_of(id).unwrap_or_default()))
+    }
+
+    pub(crate) fn is_another_model(&self) -> bool {
+        self.substitute.is_some() || !self.set.is_empty()
+    }
+
+    pub(crate) fn chosen_seed(&self) -> u64 {
+        self.seed.unwrap_or(self.frame.seed)
+    }
+
+    /// The faults that show when the checks meet the model.
+    pub(super) fn prepare_only(&self) -> Result<(), Error> {
+        let contexts: Vec<_> =
+            (0..self.frame.checks.len()).map(|at| Context::new(self, at)).collect();
+        prepare(&contexts).map(drop)
+    }
+
+    fn contexts(&self) -> Result<Vec<Context<'_>>, Error> {
+        let mut problems = rules::faults(self.frame, &[]);
+        problems.extend(self.only.iter().filter_map(|id| self.frame.entry(id).err()));
+        problems.extend(self.subject().and_then(|it| it.verify().err()).into_iter().flatten());
+        Error::check(problems)?;
+        let ids = self.frame.checks.keys().enumerate();
+        let chosen = ids.filter(|(_, id)| self.only.is_empty() || self.only.contains(id));
+        Ok(chosen.map(|(index, _)| Context::new(self, index)).collect())
+    }
+
+    fn result(&self, id: &str, finding: Finding, datasets: Vec<String>) -> CheckResult {
+        let entry = &self.frame.checks[id];
+        CheckResult {
+            kind: entry.check.kind().name.to_owned(),
+            basis: entry.basis(),
+            finding,
+            known: entry.known.clone(),
+            cost: entry.cost,
+            carries_score: self.frame.carries_score(id),
+            false_alarm_rate: entry.check.false_alarm_rate(),
+            datasets,
+            command: self.command("validate", &[&flag("only", id)]),
+        }
+    }
+
+    /// The command line `devs NAME FRAME ARGUMENTS…`, with the flags that give this trial.
+    pub(crate) fn command(&self, name: &str, arguments: &[&str]) -> Option<String> {
+        let file = words::shell_quoted(&self.frame.file.as_ref()?.display().to_string());
+        let mut line = vec!["devs".to_owned(), name.to_owned(), file];
+        line.extend(arguments.iter().map(|argument| (*argument).to_owned()));
+        line.extend(self.substitute.iter().map(|subject| flag("model", &subject.name())));
+        line.extend(self.set.iter().map(|(name, value)| flag("set", &format!("{name}={value}"))));
+        line.extend(self.seed.filter(|_| name != "attest").map(|seed| format!("--seed {seed}")));
+        Some(line.join(" "))
+    }
+
+    fn scored(&self, checks: IndexMap<String, CheckResult>) -> Validation {
+        let frame = self.frame;
+        let mut card = score::score(&frame.rubric, |id| {
+            let CheckResult { finding, basis, .. } = &checks[id];
+            Verdict { outcome: finding.outcome, share: finding.share, basis: *basis }
+        });
+        card.target = card.target.filter(|_| self.only.is_empty());
+        let subject = self.subject();
+        let mut warnings = [score::warnings(&card), audit::warnings(frame, &checks)].concat();
+        if subject.is_none() && !self.set.is_empty() {
+            warnings.push("the frame has no model, so --set sets nothing".to_owned());
+        }
+        let mut validation = Validation {
+            format: 1,
+            name: frame.name.clone(),
+            purpose: frame.purpose.clone(),
+            accepted: card.target.is_none_or(|it| it.met)
+                && !checks.values().any(|it| it.is_fault()),
+            conditions: Conditions {
+                frame: frame.file.as_ref().map(|file| file.display().to_string()),
+                model: subject.as_ref().map(|subject| subject.name().to_string()),
+                set: subject.map(|subject| subject.settings().shown()).unwrap_or_default(),
+                seed: self.chosen_seed(),
+                only: self.only.clone(),
+                version: env!("CARGO_PKG_VERSION").to_owned(),
+            },
+            card,
+            count_declared: frame.rubric.count_declared,
+            false_alarm_rate: frame.false_alarm_rate(),
+            checks,
+            warnings,
+            next_steps: Vec::new(),
+            baseline: None,
+            sensitivity: None,
+        };
+        if self.only.is_empty() {
+            validation.next_steps = plan::next_steps(&validation);
+        }
+        validation
+    }
+}
+
+/// Every check's job, or the faults of them all.
+fn prepare<'c>(contexts: &'c [Context<'_>]) -> Result<Vec<(&'c str, Job<'c>)>, Error> {
+    let (mut jobs, mut problems) = (Vec::new(), Vec::new());
+    for cx in contexts {
+        match cx.prepare() {
+            Ok(job) => jobs.push((cx.id(), job)),
+            Err(error) => problems.extend(error),
+        }
+    }
+    Error::check(problems).map(|()| jobs)
+}
+
+fn flag(name: &str, value: &str) -> String {
+    let joint = if value.starts_with('-') { '=' } else { ' ' };
+    format!("--{name}{joint}{}", words::shell_quoted(value))
+}

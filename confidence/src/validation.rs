@@ -1,0 +1,113 @@
+//! The one result that every renderer shows.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use crate::check::{Basis, Finding, Outcome};
+use crate::compare::{Changes, WeightSensitivity};
+use crate::plan::NextStep;
+use crate::score::Scorecard;
+
+/// What a frame found in a model. Its JSON is that of `devs validate --json`, and reads back.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Validation {
+    /// The version of this layout.
+    pub format: u32,
+    /// The frame's name.
+    pub name: String,
+    /// What the model is for.
+    pub purpose: String,
+    /// Whether no check failed or erred, known ones aside, and any target is met.
+    pub accepted: bool,
+    /// What was tested, and how.
+    pub conditions: Conditions,
+    /// The scores and their breakdown.
+    #[serde(flatten)]
+    pub card: Scorecard,
+    /// Whether declared points count towards a target.
+    pub count_declared: bool,
+    /// The most that the chance can be that a statistical check fails a right model.
+    pub false_alarm_rate: f64,
+    /// Each check's result, by id, in the frame's order.
+    pub checks: IndexMap<String, CheckResult>,
+    /// The ways in which the scores may say more than the evidence does.
+    pub warnings: Vec<String>,
+    /// The three best things to do next.
+    pub next_steps: Vec<NextStep>,
+    /// What was gained and lost since an earlier result, if that was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Changes>,
+    /// How far mc moves with the weights, if that was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sensitivity: Option<WeightSensitivity>,
+}
+
+impl Validation {
+    /// The checks that failed or erred and are not marked as known.
+    pub fn faults(&self) -> impl Iterator<Item = (&str, &CheckResult)> {
+        self.checks.iter().filter(|(_, it)| it.is_fault()).map(|(id, it)| (id.as_str(), it))
+    }
+}
+
+/// The conditions under which a model was tested.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// The frame's file, if it has one.
+    pub frame: Option<String>,
+    /// The model's name or file.
+    pub model: Option<String>,
+    /// The parameters that the frame or the command line set.
+    pub set: IndexMap<String, String>,
+    /// The seed.
+    pub seed: u64,
+    /// The checks that were run, if not all were. The target is then skipped.
+    pub only: Vec<String>,
+    /// The version of devs.
+    pub version: String,
+}
+
+/// A check's finding, with what the frame knows of the check.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CheckResult {
+    /// Its kind.
+    pub kind: String,
+    /// What the verdict rests on.
+    pub basis: Basis,
+    /// What it found.
+    #[serde(flatten)]
+    pub finding: Finding,
+    /// Why its failure is put up with, if it is.
+    pub known: Option<String>,
+    /// What it costs to make it pass.
+    pub cost: f64,
+    /// Whether it is evidence for anything.
+    pub carries_score: bool,
+    /// For a statistical check, the most that the chance can be of failing a right model.
+    pub false_alarm_rate: Option<f64>,
+    /// The datasets that it read.
+    pub datasets: Vec<String>,
+    /// The command that repeats it, if the frame has a file.
+    pub command: Option<String>,
+}
+
+impl CheckResult {
+    /// Whether it failed or erred and is not marked as known.
+    pub fn is_fault(&self) -> bool {
+        self.finding.outcome.is_fault() && self.known.is_none()
+    }
+
+    /// What would make it pass, as words to put before its id.
+    pub fn work(&self) -> &'static str {
+        match (self.finding.outcome, self.basis) {
+            (Outcome::Passed, _) => "keep",
+            (Outcome::Failed | Outcome::Error, _) => "mend what fails",
+            (Outcome::Inconclusive, _) => "gather more evidence for",
+            (Outcome::Pending, Basis::Attested) => "have someone judge",
+            (Outcome::Stale, _) => "renew",
+            (Outcome::Pending, _) => "run",
+        }
+    }
+}

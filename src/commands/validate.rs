@@ -1,0 +1,77 @@
+//! `devs validate`.
+
+use std::path::PathBuf;
+
+use devs_confidence::compare::{Baseline, WeightSensitivity};
+use devs_confidence::{Trial, Validation};
+use devs_core::Error;
+
+use crate::args::{Framed, Output, Simulating, number_in};
+use crate::progress::Progress;
+use crate::{Exit, Workbench, console, show};
+
+/// Run a frame's checks and score the model
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    framed: Framed,
+    /// Run just this check, and skip the target; may be repeated
+    #[arg(long, value_name = "CHECK")]
+    only: Vec<String>,
+    /// Show what was gained and lost since this result of `validate --json`
+    #[arg(long, value_name = "RESULT.json")]
+    baseline: Option<PathBuf>,
+    /// Exit with 1 if anything was lost since the baseline
+    #[arg(long, requires = "baseline")]
+    fail_on_loss: bool,
+    /// Show how far mc moves if each weight is off by up to this share [default: 0.5]
+    #[arg(long, value_name = "SHARE", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "0.5", value_parser = number_in(0.0..=0.99))]
+    vary_weights: Option<f64>,
+    #[command(flatten)]
+    simulating: Simulating,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Args {
+    pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
+        self.simulating.start_threads()?;
+        let frame = self.framed.open(workbench)?;
+        let baseline = self.baseline.as_ref().map(Baseline::open).transpose()?;
+        let trial = self.framed.trial(&frame)?.seed(self.simulating.seed).only(&self.only);
+        let mut validation = with_progress(trial)?;
+        validation.baseline = baseline.map(|baseline| baseline.changes(&validation));
+        validation.sensitivity =
+            self.vary_weights.map(|spread| WeightSensitivity::of(&validation.card, spread));
+
+        if self.output.json {
+            warn(&validation);
+            console::print_json(&validation)?;
+        } else {
+            console::print(&show::validation::evidence(&validation))?;
+            warn(&validation);
+            console::print(&show::validation::conclusion(&validation))?;
+        }
+        let lost = self.fail_on_loss && validation.baseline.as_ref().is_some_and(|it| it.lost);
+        Ok(if validation.accepted && !lost { Exit::Done } else { Exit::BadModel })
+    }
+}
+
+pub(super) fn with_progress(trial: Trial) -> Result<Validation, Error> {
+    let progress = Progress::new("checks");
+    trial.progress(&|done, total| progress.set(done, total)).validate()
+}
+
+fn warn(validation: &Validation) {
+    let of_checks = validation.checks.iter().flat_map(|(id, check)| {
+        check.finding.warnings.iter().map(move |warning| format!("`{id}`: {warning}"))
+    });
+    let of_scores = validation.warnings.iter().filter(|_| validation.conditions.only.is_empty());
+    for (index, warning) in of_checks.chain(of_scores.cloned()).enumerate() {
+        if index == 0 {
+            console::note("");
+        }
+        console::warn(&warning);
+    }
+}

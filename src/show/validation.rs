@@ -1,0 +1,208 @@
+//! A validation, from its checks to its next steps.
+
+use devs_confidence::check::{Basis, Outcome};
+use devs_confidence::score::{BehaviourScore, Credit, Scorecard};
+use devs_confidence::{CheckResult, Validation};
+
+use super::{amount, changes, section, signed};
+use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, columns, paint};
+
+/// What was tested, each check's verdict, and where each point went.
+pub(crate) fn evidence(validation: &Validation) -> String {
+    let only = &validation.conditions.only;
+    let checks = || validation.checks.iter().filter(|(id, _)| only.is_empty() || only.contains(id));
+    let mut text = heading(validation);
+    text += &section("Checks", columns("", checks().map(|(id, check)| verdict(id, check))));
+    text.extend(checks().map(|(id, check)| explanation(id, check, !only.is_empty())));
+    if only.is_empty() {
+        text += &breakdown(validation);
+    }
+    text
+}
+
+/// The scores, the verdict and what to do next.
+pub(crate) fn conclusion(validation: &Validation) -> String {
+    let mut text = String::new();
+    if validation.conditions.only.is_empty() {
+        text += &section("Scores", scores(&validation.card));
+    }
+    text.extend(validation.sensitivity.iter().map(|it| changes::sensitivity(it, &validation.card)));
+    text.extend(validation.baseline.iter().map(changes::since_baseline));
+    text += &format!("\n{}\n", tally(validation));
+    text.extend(target(&validation.card));
+    let steps = validation.next_steps.iter().map(|step| {
+        let cost = if step.checks.is_empty() { String::new() } else { amount(step.cost) };
+        let cost = if cost.is_empty() { cost } else { paint(DIM, format!(" (cost {cost})")) };
+        vec![format!("+{:.2}", step.gain), paint(PLAIN, &step.action) + &cost]
+    });
+    text + &section("Next steps, in points of mc", columns("r", steps))
+}
+
+fn heading(validation: &Validation) -> String {
+    let conditions = &validation.conditions;
+    let mut text =
+        format!("{}\n{}\n", paint(BOLD, &validation.name), paint(PLAIN, &validation.purpose));
+    if let Some(model) = &conditions.model {
+        let set = conditions.set.iter().map(|(name, value)| format!(", {name} = {value}"));
+        let line = format!("Model {model}{}, seed {}", set.collect::<String>(), conditions.seed);
+        text += &format!("{}\n", paint(DIM, line));
+    }
+    text
+}
+
+fn verdict(id: &str, check: &CheckResult) -> Vec<String> {
+    let outcome = check.finding.outcome;
+    let known = if outcome.is_fault() && check.known.is_some() { ", known" } else { "" };
+    vec![
+        signed(outcome, format!("{outcome}{known}")),
+        paint(PLAIN, id),
+        paint(DIM, &check.kind),
+        paint(PLAIN, &check.finding.message),
+    ]
+}
+
+fn explanation(id: &str, check: &CheckResult, asked_for: bool) -> String {
+    let finding = &check.finding;
+    let is_routine = matches!(finding.outcome, Outcome::Passed | Outcome::Pending);
+    let mut lines: Vec<_> = finding.details.iter().map(|line| paint(PLAIN, line)).collect();
+    if finding.outcome.is_fault() {
+        lines.extend(check.known.iter().map(|reason| paint(PLAIN, format!("Known: {reason}"))));
+        let command = check.command.iter().filter(|_| !asked_for && check.basis == Basis::Executed);
+        lines.extend(command.map(|command| paint(DIM, format!("Repeat with: {command}"))));
+    }
+    if lines.is_empty() || (is_routine && !asked_for) {
+        return String::new();
+    }
+    let lines: String = lines.iter().map(|line| format!("    {line}\n")).collect();
+    format!("\n{}\n{lines}", signed(finding.outcome, id))
+}
+
+fn breakdown(validation: &Validation) -> String {
+    let card = &validation.card;
+    let group = |id: &str, credits: &[Credit], remark: String| {
+        let (earned, possible) = Credit::total(credits);
+        let head = vec![paint(BOLD, id), points(earned, possible), remark];
+        let rows = credits.iter().map(|credit| credit_row("  ", credit, validation));
+        [head].into_iter().chain(rows).collect::<Vec<_>>()
+    };
+    let behaviours = card.behaviours.iter().flat_map(|(id, behaviour)| {
+        let mut rows = group(id, &behaviour.credits, paint(PLAIN, &behaviour.statement));
+        rows.push(vec![String::new(), String::new(), paint(DIM, reach(behaviour))]);
+        rows
+    });
+    let structure = card.structure.iter().map(|credit| credit_row("", credit, validation));
+    let datasets = card.datasets.iter().flat_map(|(id, dataset)| {
+        let dropped = dataset.not_applicable.iter().map(|(technique, reason)| {
+            let reason = paint(DIM, format!("not applicable: {reason}"));
+            vec![paint(DIM, format!("  - {technique}")), String::new(), reason]
+        });
+        group(id, &dataset.credits, String::new()).into_iter().chain(dropped)
+    });
+    let elements = (card.elements.iter())
+        .flat_map(|(id, element)| group(id, &element.credits, paint(DIM, element.aspect)));
+    let has_structure = card.structure.iter().any(|credit| !credit.evidence.is_empty());
+    section("Behaviours, in points of bc", columns("lr", behaviours))
+        + &section("Structure, in points of sc", columns("lr", structure.filter(|_| has_structure)))
+        + &section("Data, in points of dc", columns("lr", datasets))
+        + &section("Coverage, in points of vc", columns("lr", elements))
+}
+
+fn points(earned: f64, possible: f64) -> String {
+    format!("{earned:.1} of {possible:4.1}")
+}
+
+/// The strongest technique that passed, and those that the frame left out.
+fn reach(behaviour: &BehaviourScore) -> String {
+    let strongest = behaviour.strongest.as_ref().map_or("none", |technique| technique.name());
+    let unused: Vec<_> = behaviour.never_considered.iter().map(|it| it.name()).collect();
+    match &unused[..] {
+        [] => format!("strongest: {strongest}"),
+        _ => format!("strongest: {strongest}; never considered: {}", unused.join(", ")),
+    }
+}
+
+/// Names the evidence of a pass, or else just the checks that lost the points.
+fn credit_row(indent: &str, credit: &Credit, validation: &Validation) -> Vec<String> {
+    let outcome = |id: &&String| validation.checks[*id].finding.outcome;
+    let why = match (credit.outcome, credit.basis) {
+        (_, None) => "no evidence yet".to_owned(),
+        (Outcome::Passed, Some(basis)) => format!("{basis}: {}", credit.evidence.join(", ")),
+        (_, Some(basis)) => {
+            let lost = credit.evidence.iter().filter(|id| outcome(id) != Outcome::Passed);
+            let lost: Vec<_> = lost.map(|id| format!("{id} {}", outcome(&id))).collect();
+            let declared = if basis == Basis::Declared { "declared: " } else { "" };
+            format!("{declared}{}", lost.join(", "))
+        }
+    };
+    let technique = format!("{indent}{}", signed(credit.outcome, &credit.technique));
+    vec![technique, points(credit.earned, credit.possible), paint(PLAIN, why)]
+}
+
+fn scores(card: &Scorecard) -> String {
+    const WIDTH: usize = 25;
+    let basis = card.basis;
+    let row = |(name, score): (&str, f64)| {
+        let (meaning, remark) = match name {
+            "bc" => ("behaviour", String::new()),
+            "sc" => ("structure", String::new()),
+            "dc" => ("data", String::new()),
+            "mc" => {
+                let (executed, attested, declared) =
+                    (basis.executed, basis.attested, basis.declared);
+                let split = format!(
+                    "{executed:.2} executed, {attested:.2} attested, {declared:.2} declared"
+                );
+                ("model", split)
+            }
+            _ => {
+                let aspects = card.aspects.iter().map(|(aspect, vc)| format!("{aspect} {vc:.2}"));
+                ("coverage", aspects.collect::<Vec<_>>().join(", "))
+            }
+        };
+        let full = ((score / 100.0 * WIDTH as f64 + 1e-9) as usize).min(WIDTH);
+        let bar = "█".repeat(full) + &paint(DIM, "░".repeat(WIDTH - full));
+        let style = if name == "mc" { BOLD } else { PLAIN };
+        let score = paint(style, format!("{score:.2}"));
+        let mut row = vec![paint(style, name), paint(style, meaning), score, bar];
+        row.extend((!remark.is_empty()).then_some(remark));
+        row
+    };
+    let note = if card.standard { "" } else { "  These are not the standard scores.\n" };
+    columns("llr", card.scores.named().map(row)) + note
+}
+
+fn tally(validation: &Validation) -> String {
+    use Outcome::{Error, Failed, Inconclusive, Passed, Pending, Stale};
+    let only = &validation.conditions.only;
+    let run = || validation.checks.iter().filter(|(id, _)| only.is_empty() || only.contains(id));
+    let count = |outcome| {
+        let count = run().filter(|(_, check)| check.finding.outcome == outcome).count();
+        (count > 0).then(|| format!("{count} {outcome}"))
+    };
+    let counts =
+        [Passed, Failed, Error, Inconclusive, Stale, Pending].into_iter().filter_map(count);
+    let mut text = match counts.collect::<Vec<_>>().join(", ") {
+        counts if counts.is_empty() => "The frame has no checks.".to_owned(),
+        counts => format!("Checks: {counts}."),
+    };
+    if validation.false_alarm_rate > 0.0 && only.is_empty() {
+        let percent = 100.0 * validation.false_alarm_rate;
+        text +=
+            &format!(" A right model fails a statistical one at most {percent:.1}% of the time.");
+    }
+    paint(if validation.faults().next().is_some() { BAD } else { PLAIN }, text)
+}
+
+fn target(card: &Scorecard) -> Option<String> {
+    let target = card.target?;
+    let (style, verdict) = if target.met { (GOOD, "met") } else { (BAD, "missed") };
+    // Rounding up must not make a miss look like a hit.
+    let counted =
+        if target.met { target.counted } else { (target.counted * 100.0).floor() / 100.0 };
+    let mut text =
+        format!("The target of {} is {verdict}: {counted:.2} points count.", amount(target.needed));
+    if card.basis.declared > 0.0 && !target.count_declared {
+        text += &format!(" The {:.2} declared points do not.", card.basis.declared);
+    }
+    Some(paint(style, text) + "\n")
+}
