@@ -3,5 +3,6 @@
 pub mod events;
 pub mod expr;
 pub mod file;
+pub mod measure;
 pub mod table;
 pub mod toml;

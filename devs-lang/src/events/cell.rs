@@ -1,6 +1,10 @@
 //! The times and values of event files.
 
-use devs_core::{Problem, Time, Unit, Value};
+use devs_core::{Problem, Time, Value};
+
+pub(super) use crate::table::moment::seconds_in;
+pub(super) use crate::table::number::Decimal;
+use crate::table::number::{self, Hint, Written};
 
 /// A time as it was written.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,13 +27,6 @@ fn exact(units: f64) -> Result<Time, Problem> {
     Time::new(units).map_err(|error| error.problems()[0].clone())
 }
 
-/// What a file's numbers have before their fraction.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Decimal {
-    Point,
-    Comma,
-}
-
 /// A number in the model's unit, a clock time, or a number with a unit.
 pub(super) fn moment(text: &str, decimal: Decimal) -> Result<Moment, Problem> {
     if text.contains(':') {
@@ -49,11 +46,6 @@ pub(super) fn moment(text: &str, decimal: Decimal) -> Result<Moment, Problem> {
             Err(problem.help("write a number in the model's time unit, `90 s` or `00:01:30`"))
         }
     }
-}
-
-/// The length of a unit of time.
-pub(super) fn seconds_in(unit: &str) -> Option<f64> {
-    Unit::parse(unit).ok()?.factor_to(&Unit::parse("s").ok()?)
 }
 
 /// The seconds in `h:m:s`, or in CD++'s `h:m:s:ms` with perhaps a fraction of a millisecond after
@@ -111,36 +103,17 @@ fn structured(text: &str) -> Result<Value, Problem> {
 
 /// The number, if `text` is one. A number whose separators could be read two ways is a fault.
 pub(super) fn number(text: &str, decimal: Decimal) -> Result<Option<f64>, Problem> {
-    let is_space = |c| matches!(c, ' ' | '\u{a0}' | '\u{202f}');
-    let numeric = |c: char| c.is_ascii_digit() || is_space(c) || ".,+-−eE'’".contains(c);
-    if !text.chars().all(numeric) {
+    let plain = number::plain(text);
+    let Some(written) = Written::split(&plain).filter(|written| written.unit.is_empty()) else {
         return Ok(None);
-    }
-    let finite = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
-    if let (Decimal::Point, Some(number)) = (decimal, finite(text)) {
-        return Ok(Some(number));
-    }
-    let signed = text.replace('−', "-");
-    let read = |point: char, group: char| {
-        let (whole, fraction) = signed.split_once(point).unwrap_or((&signed, ""));
-        let groups: Vec<_> =
-            whole.split(|c| [group, '\'', '’'].contains(&c) || is_space(c)).collect();
-        let first = groups[0].trim_start_matches(['+', '-']);
-        let thousands = (1..=3).contains(&first.len())
-            && !first.starts_with('0')
-            && groups[1..].iter().all(|group| group.len() == 3);
-        let plain = groups.concat() + if fraction.is_empty() { "" } else { "." } + fraction;
-        finite(&plain).filter(|_| groups.len() == 1 || thousands)
     };
-    match (read('.', ','), read(',', '.')) {
-        (Some(_), Some(number)) if decimal == Decimal::Comma && !text.contains('.') => {
-            Ok(Some(number))
-        }
-        (Some(one), Some(other)) if one != other => {
+    match (written.hint(), written.value(Decimal::Point), written.value(Decimal::Comma)) {
+        (Hint::Either(mark), Some(one), Some(other)) if mark != decimal => {
             let problem = Problem::new(format!("`{text}` could be {one} or {other}"));
             Err(problem.help("write it with a decimal point and no thousands separator"))
         }
-        (one, other) => Ok(one.or(other)),
+        (Hint::Shows(mark) | Hint::Either(mark), ..) => Ok(written.value(mark)),
+        (Hint::Whole, whole, _) => Ok(whole),
     }
 }
 

@@ -46,7 +46,7 @@ impl Moment {
 }
 
 /// The length in seconds of a unit of time, by any of its usual names.
-pub(super) fn seconds_in(unit: &str) -> Option<f64> {
+pub(crate) fn seconds_in(unit: &str) -> Option<f64> {
     Some(match unit.to_lowercase().trim_end_matches('.') {
         "ns" => 1e-9,
         "us" | "µs" | "μs" => 1e-6,

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Decimal {
+pub(crate) enum Decimal {
     Point,
     Comma,
 }
@@ -25,7 +25,7 @@ impl Decimal {
 
 /// What one cell shows about its decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Hint {
+pub(crate) enum Hint {
     Whole,
     Shows(Decimal),
     /// As in `1,234`: the mark may be either.
@@ -33,17 +33,17 @@ pub(super) enum Hint {
 }
 
 /// A number taken apart, before its decimal mark is known.
-pub(super) struct Written<'a> {
+pub(crate) struct Written<'a> {
     negative: bool,
     digits: &'a str,
     exponent: &'a str,
-    pub(super) unit: &'a str,
+    pub(crate) unit: &'a str,
 }
 
 const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', '₩'];
 
 /// Spells typographic signs, wide digits and special spaces in ASCII.
-pub(super) fn plain(cell: &str) -> Cow<'_, str> {
+pub(crate) fn plain(cell: &str) -> Cow<'_, str> {
     if cell.is_ascii() {
         return cell.into();
     }
@@ -58,7 +58,7 @@ pub(super) fn plain(cell: &str) -> Cow<'_, str> {
 }
 
 impl<'a> Written<'a> {
-    pub(super) fn split(cell: &'a str) -> Option<Self> {
+    pub(crate) fn split(cell: &'a str) -> Option<Self> {
         let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
         let unsigned = bracketed.or(cell.strip_prefix('-')).or(cell.strip_suffix('-'));
         let mut negative = unsigned.is_some();
@@ -86,7 +86,7 @@ impl<'a> Written<'a> {
         is_unit.then_some(Self { negative, digits, exponent, unit })
     }
 
-    pub(super) fn hint(&self) -> Hint {
+    pub(crate) fn hint(&self) -> Hint {
         let Some(last) = self.digits.rfind(['.', ',']) else { return Hint::Whole };
         let (before, after) = (&self.digits[..last], &self.digits[last + 1..]);
         let mark = Decimal::of(char::from(self.digits.as_bytes()[last]));
@@ -104,7 +104,7 @@ impl<'a> Written<'a> {
     }
 
     /// The finite number that this is under `decimal`, if its digits are grouped properly.
-    pub(super) fn value(&self, decimal: Decimal) -> Option<f64> {
+    pub(crate) fn value(&self, decimal: Decimal) -> Option<f64> {
         let (whole, fraction) = self.digits.split_once(decimal.mark()).unwrap_or((self.digits, ""));
         let groups = || whole.split([decimal.other().mark(), ' ', '\'']);
         let count = groups().count();

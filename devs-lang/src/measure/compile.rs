@@ -1,0 +1,268 @@
+//! Turns expressions over observations into a plan of slots and summaries.
+
+use devs_core::{Error, Problem, Time, Unit};
+
+use super::statistic::{FUNCTIONS, Function};
+use super::{Observables, Source};
+use crate::expr::{Binding, Call, Expr, Formula, Kind, Scope};
+
+pub(super) const NOW: usize = 0;
+pub(super) const DURATION: usize = 1;
+
+const NAMES: [&str; FUNCTIONS.len()] = {
+    let mut names = [""; FUNCTIONS.len()];
+    let mut index = 0;
+    while index < names.len() {
+        names[index] = FUNCTIONS[index].0;
+        index += 1;
+    }
+    names
+};
+
+#[derive(Debug, Default)]
+pub(super) struct Plan {
+    pub(super) slots: Vec<Slot>,
+    /// The slot of each source, by the source's number.
+    pub(super) slot_of: Vec<Option<usize>>,
+    pub(super) summaries: Vec<Summary>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// A value that formulas read: a clock, an observation or a summary's result.
+#[derive(Debug, Default)]
+pub(super) struct Slot {
+    /// As it is written.
+    pub(super) name: String,
+    pub(super) source: Option<Source>,
+    /// The summaries that take a value when this slot does.
+    pub(super) feeds: Vec<usize>,
+}
+
+/// One call such as `mean(x)`.
+#[derive(Debug)]
+pub(super) struct Summary {
+    pub(super) function: Function,
+    pub(super) of: Expr,
+    pub(super) formula: Formula,
+    pub(super) when: Option<Formula>,
+    /// Whether values are taken as they stand at the end of an instant, and not event by event.
+    pub(super) is_level: bool,
+    /// Whether it counts the times that a test is true.
+    pub(super) skips_false: bool,
+    pub(super) slot: usize,
+}
+
+/// What the part being compiled may use.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    /// Summaries, but no observation outside of one.
+    Measure,
+    /// Both.
+    Condition,
+    /// Observations; `sum` and the like are the functions of lists.
+    Summary,
+}
+
+pub(super) struct Compiler<'a> {
+    observables: &'a mut dyn Observables,
+    plan: Plan,
+    place: Place,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn new(observables: &'a mut dyn Observables) -> Self {
+        let mut compiler = Self { observables, plan: Plan::default(), place: Place::Measure };
+        for clock in ["now", "duration"] {
+            compiler.add_slot(clock.to_owned(), None);
+        }
+        compiler
+    }
+
+    pub(super) fn finish(self) -> Plan {
+        self.plan
+    }
+
+    pub(super) fn measure(&mut self, expr: &Expr) -> Result<Formula, Error> {
+        let formula = self.formula(expr, Place::Measure)?;
+        let Some(&bare) = self.observations(&[&formula]).first() else { return Ok(formula) };
+        let Slot { name, source, .. } = &self.plan.slots[bare];
+        let usual = if matches!(source, Some(Source::Level(_))) { "time_mean" } else { "mean" };
+        let problem = expr.problem(format!("`{name}` has many values in a run, and a measure one"));
+        Err(problem.help(format!("sum it up, as in `{usual}({name})` or `last({name})`")).into())
+    }
+
+    pub(super) fn condition(&mut self, expr: &Expr) -> Result<Formula, Error> {
+        self.formula(expr, Place::Condition)
+    }
+
+    /// The place of the series among the summaries.
+    pub(super) fn series(&mut self, expr: &Expr) -> Result<usize, Error> {
+        self.summary(expr.to_string(), Function::Series, expr, None)?;
+        Ok(self.plan.summaries.len() - 1)
+    }
+
+    fn formula(&mut self, expr: &Expr, place: Place) -> Result<Formula, Error> {
+        let outer = std::mem::replace(&mut self.place, place);
+        let formula = expr.compile(self);
+        self.place = outer;
+        match formula? {
+            formula if formula.draws() => {
+                Err(expr.problem("what observes a run cannot draw random numbers").into())
+            }
+            formula => Ok(formula),
+        }
+    }
+
+    fn add_slot(&mut self, name: String, source: Option<Source>) -> usize {
+        self.plan.slots.push(Slot { name, source, feeds: Vec::new() });
+        self.plan.slots.len() - 1
+    }
+
+    /// The slots of the observations that any of `formulas` reads.
+    fn observations(&self, formulas: &[&Formula]) -> Vec<usize> {
+        let is_read = |&slot: &usize| {
+            self.plan.slots[slot].source.is_some() && formulas.iter().any(|it| it.reads(slot))
+        };
+        (0..self.plan.slots.len()).filter(is_read).collect()
+    }
+
+    fn call_of(&mut self, call: &Call, usage: &str, function: Function) -> Result<usize, Error> {
+        let written = Expr::new(Kind::Call(call.clone()), call.location.clone()).to_string();
+        let is_same = |summary: &&Summary| self.plan.slots[summary.slot].name == written;
+        if let Some(summary) = self.plan.summaries.iter().find(is_same) {
+            return Ok(summary.slot);
+        }
+        let misuse = || call.misuse(&format!("{}{usage}` or `{0}{}", call.name, with_when(usage)));
+        if call.named.iter().any(|(name, _)| name != "when") {
+            return Err(misuse().into());
+        }
+        let function = match (function, &call.arguments[..]) {
+            (_, [_]) if !usage.contains(',') => function,
+            (Function::Quantile(_), [_, q]) if usage.contains(',') => {
+                Function::Quantile(self.share(q)?)
+            }
+            (Function::TimeQuantile(_), [_, q]) => Function::TimeQuantile(self.share(q)?),
+            (Function::At(_), [_, t]) => {
+                Function::At(Time::new(self.constant(t)?).map_err(|e| e.at(t.location.clone()))?)
+            }
+            _ => return Err(misuse().into()),
+        };
+        self.summary(written, function, &call.arguments[0], call.argument("when"))
+    }
+
+    fn constant(&mut self, expr: &Expr) -> Result<f64, Error> {
+        let formula = self.formula(expr, Place::Summary)?;
+        let number = formula.as_constant().and_then(devs_core::Value::as_number);
+        number.ok_or_else(|| expr.problem("this must be a number known before the run").into())
+    }
+
+    fn share(&mut self, expr: &Expr) -> Result<f64, Error> {
+        let share = Some(self.constant(expr)?).filter(|share| (0.0..=1.0).contains(share));
+        let problem = || expr.problem("a quantile lies between 0 and 1").help("write 95% as 0.95");
+        share.ok_or_else(|| problem().into())
+    }
+
+    fn summary(
+        &mut self,
+        written: String,
+        function: Function,
+        of: &Expr,
+        when: Option<&Expr>,
+    ) -> Result<usize, Error> {
+        let formula = self.formula(of, Place::Summary)?;
+        let when = when.map(|when| self.formula(when, Place::Summary)).transpose()?;
+        let read = self.observations(&[&formula, when.as_ref().unwrap_or(&formula)]);
+        let is_event =
+            |slot: &usize| matches!(self.plan.slots[*slot].source, Some(Source::Event(_)));
+        let events: Vec<_> = read.iter().copied().filter(is_event).collect();
+        let is_level = function.is_timed() || events.is_empty();
+        if read.is_empty() {
+            let problem = of.problem(format!("`{of}` observes nothing"));
+            return Err(problem.help("name a port, a variable or a block's observation").into());
+        }
+        if let (false, &[a, b, ..]) = (is_level, &events[..]) {
+            let (a, b) = (&self.plan.slots[a].name, &self.plan.slots[b].name);
+            let problem = of.problem(format!("`{a}` and `{b}` do not come in pairs"));
+            return Err(problem.help(format!("sum up each, as in `mean({a}) + mean({b})`")).into());
+        }
+        if is_level && matches!(function, Function::Mean | Function::Sd | Function::Quantile(_)) {
+            self.plan.warnings.push(format!(
+                "`{written}` counts each value of `{of}` once, however long it lasts; \
+                 `time_mean`, `time_sd` and `time_quantile` weigh by time"
+            ));
+        }
+        for slot in if is_level { read } else { events } {
+            self.plan.slots[slot].feeds.push(self.plan.summaries.len());
+        }
+        let skips_false =
+            matches!(function, Function::Count | Function::Rate) && formula.as_slot().is_none();
+        let (of, slot) = (of.clone(), self.add_slot(written, None));
+        self.plan.summaries.push(Summary {
+            function,
+            of,
+            formula,
+            when,
+            is_level,
+            skips_false,
+            slot,
+        });
+        Ok(slot)
+    }
+}
+
+fn with_when(arguments: &str) -> String {
+    arguments.replace(')', ", when = condition)")
+}
+
+impl Scope for Compiler<'_> {
+    fn name(&mut self, path: &str) -> Option<Binding> {
+        let Some(source) = self.observables.watch(path) else {
+            return match path {
+                "now" => Some(Binding::Slot(NOW)),
+                "duration" if self.place != Place::Summary => Some(Binding::Slot(DURATION)),
+                _ => self.observables.parameter(path).map(Binding::Constant),
+            };
+        };
+        let (Source::Event(number) | Source::Level(number)) = source;
+        if self.plan.slot_of.len() <= number {
+            self.plan.slot_of.resize(number + 1, None);
+        }
+        if self.plan.slot_of[number].is_none() {
+            self.plan.slot_of[number] = Some(self.add_slot(path.to_owned(), Some(source)));
+        }
+        self.plan.slot_of[number].map(Binding::Slot)
+    }
+
+    fn known(&self) -> Vec<String> {
+        self.observables.known()
+    }
+
+    fn unknown(&self, path: &str) -> Problem {
+        let known = self.known();
+        let ending = format!(".{path}");
+        let problem = Problem::unknown("observation", path, &known);
+        match known.iter().find(|name| name.ends_with(&ending)) {
+            Some(whole) => problem.help(format!("did you mean `{whole}`?")),
+            None => problem,
+        }
+    }
+
+    fn call(&mut self, call: &Call) -> Option<Result<Binding, Error>> {
+        let &(_, usage, function) = FUNCTIONS.iter().find(|(name, ..)| *name == call.name)?;
+        let is_plain = match &call.arguments[..] {
+            [_, _, ..] => matches!(function, Function::Min | Function::Max),
+            [only] => matches!(only.kind, Kind::List(_)),
+            [] => false,
+        };
+        (self.place != Place::Summary && !is_plain)
+            .then(|| self.call_of(call, usage, function).map(Binding::Slot))
+    }
+
+    fn functions(&self) -> &[&str] {
+        if self.place == Place::Summary { &[] } else { &NAMES }
+    }
+
+    fn time_unit(&self) -> Option<Unit> {
+        self.observables.time_unit()
+    }
+}

@@ -1,0 +1,139 @@
+//! Tests of a run that are made at the end of each instant.
+
+use std::sync::Arc;
+
+use devs_core::{Error, Time, Value};
+
+use super::compile::{Compiler, Plan};
+use super::readings::Readings;
+use super::{Observables, Source};
+use crate::expr::{Expr, Formula};
+
+/// An expression that is true or false at each instant. Cheap to clone.
+///
+/// A variable stands for its current value, a port or a tally for its latest, and `count(x)` and
+/// the like for their result so far.
+#[derive(Clone, Debug)]
+pub struct Condition(Arc<Compiled>);
+
+#[derive(Debug)]
+struct Compiled {
+    plan: Plan,
+    expr: Expr,
+    formula: Formula,
+    /// For each source, its slot if it is an event that is read outside of any summary.
+    events: Vec<Option<usize>>,
+}
+
+impl Condition {
+    /// Resolves the names of `expr`.
+    pub fn compile(expr: &Expr, observables: &mut dyn Observables) -> Result<Self, Error> {
+        let mut compiler = Compiler::new(observables);
+        let formula = compiler.condition(expr)?;
+        let plan = compiler.finish();
+        let is_event = |&slot: &usize| {
+            matches!(plan.slots[slot].source, Some(Source::Event(_))) && formula.reads(slot)
+        };
+        let events = plan.slot_of.iter().map(|slot| slot.filter(is_event)).collect();
+        Ok(Self(Arc::new(Compiled { plan, expr: expr.clone(), formula, events })))
+    }
+
+    /// Its value, if no run can change that.
+    pub fn as_constant(&self) -> Option<&Value> {
+        self.0.formula.as_constant()
+    }
+
+    /// The expression as it was written.
+    pub fn expr(&self) -> &Expr {
+        &self.0.expr
+    }
+
+    /// A monitor for one run, whose summaries count from the instant `start` on. With
+    /// [`Time::NEVER`] they wait for [`Monitor::start_after`].
+    pub fn start(&self, start: Time) -> Monitor {
+        let readings = Readings::new(&self.0.plan, start);
+        Monitor { condition: self.clone(), readings, recent: Vec::new(), at_fault: None }
+    }
+}
+
+/// A [`Condition`] in one run.
+#[derive(Clone, Debug)]
+pub struct Monitor {
+    condition: Condition,
+    readings: Readings,
+    /// The events of this instant, by slot: a later one must not hide an earlier one.
+    recent: Vec<(usize, Value)>,
+    /// The event that settled the last test, if it was not its slot's latest.
+    at_fault: Option<(usize, Value)>,
+}
+
+impl Monitor {
+    /// Takes an observation. It ignores a source that the condition does not read.
+    #[inline]
+    pub fn observe(&mut self, time: Time, source: usize, value: &Value) -> Result<(), Error> {
+        let compiled = &*self.condition.0;
+        if let Some(&Some(slot)) = compiled.events.get(source) {
+            self.recent.push((slot, value.clone()));
+        }
+        self.readings.observe(&compiled.plan, time, source, value)
+    }
+
+    /// Ends the warm-up with the instant `now`, which is over.
+    pub fn start_after(&mut self, now: Time) -> Result<(), Error> {
+        self.readings.start_after(&self.condition.0.plan, now)
+    }
+
+    /// Whether the condition holds at the end of the instant `now`, for every event of that
+    /// instant. `None` if it needs something that has not been observed yet.
+    pub fn holds(&mut self, now: Time) -> Result<Option<bool>, Error> {
+        self.test(now, false)
+    }
+
+    /// Whether the condition is true at the end of the instant `now`, for any event of that instant.
+    pub fn is_met(&mut self, now: Time) -> Result<bool, Error> {
+        Ok(self.test(now, true)? == Some(true))
+    }
+
+    /// What the last test read, as it is written: for a message that says why it came out so.
+    pub fn readings(&self) -> Vec<(String, Value)> {
+        let Compiled { plan, formula, .. } = &*self.condition.0;
+        let reading = |slot: usize| {
+            let earlier = self.at_fault.as_ref().filter(|(at, _)| *at == slot);
+            let value = earlier.map_or(&self.readings.values[slot], |(_, value)| value);
+            (plan.slots[slot].name.clone(), value.clone())
+        };
+        (0..plan.slots.len()).filter(|&slot| formula.reads(slot)).map(reading).collect()
+    }
+
+    /// Tries the latest values, then each event of the instant, until one gives `sought`.
+    fn test(&mut self, now: Time, sought: bool) -> Result<Option<bool>, Error> {
+        self.readings.sum_up(&self.condition.0.plan, now)?;
+        self.at_fault = None;
+        let mut truth = self.truth()?;
+        while let Some((slot, value)) = self.recent.pop() {
+            if truth == Some(sought) || value == self.readings.values[slot] {
+                continue;
+            }
+            let latest = std::mem::replace(&mut self.readings.values[slot], value);
+            let then = self.truth();
+            let value = std::mem::replace(&mut self.readings.values[slot], latest);
+            if then? == Some(sought) {
+                (truth, self.at_fault) = (Some(sought), Some((slot, value)));
+            }
+        }
+        Ok(truth)
+    }
+
+    fn truth(&self) -> Result<Option<bool>, Error> {
+        let Compiled { plan, expr, formula, .. } = &*self.condition.0;
+        match self.readings.evaluate(plan, formula)? {
+            Value::Null => Ok(None),
+            Value::Bool(false) if self.readings.reads_unseen(plan, formula) => Ok(None),
+            Value::Bool(truth) => Ok(Some(truth)),
+            other => {
+                let message = format!("`{expr}` is {}, not true or false", other.kind());
+                Err(expr.problem(message).help("compare it with something").into())
+            }
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The running state of a plan in one run.
+
+use devs_core::{Error, Time, Value};
+
+use super::compile::{DURATION, NOW, Plan, Summary};
+use super::statistic::{Function, Statistic};
+use crate::expr::Formula;
+
+#[derive(Clone, Debug)]
+pub(super) struct Readings {
+    pub(super) values: Vec<Value>,
+    /// Whether each slot has been observed yet.
+    seen: Vec<bool>,
+    statistics: Vec<Statistic>,
+    /// For each summary of a level, the value that it last took.
+    levels: Vec<Option<Value>>,
+    /// The summaries of levels that may have changed in this instant.
+    changed: Vec<usize>,
+    now: Time,
+    start: Time,
+    started: bool,
+}
+
+impl Readings {
+    pub(super) fn new(plan: &Plan, start: Time) -> Self {
+        let mut values = vec![Value::Null; plan.slots.len()];
+        values[NOW] = Time::ZERO.into();
+        Self {
+            values,
+            seen: vec![false; plan.slots.len()],
+            statistics: vec![Statistic::default(); plan.summaries.len()],
+            levels: vec![None; plan.summaries.len()],
+            changed: Vec::new(),
+            now: Time::ZERO,
+            start,
+            started: start == Time::ZERO,
+        }
+    }
+
+    pub(super) fn has_started(&self) -> bool {
+        self.started
+    }
+
+    pub(super) fn points(&self, summary: usize) -> &[(f64, f64)] {
+        &self.statistics[summary].points
+    }
+
+    #[inline]
+    pub(super) fn observe(
+        &mut self,
+        plan: &Plan,
+        time: Time,
+        source: usize,
+        value: &Value,
+    ) -> Result<(), Error> {
+        let Some(&Some(slot)) = plan.slot_of.get(source) else { return Ok(()) };
+        if time > self.now {
+            self.advance(plan, time)?;
+        }
+        (self.values[slot], self.seen[slot]) = (value.clone(), true);
+        if !self.started {
+            return Ok(());
+        }
+        for &index in &plan.slots[slot].feeds {
+            let summary = &plan.summaries[index];
+            if !summary.is_level {
+                if let Some(value) = self.sample(plan, summary)? {
+                    self.add(summary, index, &value)?;
+                }
+            } else if !self.changed.contains(&index) {
+                self.changed.push(index);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn start_after(&mut self, plan: &Plan, now: Time) -> Result<(), Error> {
+        self.start = now;
+        self.advance(plan, now)
+    }
+
+    /// Puts the result of each summary, up to `end`, in its slot.
+    pub(super) fn sum_up(&mut self, plan: &Plan, end: Time) -> Result<(), Error> {
+        self.advance(plan, end)?;
+        self.take_levels(plan)?;
+        self.values[DURATION] = (end - self.start).into();
+        for (summary, statistic) in plan.summaries.iter().zip(&mut self.statistics) {
+            self.values[summary.slot] = match summary.function {
+                Function::At(instant) if instant > end => Value::Null,
+                function => statistic.value(function, self.start, end),
+            };
+        }
+        Ok(())
+    }
+
+    /// The value of `formula`, or null if it fails for want of an observation.
+    #[inline]
+    pub(super) fn evaluate(&self, plan: &Plan, formula: &Formula) -> Result<Value, Error> {
+        formula.value(&self.values).or_else(|error| {
+            let is_empty =
+                |s: &Summary| formula.reads(s.slot) && self.values[s.slot] == Value::Null;
+            let lacking = self.reads_unseen(plan, formula) || plan.summaries.iter().any(is_empty);
+            if lacking { Ok(Value::Null) } else { Err(error) }
+        })
+    }
+
+    pub(super) fn reads_unseen(&self, plan: &Plan, formula: &Formula) -> bool {
+        plan.slot_of.iter().flatten().any(|&slot| !self.seen[slot] && formula.reads(slot))
+    }
+
+    /// Closes the current instant, and passes the end of the warm-up if that comes by `time`.
+    fn advance(&mut self, plan: &Plan, time: Time) -> Result<(), Error> {
+        self.take_levels(plan)?;
+        if !self.started && time >= self.start {
+            self.started = true;
+            self.changed.extend((0..plan.summaries.len()).filter(|&i| plan.summaries[i].is_level));
+            self.set_clock(self.start);
+            if time > self.start {
+                self.take_levels(plan)?;
+            }
+        }
+        self.set_clock(time.max(self.now));
+        Ok(())
+    }
+
+    fn set_clock(&mut self, time: Time) {
+        (self.now, self.values[NOW]) = (time, time.into());
+    }
+
+    fn take_levels(&mut self, plan: &Plan) -> Result<(), Error> {
+        while let Some(index) = self.changed.pop() {
+            let summary = &plan.summaries[index];
+            let level = self.sample(plan, summary)?;
+            if level != self.levels[index] {
+                match &level {
+                    Some(value) => self.add(summary, index, value)?,
+                    None if summary.function.is_timed() => {
+                        self.add(summary, index, &Value::Null)?
+                    }
+                    None => {}
+                }
+                self.levels[index] = level;
+            }
+        }
+        Ok(())
+    }
+
+    /// The value that a summary would take now, unless it is left out.
+    #[inline]
+    fn sample(&self, plan: &Plan, summary: &Summary) -> Result<Option<Value>, Error> {
+        if let Some(when) = &summary.when {
+            match when.truth(&self.values) {
+                Ok(true) => {}
+                Err(error) if !self.reads_unseen(plan, when) => return Err(error),
+                _ => return Ok(None),
+            }
+        }
+        Ok(match self.evaluate(plan, &summary.formula)? {
+            Value::Bool(false) | Value::Null if summary.skips_false => None,
+            value => Some(value),
+        })
+    }
+
+    #[inline]
+    fn add(&mut self, summary: &Summary, index: usize, value: &Value) -> Result<(), Error> {
+        let added = self.statistics[index].add(summary.function, self.now, value);
+        added.map_err(|fault| super::unusable(&summary.of, value, &fault))
+    }
+}
