@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-use crate::design::random::Random;
 use crate::design::{Design, refuse};
+use crate::random::Random;
 
 /// A search by Hansen's CMA-ES, started from the best points of a Latin hypercube.
 ///

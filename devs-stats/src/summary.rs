@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use crate::error::{Result, check_probability, check_sample, require};
-use crate::special::{normal_quantile, t_critical};
+use crate::special::t_critical;
 
 /// A closed range of numbers. It serialises as `[low, high]`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,18 +23,6 @@ impl Interval {
     /// The range that reaches `half_width` to each side of `centre`.
     pub fn around(centre: f64, half_width: f64) -> Self {
         Self::new(centre - half_width, centre + half_width)
-    }
-
-    /// Wilson's interval for a probability, from the number of successes in independent trials.
-    pub fn of_proportion(successes: usize, trials: usize, level: f64) -> Result<Self> {
-        check_probability("the level", level)?;
-        crate::error::check_count(trials, 1)?;
-        require(successes <= trials, || format!("{successes} successes in {trials} trials"))?;
-        let (k, n, z) = (successes as f64, trials as f64, normal_quantile(0.5 + level / 2.0));
-        let spread = z * (k * (n - k) / n + z * z / 4.0).sqrt();
-        let wide = Self::around((k + z * z / 2.0) / (n + z * z), spread / (n + z * z));
-        let low = if successes == 0 { 0.0 } else { wide.low };
-        Ok(Self::new(low, if successes == trials { 1.0 } else { wide.high }))
     }
 
     /// Half the distance between the ends.

@@ -7,7 +7,6 @@ mod alias;
 mod bifurcation;
 mod covering;
 mod factorial;
-pub(crate) mod random;
 mod sampling;
 
 use std::fmt;

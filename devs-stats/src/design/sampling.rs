@@ -1,8 +1,8 @@
 //! Random designs. The same seed gives the same points.
 
-use super::random::Random;
 use super::{Design, Kind, check_size, refuse};
 use crate::Error;
+use crate::random::Random;
 
 impl Design {
     /// A Latin hypercube: each factor has one point in each of `points` equal strata.

@@ -1,11 +1,11 @@
-//! The few random draws that designs and searches need.
+//! The few random draws that designs, searches and resampling need.
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
 use crate::special::normal_quantile;
 
-/// Built on the generator's raw bits alone, so that a seed means the same design in every release.
+/// Built on the generator's raw bits alone, so that a seed means the same numbers in every release.
 #[derive(Clone, Debug)]
 pub(crate) struct Random(Xoshiro256PlusPlus);
 
@@ -33,5 +33,22 @@ impl Random {
             order.swap(last, self.below(last + 1));
         }
         order
+    }
+
+    /// A gamma variate of unit scale, by Marsaglia and Tsang's method.
+    pub(crate) fn gamma(&mut self, shape: f64) -> f64 {
+        if shape < 1.0 {
+            let draw = self.gamma(shape + 1.0) * libm::pow(self.uniform(), 1.0 / shape);
+            return draw.max(f64::MIN_POSITIVE);
+        }
+        let d = shape - 1.0 / 3.0;
+        loop {
+            let z = self.normal();
+            let root = 1.0 + z / (9.0 * d).sqrt();
+            let v = root * root * root;
+            if v > 0.0 && libm::log(self.uniform()) < z * z / 2.0 + d * (1.0 - v + libm::log(v)) {
+                return d * v;
+            }
+        }
     }
 }

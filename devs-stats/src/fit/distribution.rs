@@ -1,0 +1,271 @@
+//! A distribution to test data against: a family or a table, shifted and truncated.
+
+use std::fmt;
+
+use super::family::{Family, Parameters};
+use crate::error::{Error, Result, check_pairs, require};
+use crate::random::Random;
+use crate::summary::Interval;
+
+const EVERYWHERE: Interval = Interval::new(f64::NEG_INFINITY, f64::INFINITY);
+/// Values this close, relative to their size, are the same value of a discrete distribution.
+const SAME: f64 = 1e-12;
+
+/// A probability distribution on the numbers.
+///
+/// It displays as a model file would state it, such as `gamma(shape = 2.5, scale = 1.2)`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Distribution {
+    base: Base,
+    shift: f64,
+    /// The range that values are confined to, after the shift.
+    limits: Interval,
+    /// The base's probability below the limits, within them and above them.
+    masses: [f64; 3],
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Base {
+    Parametric(Family, Parameters),
+    /// Rising values, with the probability up to and including each.
+    Atoms(Vec<f64>, Vec<f64>),
+}
+
+impl Distribution {
+    /// A member of a family, with parameters in the order of [`Family::parameter_names`].
+    pub fn new(family: Family, parameters: &[f64]) -> Result<Self> {
+        let names = family.parameter_names();
+        require(parameters.len() == names.len(), || {
+            format!("{family} takes {}", names.join(", "))
+        })?;
+        let mut padded = [0.0; 4];
+        padded[..names.len()].copy_from_slice(parameters);
+        match family.fault(padded) {
+            Some(rule) => Err(Error::Invalid(format!("{family} needs {rule}"))),
+            None => Ok(Self::plain(Base::Parametric(family, padded))),
+        }
+    }
+
+    /// Always `value`.
+    pub fn constant(value: f64) -> Result<Self> {
+        Self::discrete(&[value], &[1.0])
+    }
+
+    /// One of `values`, with probabilities in proportion to `weights`.
+    pub fn discrete(values: &[f64], weights: &[f64]) -> Result<Self> {
+        check_pairs(values, weights, 1)?;
+        let mut atoms: Vec<_> = values.iter().copied().zip(weights.iter().copied()).collect();
+        atoms.sort_by(|left, right| left.0.total_cmp(&right.0));
+        let total: f64 = atoms.iter().map(|atom| atom.1).sum();
+        require(total > 0.0 && weights.iter().all(|&weight| weight >= 0.0), || {
+            "weights must not be negative, and one must be positive".into()
+        })?;
+        let mut so_far = 0.0;
+        let cumulate = |(value, weight)| {
+            so_far += weight;
+            (value, so_far / total)
+        };
+        let (values, cumulative) = atoms.into_iter().map(cumulate).unzip();
+        Ok(Self::plain(Base::Atoms(values, cumulative)))
+    }
+
+    /// One of the observed `values`, each as likely as any other.
+    pub fn empirical(values: &[f64]) -> Result<Self> {
+        Self::discrete(values, &vec![1.0; values.len()])
+    }
+
+    fn plain(base: Base) -> Self {
+        Self { base, shift: 0.0, limits: EVERYWHERE, masses: [0.0, 1.0, 0.0] }
+    }
+
+    /// The distribution of a draw plus `by`.
+    pub fn shifted(self, by: f64) -> Result<Self> {
+        require(by.is_finite(), || format!("a shift must be finite, not {by}"))?;
+        let limits = Interval::new(self.limits.low + by, self.limits.high + by);
+        Ok(Self { shift: self.shift + by, limits, ..self })
+    }
+
+    /// The distribution of the draws that fall from `low` to `high`; either may be infinite.
+    pub fn truncated(self, low: f64, high: f64) -> Result<Self> {
+        let limits = Interval::new(low.max(self.limits.low), high.min(self.limits.high));
+        let start = self.base.split((limits.low - self.shift).next_down());
+        let end = self.base.split(limits.high - self.shift);
+        let masses = [start.0, between(start, end), end.1];
+        require(low <= high && masses[1] > 0.0, || format!("no draw falls from {low} to {high}"))?;
+        Ok(Self { limits, masses, ..self })
+    }
+
+    /// Its family, unless it is a table of values.
+    pub fn family(&self) -> Option<Family> {
+        if let Base::Parametric(family, _) = self.base { Some(family) } else { None }
+    }
+
+    /// Its family's parameters, in order.
+    pub fn parameters(&self) -> &[f64] {
+        match &self.base {
+            Base::Parametric(family, parameters) => &parameters[..family.parameter_names().len()],
+            _ => &[],
+        }
+    }
+
+    /// Whether it gives only separate values, such as counts.
+    pub fn is_discrete(&self) -> bool {
+        matches!(self.base, Base::Atoms(..)) || self.family().is_some_and(Family::is_discrete)
+    }
+
+    /// The probability of a value up to and including `x`.
+    pub fn cdf(&self, x: f64) -> f64 {
+        self.split(x).0
+    }
+
+    /// The least value whose cumulative probability reaches `p`, which is kept just inside 0 to 1.
+    pub fn quantile(&self, p: f64) -> f64 {
+        let p = self.masses[0] + p * self.masses[1];
+        let p = if p.is_nan() { 0.5 } else { p.clamp(f64::MIN_POSITIVE, 1.0_f64.next_down()) };
+        let value = match &self.base {
+            Base::Parametric(family, parameters) => family.quantile(*parameters, p),
+            Base::Atoms(values, cumulative) => values[cumulative.partition_point(|&sum| sum < p)],
+        };
+        (value + self.shift).clamp(self.limits.low, self.limits.high)
+    }
+
+    /// `count` independent draws. The same seed gives the same draws.
+    pub fn sample(&self, count: usize, seed: u64) -> Vec<f64> {
+        let mut random = Random::new(seed);
+        (0..count).map(|_| self.draw(&mut random)).collect()
+    }
+
+    pub(super) fn draw(&self, random: &mut Random) -> f64 {
+        match self.base {
+            // Drawing until one fits beats inverting the slower families, unless few would fit.
+            Base::Parametric(family, parameters) if self.masses[1] > 0.05 => loop {
+                let value = family.draw(parameters, random) + self.shift;
+                if self.limits.contains(value) {
+                    return value;
+                }
+            },
+            _ => self.quantile(random.uniform()),
+        }
+    }
+
+    /// The probabilities of a value up to `x` and of one above it.
+    pub(super) fn split(&self, x: f64) -> (f64, f64) {
+        let here = self.base.split(x - self.shift);
+        if !self.is_truncated() {
+            return here;
+        }
+        let [below, kept, above] = self.masses;
+        let up_to = between((below, kept + above), here) / kept;
+        (up_to.min(1.0), (between(here, (below + kept, above)) / kept).min(1.0))
+    }
+
+    /// How far from `x` a recorded value may be and still be the atom at `x`.
+    pub(super) fn slack(&self, x: f64) -> f64 {
+        (SAME * (x.abs() + self.shift.abs())).max(f64::MIN_POSITIVE)
+    }
+
+    pub(super) fn log_density(&self, x: f64) -> f64 {
+        match self.base {
+            Base::Parametric(family, parameters) if self.limits.contains(x) => {
+                family.log_density(parameters, x - self.shift) - libm::log(self.masses[1])
+            }
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    pub(super) fn shift(&self) -> f64 {
+        self.shift
+    }
+
+    pub(super) fn is_truncated(&self) -> bool {
+        self.limits != EVERYWHERE
+    }
+
+    /// The same shift and truncation around another member of a family.
+    pub(super) fn with(&self, family: Family, parameters: &[f64]) -> Result<Self> {
+        let shifted = Self::new(family, parameters)?.shifted(self.shift)?;
+        let Interval { low, high } = self.limits;
+        if self.is_truncated() { shifted.truncated(low, high) } else { Ok(shifted) }
+    }
+}
+
+/// The probability between two points, from whichever tail keeps more digits.
+pub(super) fn between(start: (f64, f64), end: (f64, f64)) -> f64 {
+    if start.0 < 0.5 { end.0 - start.0 } else { start.1 - end.1 }.max(0.0)
+}
+
+impl Base {
+    fn split(&self, x: f64) -> (f64, f64) {
+        let below = match self {
+            Self::Parametric(family, parameters) => return family.split(*parameters, x),
+            Self::Atoms(values, cumulative) => match values.partition_point(|&value| value <= x) {
+                0 => 0.0,
+                reached => cumulative[reached - 1],
+            },
+        };
+        (below, 1.0 - below)
+    }
+}
+
+impl fmt::Display for Distribution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, mut arguments) = match &self.base {
+            Base::Parametric(family, parameters) => {
+                let named =
+                    family.parameter_names().iter().zip(self.shortened(*family, parameters));
+                (family.name(), named.map(|(name, value)| format!("{name} = {value}")).collect())
+            }
+            Base::Atoms(values, _) if values.len() == 1 => {
+                ("constant", vec![format!("value = {}", values[0])])
+            }
+            Base::Atoms(values, cumulative) => {
+                let before = std::iter::once(&0.0).chain(cumulative);
+                let weights: Vec<_> = cumulative
+                    .iter()
+                    .zip(before)
+                    .map(|(sum, last)| short(sum - last, 12))
+                    .collect();
+                ("discrete", vec![format!("values = {values:?}"), format!("weights = {weights:?}")])
+            }
+        };
+        let Interval { low, high } = self.limits;
+        let extras = [("shift", self.shift), ("lower", low), ("upper", high)];
+        for (name, value) in extras {
+            if value.is_finite() && (name, value) != ("shift", 0.0) {
+                arguments.push(format!("{name} = {value}"));
+            }
+        }
+        f.pad(&format!("{name}({})", arguments.join(", ")))
+    }
+}
+
+impl Distribution {
+    /// The parameters with the fewest digits, five or more, that leave the distribution as it is.
+    /// Ends of a range are rounded outwards, so that the data it was fitted to stay possible.
+    fn shortened(&self, family: Family, parameters: &Parameters) -> Parameters {
+        let names = family.parameter_names();
+        let rounded = |digits| -> Parameters {
+            std::array::from_fn(|i| {
+                let (exact, near) = (parameters[i], short(parameters[i], digits));
+                let unit = 10_f64.powf(exact.abs().log10().floor() + 1.0 - digits as f64);
+                match names.get(i) {
+                    Some(&"min") if near > exact => short(near - unit, digits),
+                    Some(&"max") if near < exact => short(near + unit, digits),
+                    _ => near,
+                }
+            })
+        };
+        let faithful = |candidate: &Parameters| {
+            family.fault(*candidate).is_none()
+                && [0.1, 0.5, 0.9].into_iter().all(|p| {
+                    let x = family.quantile(*parameters, p);
+                    (family.split(*candidate, x).0 - family.split(*parameters, x).0).abs() < 2e-4
+                })
+        };
+        (5..16).map(rounded).find(faithful).unwrap_or(*parameters)
+    }
+}
+
+fn short(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}

@@ -1,0 +1,197 @@
+//! Goodness-of-fit tests whose p-values allow for estimated parameters and rounding.
+
+use serde::Serialize;
+
+use super::classes::{ChiSquare, Classes};
+use super::distribution::Distribution;
+use super::estimate::{free_parameters, refit};
+use super::null::{anderson_darling_tail, cramer_von_mises_tail, ks_critical_distance, ks_tail};
+use super::sample::Sample;
+use super::statistics::Distances;
+use crate::error::{Error, Result, require};
+use crate::random::Random;
+use crate::special::chi_square_tail;
+use crate::summary::{Interval, Test};
+
+/// Below this size the limiting distributions are too rough, and the p-values are simulated.
+const FEWEST_FOR_LIMITS: usize = 30;
+/// The scaled statistics have long reached their limits by this size, so no resample is larger.
+const LARGEST_RESAMPLE: usize = 2000;
+const RESAMPLES: std::ops::RangeInclusive<usize> = 19..=1_000_000;
+
+/// A test of whether independent observations come from a distribution.
+#[derive(Debug, Clone)]
+pub struct FitTest {
+    distribution: Distribution,
+    estimated: bool,
+    resamples: usize,
+    seed: u64,
+}
+
+/// The outcome of a [`FitTest`].
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Goodness {
+    /// The number of observations.
+    pub n: usize,
+    /// The Kolmogorov-Smirnov test. Its statistic is the distance between distribution functions.
+    pub ks: Test,
+    /// The Cramér-von Mises test.
+    pub cramer_von_mises: Test,
+    /// The Anderson-Darling test.
+    pub anderson_darling: Test,
+    /// The chi-square test; none if the classes leave it no degrees of freedom.
+    pub chi_square: Option<ChiSquare>,
+    /// How many observations the distribution cannot give. Any at all make the p-values of
+    /// Anderson-Darling and chi-square 0.
+    pub impossible: usize,
+    /// The step that the observations were treated as rounded to.
+    pub resolution: Option<f64>,
+    /// With rounding, the largest probability that one recorded value stands for. The tests cannot
+    /// see the shape within a step, so a large share means weak evidence.
+    pub largest_step: Option<f64>,
+    /// How many simulated samples the p-values rest on; 0 if they come from formulas.
+    pub resamples: usize,
+    #[serde(skip)]
+    discrete: bool,
+}
+
+impl FitTest {
+    /// The test of a distribution that was stated without looking at the observations.
+    pub fn new(distribution: &Distribution) -> Self {
+        Self { distribution: distribution.clone(), estimated: false, resamples: 999, seed: 0 }
+    }
+
+    /// Says that the family's parameters were estimated from these observations. The p-values then
+    /// come from a parametric bootstrap that estimates them again for each resample.
+    pub fn estimated(self, estimated: bool) -> Self {
+        Self { estimated, ..self }
+    }
+
+    /// Sets how many samples are simulated where no formula applies: 999 unless set.
+    pub fn resamples(self, resamples: usize) -> Self {
+        Self { resamples, ..self }
+    }
+
+    /// Sets the seed of the simulated samples: 0 unless set.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Runs all four tests.
+    pub fn run(&self, sample: &Sample) -> Result<Goodness> {
+        require(RESAMPLES.contains(&self.resamples), || {
+            format!("resamples must lie from {} to {}", RESAMPLES.start(), RESAMPLES.end())
+        })?;
+        let (distribution, n) = (&self.distribution, sample.values().len());
+        let discrete = distribution.is_discrete();
+        let rounded = sample.is_rounded_for(distribution);
+        let classes = Classes::new(distribution, sample, n.min(LARGEST_RESAMPLE));
+        let distances = Distances::of(distribution, sample);
+        let observed = scaled(&distances, &classes, distribution, sample);
+        let [_, w2, a2, x2] = observed;
+        let fitted = if self.estimated { free_parameters(distribution) } else { 0 };
+        let df = classes.count().saturating_sub(1 + fitted);
+
+        let has_formula = !self.estimated && !rounded && !discrete;
+        let (mut p, resamples) = if has_formula && n >= FEWEST_FOR_LIMITS {
+            ([0.0, cramer_von_mises_tail(w2), anderson_darling_tail(a2), 0.0], 0)
+        } else {
+            self.simulate(sample, &classes, observed)?
+        };
+        if has_formula {
+            p[0] = ks_tail(n, distances.ks);
+        }
+        if !self.estimated && df > 0 {
+            p[3] = chi_square_tail(df as f64, x2);
+        }
+        if distances.impossible > 0 {
+            p[2..].fill(0.0);
+        }
+        Ok(Goodness {
+            n,
+            ks: Test::new(distances.ks, p[0]),
+            cramer_von_mises: Test::new(w2, p[1]),
+            anderson_darling: Test::new(a2, p[2]),
+            chi_square: (df > 0).then_some(ChiSquare { statistic: x2, df, p: p[3] }),
+            impossible: distances.impossible,
+            resolution: sample.resolution().filter(|_| rounded),
+            largest_step: rounded.then_some(distances.largest_cell),
+            resamples,
+            discrete,
+        })
+    }
+
+    /// The share of simulated samples, recorded and fitted as the real one was, that fit no better.
+    fn simulate(
+        &self,
+        sample: &Sample,
+        classes: &Classes,
+        observed: [f64; 4],
+    ) -> Result<([f64; 4], usize)> {
+        let mut random = Random::new(self.seed);
+        let size = sample.values().len().min(LARGEST_RESAMPLE);
+        let (mut as_bad, mut used, mut fault) = ([0_u32; 4], 0, None);
+        for _ in 0..self.resamples {
+            let draws = (0..size).map(|_| self.distribution.draw(&mut random)).collect();
+            let resample = sample.like(&self.distribution, draws);
+            let refitted = self.estimated.then(|| refit(&self.distribution, &resample));
+            let distribution = match &refitted {
+                None => &self.distribution,
+                Some(Ok(refitted)) => refitted,
+                // The real sample could be fitted, so only such resamples are comparable.
+                Some(Err(error)) => {
+                    fault = Some(error.clone());
+                    continue;
+                }
+            };
+            let distances = Distances::of(distribution, &resample);
+            let simulated = scaled(&distances, classes, distribution, &resample);
+            for i in 0..4 {
+                as_bad[i] += u32::from(simulated[i] >= observed[i] - 1e-9);
+            }
+            used += 1;
+        }
+        if let Some(fault) = fault.filter(|_| 2 * used < self.resamples) {
+            return Err(Error::Invalid(format!("the bootstrap cannot refit its samples: {fault}")));
+        }
+        Ok((as_bad.map(|count| f64::from(count + 1) / (used + 1) as f64), used))
+    }
+}
+
+/// The four statistics, on scales that do not depend on the sample size.
+fn scaled(
+    distances: &Distances,
+    classes: &Classes,
+    distribution: &Distribution,
+    sample: &Sample,
+) -> [f64; 4] {
+    [
+        distances.ks * (sample.values().len() as f64).sqrt(),
+        distances.cramer_von_mises,
+        distances.anderson_darling,
+        classes.statistic(distribution, sample),
+    ]
+}
+
+impl Goodness {
+    /// The one test that should decide, with its name: chi-square for a discrete distribution that
+    /// has enough classes, otherwise Anderson-Darling. Picking the lowest p-value of the four
+    /// would raise the false-alarm rate.
+    pub fn deciding(&self) -> (&'static str, Test) {
+        match self.chi_square {
+            Some(test) if self.discrete => ("chi-square", Test::new(test.statistic, test.p)),
+            _ => ("Anderson-Darling", self.anderson_darling),
+        }
+    }
+
+    /// A confidence interval for the distance between the tested distribution and the one that the
+    /// observations really come from. It also holds for estimated parameters and rounded data.
+    ///
+    /// A misfit is shown to be harmless when the interval lies below a tolerance.
+    pub fn distance(&self, level: f64) -> Result<Interval> {
+        crate::error::check_probability("the level", level)?;
+        let band = Interval::around(self.ks.statistic, ks_critical_distance(self.n, 1.0 - level)?);
+        Ok(Interval::new(band.low.max(0.0), band.high.min(1.0)))
+    }
+}

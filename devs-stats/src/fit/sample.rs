@@ -1,0 +1,247 @@
+//! Observations together with the resolution that they were recorded at.
+
+use super::distribution::{Distribution, between};
+use crate::error::{Result, check_sample, require};
+use crate::summary::{Interval, quantile_of_sorted, sorted};
+
+/// Gaps below this share of the range are the noise of arithmetic, not differences.
+const NOISE: f64 = 1e-8;
+/// Rounding matters once a step holds this share of the sampling error of the distribution function.
+const MATERIAL: f64 = 0.02;
+
+/// How a value was brought to a whole number of steps when it was recorded.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Rounding {
+    /// To the nearest step.
+    #[default]
+    Nearest,
+    /// To the step below, as a stopwatch shows whole seconds.
+    Down,
+    /// To the step above, as started minutes are billed.
+    Up,
+}
+
+/// Observations to fit or test, and how finely they were recorded.
+///
+/// A rounded observation stands for the whole range of values that round to it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sample {
+    /// In rising order.
+    values: Vec<f64>,
+    grid: Option<Grid>,
+    /// Whether the grid is coarse enough to matter everywhere, not just at the ends of a range.
+    rounded: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Grid {
+    step: f64,
+    origin: f64,
+    /// The share of a step by which a true value may lie below the recorded one.
+    below: f64,
+}
+
+impl Grid {
+    fn nearest(step: f64) -> Self {
+        Self { step, origin: 0.0, below: 0.5 }
+    }
+
+    fn index(self, value: f64) -> f64 {
+        ((value - self.origin) / self.step).round()
+    }
+
+    fn at(self, index: f64) -> f64 {
+        self.origin + index * self.step
+    }
+
+    fn record(self, value: f64) -> f64 {
+        self.at(((value - self.origin) / self.step + self.below).floor())
+    }
+
+    fn cell(self, value: f64) -> Interval {
+        let start = self.index(value) - self.below;
+        Interval::new(self.at(start), self.at(start + 1.0))
+    }
+
+    fn holds(self, values: &[f64]) -> bool {
+        values.iter().all(|&value| (value - self.at(self.index(value))).abs() < 1e-3 * self.step)
+    }
+}
+
+/// The observations that share one recorded value, and the probabilities around them.
+pub(super) struct Cell {
+    pub(super) count: usize,
+    /// The probabilities below and above the start of the cell.
+    pub(super) start: (f64, f64),
+    /// The probabilities below and above its end.
+    pub(super) end: (f64, f64),
+}
+
+impl Cell {
+    pub(super) fn probability(&self) -> f64 {
+        between(self.start, self.end)
+    }
+}
+
+impl Sample {
+    /// Two or more observations. They count as rounded to the nearest step if they have ties and
+    /// lie on a grid that is coarse enough to disturb the tests.
+    pub fn new(values: &[f64]) -> Result<Self> {
+        check_sample(values, 2)?;
+        let values = sorted(values);
+        let Some(grid) = coarse_grid(&values).or_else(|| decimal_grid(&values)) else {
+            return Ok(Self::continuous(values));
+        };
+        let snapped: Vec<_> = values.iter().map(|&value| grid.at(grid.index(value))).collect();
+        let most_tied = snapped.chunk_by(|a, b| a == b).map(<[f64]>::len).max().unwrap_or(0);
+        let root = (values.len() as f64).sqrt();
+        let spread = quantile_of_sorted(&values, 0.75) - quantile_of_sorted(&values, 0.25);
+        let coarse = most_tied > 1 && grid.step * root > MATERIAL * spread;
+        let rounded = coarse || most_tied as f64 > 4.0 + MATERIAL * root;
+        Ok(Self { values, grid: Some(grid), rounded })
+    }
+
+    /// Observations to be taken exactly as they are, ties or not.
+    pub fn exact(values: &[f64]) -> Result<Self> {
+        check_sample(values, 2)?;
+        Ok(Self::continuous(sorted(values)))
+    }
+
+    /// Observations that were recorded in steps of `resolution`.
+    pub fn rounded(values: &[f64], resolution: f64, rounding: Rounding) -> Result<Self> {
+        check_sample(values, 2)?;
+        let values = sorted(values);
+        let largest = values[0].abs().max(values[values.len() - 1].abs());
+        require(resolution.is_finite() && resolution > largest * 1e-14, || {
+            format!(
+                "the resolution must be positive and within the values' digits, not {resolution}"
+            )
+        })?;
+        let below = match rounding {
+            Rounding::Nearest => 0.5,
+            Rounding::Down => 0.0,
+            Rounding::Up => 1.0,
+        };
+        let plain = Grid { step: resolution, origin: 0.0, below };
+        let offset = Grid { origin: values[0], ..plain };
+        let grid = if !plain.holds(&values) && offset.holds(&values) { offset } else { plain };
+        Ok(Self { values, grid: Some(grid), rounded: true })
+    }
+
+    fn continuous(values: Vec<f64>) -> Self {
+        Self { values, grid: None, rounded: false }
+    }
+
+    /// The observations, in rising order.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The step that the observations are treated as rounded to, if any.
+    pub fn resolution(&self) -> Option<f64> {
+        self.grid.filter(|_| self.rounded).map(|grid| grid.step)
+    }
+
+    /// Draws of `distribution`, recorded as these observations were.
+    pub(super) fn like(&self, distribution: &Distribution, mut draws: Vec<f64>) -> Self {
+        draws.sort_unstable_by(f64::total_cmp);
+        match self.grid {
+            Some(grid) if self.is_rounded_for(distribution) => {
+                Self { values: draws.into_iter().map(|draw| grid.record(draw)).collect(), ..*self }
+            }
+            _ => Self::continuous(draws),
+        }
+    }
+
+    /// Values of a discrete distribution are recorded as they are.
+    pub(super) fn is_rounded_for(&self, distribution: &Distribution) -> bool {
+        self.rounded && !distribution.is_discrete()
+    }
+
+    /// The end of the cell that a true value would be recorded in.
+    pub(super) fn cell_end(&self, distribution: &Distribution, value: f64) -> f64 {
+        match self.grid {
+            Some(grid) if self.is_rounded_for(distribution) => grid.cell(grid.record(value)).high,
+            _ => value + distribution.slack(value),
+        }
+    }
+
+    /// A stand-in for each true value that is off the edges of its cell, less `shift`.
+    /// With `positive`, a cell that straddles 0 is represented by its positive part.
+    pub(super) fn points(&self, shift: f64, positive: bool) -> Vec<f64> {
+        let point = |&value: &f64| match self.grid {
+            Some(grid) if self.rounded || (positive && value <= shift) => {
+                let Interval { low, high } = grid.cell(value);
+                let low = if positive && high > shift { low.max(shift) } else { low };
+                low.midpoint(high) - shift
+            }
+            _ => value - shift,
+        };
+        self.values.iter().map(point).collect()
+    }
+
+    /// The observations in rising order, grouped by recorded value.
+    pub(super) fn cells(&self, distribution: &Distribution) -> Vec<Cell> {
+        let grid = self.grid.filter(|_| self.is_rounded_for(distribution));
+        let same = |a: &f64, b: &f64| match grid {
+            Some(grid) => grid.index(*a) == grid.index(*b),
+            None => b - a <= distribution.slack(*a),
+        };
+        let mut last = (f64::NAN, (0.0, 1.0));
+        let mut split = |x: f64| {
+            if x != last.0 {
+                last = (x, distribution.split(x));
+            }
+            last.1
+        };
+        let mut cells = Vec::new();
+        for tied in self.values.chunk_by(same) {
+            let value = tied[0];
+            let mut range = match grid {
+                Some(grid) => grid.cell(value),
+                None if distribution.is_discrete() => {
+                    Interval::around(value, distribution.slack(value))
+                }
+                None => Interval::new(value, value),
+            };
+            if grid.is_none() && !distribution.is_discrete() {
+                // However fine the rounding, it can put a value on the very end of the range.
+                let (below, above) = split(value);
+                if below == 0.0 || above == 0.0 {
+                    let narrow = Interval::around(value, distribution.slack(value));
+                    range = self.grid.map_or(narrow, |grid| grid.cell(value));
+                }
+            }
+            cells.push(Cell { count: tied.len(), start: split(range.low), end: split(range.high) });
+        }
+        cells
+    }
+}
+
+/// A grid whose step is the smallest gap or a simple part of it, such as seconds given in minutes.
+fn coarse_grid(values: &[f64]) -> Option<Grid> {
+    let (first, last) = (values[0], values[values.len() - 1]);
+    let noise = NOISE * (last - first);
+    let gaps: Vec<_> =
+        values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > noise).collect();
+    if gaps.len() < 3 || gaps.len() + 1 == values.len() {
+        return None;
+    }
+    let smallest = gaps.iter().copied().fold(f64::INFINITY, f64::min);
+    let largest = first.abs().max(last.abs());
+    let step = |parts| largest / (largest * f64::from(parts) / smallest).round();
+    // Twelve digits take the noise off a decimal step.
+    let tidy = |step: f64| format!("{step:.11e}").parse().unwrap_or(step);
+    (1..=6).map(|parts| Grid::nearest(tidy(step(parts)))).find(|grid| grid.holds(values))
+}
+
+/// The last decimal place that any value uses.
+fn decimal_grid(values: &[f64]) -> Option<Grid> {
+    let (first, last) = (values[0], values[values.len() - 1]);
+    let largest = first.abs().max(last.abs());
+    let grids = (0..=15).map(|places| Grid::nearest(1.0 / 10_f64.powi(places)));
+    grids
+        .filter(|grid| largest / grid.step < 1e11 && last - first > grid.step / 2.0)
+        .find(|grid| grid.holds(values))
+}

@@ -1,0 +1,57 @@
+//! How far observations lie from a distribution.
+
+use libm::log;
+
+use super::distribution::Distribution;
+use super::sample::Sample;
+
+/// The statistics that compare distribution functions.
+///
+/// Tied observations are spread evenly over the probability of their cell, and the largest
+/// distance is measured at the cells' edges, so rounding alone adds nothing.
+pub(super) struct Distances {
+    pub(super) ks: f64,
+    pub(super) cramer_von_mises: f64,
+    pub(super) anderson_darling: f64,
+    /// How many observations the distribution cannot give.
+    pub(super) impossible: usize,
+    /// The largest probability of a cell that holds an observation.
+    pub(super) largest_cell: f64,
+}
+
+impl Distances {
+    pub(super) fn of(distribution: &Distribution, sample: &Sample) -> Self {
+        let n = sample.values().len() as f64;
+        let mut sums = Self {
+            ks: 0.0,
+            cramer_von_mises: 1.0 / (12.0 * n),
+            anderson_darling: -n,
+            impossible: 0,
+            largest_cell: 0.0,
+        };
+        // A range that was fitted to the extreme observations puts them on its very ends.
+        let edge =
+            if distribution.family() == Some(super::Family::Uniform) { 1e-9 } else { 1e-300 };
+        let mut seen = 0.0;
+        for cell in sample.cells(distribution) {
+            let (count, probability) = (cell.count as f64, cell.probability());
+            sums.ks = sums.ks.max(cell.start.0 - seen / n).max((seen + count) / n - cell.end.0);
+            sums.largest_cell = sums.largest_cell.max(probability);
+            let outside = cell.end.0 == 0.0 || cell.start.1 == 0.0;
+            if outside || (distribution.is_discrete() && probability == 0.0) {
+                sums.impossible += cell.count;
+            }
+            for tie in 0..cell.count {
+                let share = (tie as f64 + 0.5) / count;
+                let below = cell.start.0 + share * probability;
+                let above = cell.end.1 + (1.0 - share) * probability;
+                let rank = (seen + 0.5) / n;
+                sums.cramer_von_mises += (below - rank).powi(2);
+                sums.anderson_darling -=
+                    2.0 * (rank * log(below.max(edge)) + (1.0 - rank) * log(above.max(edge)));
+                seen += 1.0;
+            }
+        }
+        sums
+    }
+}
