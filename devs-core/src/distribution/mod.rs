@@ -71,7 +71,6 @@ impl Distribution {
     }
 
     #[inline]
-    #[allow(dead_code)]
     pub(crate) fn sample(&self, generator: &mut Generator) -> f64 {
         match (&self.law, &self.window) {
             (Law::Exponential { mean, .. }, None) => mean * ziggurat::exponential(generator),

@@ -1,0 +1,70 @@
+//! The messages that an atomic model receives.
+
+use crate::engine::mail::{Link, Mail};
+use crate::{Input, Value};
+
+/// The messages of one transition.
+///
+/// Outside inputs come first, in the order given. Then come messages by their sender's place in
+/// the model (depth first, as declared), and by the order in which it sent them.
+pub struct Bag<'a> {
+    pub(crate) mail: &'a Mail,
+    pub(crate) first: u32,
+}
+
+impl<'a> Bag<'a> {
+    /// All the messages, in order.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = Received<'a>> + use<'a> {
+        let (mail, mut next) = (self.mail, self.first);
+        std::iter::from_fn(move || {
+            let link = mail.links.get(next as usize)?;
+            next = link.next;
+            Some(Received { mail, link })
+        })
+    }
+
+    /// The messages on `port`, in order.
+    #[inline]
+    pub fn on<T: 'static>(&self, port: Input<T>) -> impl Iterator<Item = &'a T> + use<'a, T> {
+        self.iter().filter_map(move |received| received.on(port))
+    }
+
+    /// The first message on `port`.
+    #[inline]
+    pub fn first<T: 'static>(&self, port: Input<T>) -> Option<&'a T> {
+        self.on(port).next()
+    }
+
+    /// Whether a message has come on `port`.
+    #[inline]
+    pub fn has<T>(&self, port: Input<T>) -> bool {
+        self.iter().any(|received| received.port() == port.index())
+    }
+}
+
+/// One message of a [`Bag`].
+#[derive(Clone, Copy)]
+pub struct Received<'a> {
+    mail: &'a Mail,
+    link: &'a Link,
+}
+
+impl<'a> Received<'a> {
+    /// The message, if it came on `port`.
+    #[inline]
+    pub fn on<T: 'static>(self, port: Input<T>) -> Option<&'a T> {
+        (self.port() == port.index()).then(|| self.mail.stores.get(self.link.message))
+    }
+
+    /// The place of its port in the model's [`Interface`](crate::Interface).
+    #[inline]
+    pub fn port(self) -> usize {
+        self.link.port as usize
+    }
+
+    /// The message as a probe would show it.
+    pub fn to_value(self) -> Value {
+        self.mail.stores.encode(self.link.message)
+    }
+}

@@ -1,0 +1,181 @@
+//! What a transition can ask of the run, and tell it.
+
+use std::collections::HashSet;
+
+use super::next::{Delay, Length};
+use crate::failure::{FailureKind, Recent};
+use crate::probe::Watch;
+use crate::{Error, Event, Failure, Next, Probe, Simulator, Tally, Time, Value};
+
+/// The clock, and the run around a transition.
+pub struct Context {
+    pub(crate) now: Time,
+    /// The atomic whose turn it is, with its last transition, its time-out and its probes.
+    pub(crate) atomic: u32,
+    pub(crate) last: Time,
+    pub(crate) due: Time,
+    pub(crate) watch: u32,
+    pub(crate) simulator: Simulator,
+    pub(crate) replication: u64,
+    pub(crate) deterministic: bool,
+    pub(crate) streams: HashSet<u64>,
+    pub(crate) events: Vec<Event>,
+    pub(crate) recent: Recent,
+    pub(crate) failure: Option<Failure>,
+    pub(crate) stopped: bool,
+    pub(crate) rounded_to_zero: Occurrences,
+    pub(crate) past_the_range: Occurrences,
+}
+
+/// How often something doubtful happened, and in which atomic it first did.
+#[derive(Default)]
+pub(crate) struct Occurrences {
+    pub(crate) count: u64,
+    pub(crate) first: u32,
+}
+
+impl Occurrences {
+    fn add(&mut self, atomic: u32) {
+        self.first = if self.count == 0 { atomic } else { self.first };
+        self.count += 1;
+    }
+}
+
+impl Context {
+    pub(crate) fn new(simulator: Simulator, replication: u64) -> Self {
+        Self {
+            now: Time::ZERO,
+            atomic: crate::NONE,
+            last: Time::ZERO,
+            due: Time::NEVER,
+            watch: crate::NONE,
+            deterministic: simulator.plan().deterministic,
+            simulator,
+            replication,
+            streams: HashSet::new(),
+            events: Vec::new(),
+            recent: Recent::default(),
+            failure: None,
+            stopped: false,
+            rounded_to_zero: Occurrences::default(),
+            past_the_range: Occurrences::default(),
+        }
+    }
+
+    /// The current time.
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The time since this model's last transition.
+    #[inline]
+    pub fn elapsed(&self) -> Time {
+        self.now - self.last
+    }
+
+    /// The time left until this model's time-out.
+    #[inline]
+    pub fn remaining(&self) -> Time {
+        self.due - self.now
+    }
+
+    /// Whether distributions are replaced by their means in this run.
+    #[inline]
+    pub fn is_deterministic(&self) -> bool {
+        self.deterministic
+    }
+
+    /// Records an observation. It costs next to nothing while nobody looks.
+    #[inline]
+    pub fn record(&mut self, tally: Tally, value: impl Into<Value>) {
+        if let Some(&Some(probe)) = self.watch().and_then(|w| w.tallies.get(tally.index())) {
+            self.emit(probe, value.into());
+        }
+    }
+
+    /// The instant that lies `delay` ahead, for a model that keeps several timers of its own.
+    ///
+    /// The delay is checked as by [`Next::after`].
+    #[inline]
+    pub fn after(&mut self, delay: impl Into<Delay>) -> Time {
+        // Between these a delay is at least a tick, and `Time::nearest` is one multiplication.
+        const USUAL: std::ops::Range<f64> = 1e-9..1e5;
+        let length = match delay.into().0 {
+            Length::Exact(Time::NEVER) => return Time::NEVER,
+            Length::Exact(length) => length,
+            Length::Units(units) if USUAL.contains(&units) => Time::nearest(units),
+            Length::Units(0.0) => Time::ZERO,
+            Length::Units(units) => self.unusual_delay(units),
+        };
+        let due = self.now + length;
+        if due.is_never() {
+            self.note_past_the_range();
+        }
+        due
+    }
+
+    /// Ends the run with a [`Failure`]. Return the result from the transition.
+    #[cold]
+    pub fn fail(&mut self, error: impl Into<Error>) -> Next {
+        self.abort(FailureKind::Reported, error.into());
+        Next::NEVER
+    }
+
+    /// Ends the run once this instant is over.
+    pub fn stop(&mut self) {
+        self.stopped = true;
+    }
+
+    /// Sets the timer, as at the end of a transition.
+    #[inline]
+    pub(crate) fn settle(&mut self, next: Next) {
+        self.last = self.now;
+        if let Some(delay) = next.0 {
+            self.due = self.after(delay);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn watch(&self) -> Option<&Watch> {
+        (self.watch != crate::NONE)
+            .then(|| &self.simulator.plan().probes.watches[self.watch as usize])
+    }
+
+    #[inline]
+    pub(crate) fn emit(&mut self, probe: Probe, value: Value) {
+        self.events.push(Event { time: self.now, probe, value });
+    }
+
+    /// Only the first failure of a run is kept: later ones may follow from it.
+    #[cold]
+    pub(crate) fn abort(&mut self, kind: FailureKind, error: Error) {
+        if self.failure.is_none() {
+            self.failure = Some(Failure::during(self, kind, error));
+        }
+    }
+
+    #[cold]
+    fn note_past_the_range(&mut self) {
+        self.past_the_range.add(self.atomic);
+    }
+
+    #[cold]
+    fn unusual_delay(&mut self, units: f64) -> Time {
+        let (what, help) = match units {
+            ..0.0 => (format!("a negative delay, {}", Value::from(units)), "time cannot go back"),
+            f64::INFINITY => ("an infinite delay".into(), "to wait for ever, set no time-out"),
+            _ if units.is_nan() => ("a delay that is NaN".into(), "look for 0 / 0 or the like"),
+            _ => {
+                let length = Time::nearest(units);
+                if length == Time::ZERO {
+                    self.rounded_to_zero.add(self.atomic);
+                }
+                return length;
+            }
+        };
+        let problem = crate::Problem::new(format!("it asked for {what}")).help(help);
+        self.abort(FailureKind::BadDelay, problem.into());
+        Time::NEVER
+    }
+}

@@ -1,0 +1,38 @@
+//! What a component says of itself.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use crate::{Distribution, Location, Random, Text};
+
+/// What is true of a component throughout a run, for checks, diagrams and fingerprints.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Description {
+    /// What kind of component it is: its type's name, unless it says otherwise.
+    pub kind: Text,
+    /// Where a file defines it.
+    pub location: Option<Location>,
+    /// Its definition, in a form that comments and layout do not change.
+    pub definition: Option<String>,
+    /// The names of the streams that it draws from, each with its distribution if that is fixed.
+    pub draws: Vec<(Text, Option<Distribution>)>,
+    attachments: Vec<Arc<dyn Any + Send + Sync>>,
+}
+
+impl Description {
+    /// Says that the component draws from `random`, which makes the draws an observation.
+    pub fn draws_from(&mut self, random: &Random) {
+        self.draws.push((random.name().into(), Some(random.distribution().clone())));
+    }
+
+    /// Adds a fact of a type that the kernel need not know.
+    pub fn attach<T: Any + Send + Sync>(&mut self, fact: T) {
+        self.attachments.push(Arc::new(fact));
+    }
+
+    /// The attached facts of type `T`.
+    pub fn attached<T: Any>(&self) -> impl Iterator<Item = &T> {
+        self.attachments.iter().filter_map(|fact| fact.downcast_ref())
+    }
+}

@@ -1,0 +1,63 @@
+//! How an atomic model shows its state.
+
+use std::fmt::Debug;
+
+use crate::{Event, Probe, Text, Time, Value};
+
+/// Takes an atomic model's state, name by name. Values are made only where somebody looks.
+pub struct State<'a>(Reader<'a>);
+
+enum Reader<'a> {
+    All(&'a mut Vec<(Text, Value)>),
+    Changes {
+        watched: &'a [(Text, Probe)],
+        /// The last value of each probe.
+        shown: &'a mut [Option<Value>],
+        events: &'a mut Vec<Event>,
+        time: Time,
+    },
+}
+
+impl<'a> State<'a> {
+    pub(crate) fn all(into: &'a mut Vec<(Text, Value)>) -> Self {
+        Self(Reader::All(into))
+    }
+
+    pub(crate) fn changes(
+        watched: &'a [(Text, Probe)],
+        shown: &'a mut [Option<Value>],
+        events: &'a mut Vec<Event>,
+        time: Time,
+    ) -> Self {
+        Self(Reader::Changes { watched, shown, events, time })
+    }
+
+    /// Shows a value.
+    #[inline]
+    pub fn show(&mut self, name: &str, value: impl Into<Value>) {
+        self.show_with(name, || value.into());
+    }
+
+    /// Shows a value as the text that `Debug` gives, which suits a phase.
+    pub fn show_debug(&mut self, name: &str, value: &impl Debug) {
+        self.show_with(name, || format!("{value:?}").into());
+    }
+
+    /// Shows a value that is costly to make.
+    #[inline]
+    pub fn show_with(&mut self, name: &str, value: impl FnOnce() -> Value) {
+        match &mut self.0 {
+            Reader::All(all) => all.push((name.into(), value())),
+            Reader::Changes { watched, shown, events, time } => {
+                let Some(&(_, probe)) = watched.iter().find(|(known, _)| **known == *name) else {
+                    return;
+                };
+                let value = value();
+                if shown[probe.index()].as_ref() != Some(&value) {
+                    shown[probe.index()] = Some(value.clone());
+                    events.push(Event { time: *time, probe, value });
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! A coupling as it is declared.
+
+use std::any::TypeId;
+use std::sync::Arc;
+
+use super::translator::Translator;
+use crate::{AnyPort, Description, Error, Location, Value};
+
+/// A coupling that has just been made, to say more about.
+pub struct Coupling {
+    pub(crate) from: AnyPort,
+    pub(crate) to: AnyPort,
+    /// The types that Rust code took the two ports to have.
+    pub(crate) claimed: Option<fn() -> [TypeId; 2]>,
+    /// Boxed, since large models have many couplings and few have any detail.
+    pub(crate) detail: Option<Box<(Option<Translator>, Description)>>,
+}
+
+impl Coupling {
+    /// Says where a file declares it.
+    pub fn at(&mut self, location: impl Into<Option<Location>>) -> &mut Self {
+        self.description_mut().location = location.into();
+        self
+    }
+
+    /// Passes each message, as a [`Value`], through `translate`. `None` drops the message, and an
+    /// error ends the run.
+    pub fn translate(
+        &mut self,
+        translate: impl Fn(Value) -> Result<Option<Value>, Error> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.detail.get_or_insert_default().0 = Some(Translator::Values(Arc::new(translate)));
+        self
+    }
+
+    /// What checks can learn of it.
+    pub fn description_mut(&mut self) -> &mut Description {
+        &mut self.detail.get_or_insert_default().1
+    }
+}

@@ -1,0 +1,304 @@
+//! Putting models together.
+
+mod build;
+mod coupling;
+mod legality;
+pub(crate) mod translator;
+
+use std::any::TypeId;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub use coupling::Coupling;
+use translator::Translator;
+
+use crate::atomic::erased::AnyAtomic;
+use crate::{
+    AnyPort, Atomic, Component, Description, Error, Interface, Model, Port, PortKind, PortSpec,
+    Ports, Problem, Text, Unit,
+};
+
+/// How simultaneous time-outs are handled. The outermost model's choice holds throughout.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Formalism {
+    /// They happen together, and a model that also gets input makes its confluent transition.
+    #[default]
+    Parallel,
+    /// They happen one at a time, in the order of [`Coupled::select`], after outside inputs.
+    Classic,
+}
+
+/// A coupled model under construction. [`build`](Self::build) checks it and makes a [`Model`].
+///
+/// ```
+/// # use devs_core::*;
+/// # #[derive(Clone)] struct Processor;
+/// # ports!(Processor { in job: u32, out done: u32 });
+/// # impl Atomic for Processor {}
+/// let mut line = Coupled::new("line");
+/// let (job, done) = (line.input("job"), line.output("done"));
+/// let cut = line.add("cut", Processor);
+/// let paint = line.add("paint", Processor);
+/// line.connect(job, cut.job);
+/// line.connect(cut.done, paint.job);
+/// line.connect(paint.done, done);
+/// let model = line.build()?;
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// Ports of different types cannot be coupled:
+///
+/// ```compile_fail
+/// let mut top = devs_core::Coupled::new("top");
+/// let (number, text) = (top.input::<u32>("number"), top.output::<String>("text"));
+/// top.connect(number, text);
+/// ```
+pub struct Coupled {
+    id: u64,
+    pub(crate) children: Vec<(Text, Child)>,
+    pub(crate) couplings: Vec<Coupling>,
+    pub(crate) interface: Interface,
+    pub(crate) about: About,
+    /// The child that a frame is built around.
+    subject: Option<(u32, Model)>,
+}
+
+/// What a coupled model keeps of itself once it is built.
+#[derive(Clone, Default)]
+pub(crate) struct About {
+    pub(crate) name: Text,
+    pub(crate) formalism: Formalism,
+    pub(crate) select: Vec<Text>,
+    pub(crate) time_unit: Option<Unit>,
+    pub(crate) description: Description,
+}
+
+pub(crate) enum Child {
+    Atomic(Box<dyn AnyAtomic>),
+    Coupled(Box<Coupled>),
+}
+
+impl Coupled {
+    /// An empty model without ports.
+    pub fn new(name: impl Into<Text>) -> Self {
+        Self::with_ports(name, &Interface::default()).0
+    }
+
+    /// An empty model with the ports that [`ports!`](crate::ports) declares for `ports`, and the
+    /// handle on them. Give the pair to [`add`](Self::add) to nest the model.
+    pub fn with_ports<P: Ports>(name: impl Into<Text>, ports: &P) -> (Self, P::Handle) {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let this = Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            children: Vec::new(),
+            couplings: Vec::new(),
+            interface: ports.interface(),
+            about: About { name: name.into(), ..About::default() },
+            subject: None,
+        };
+        let handle = P::handle(this.itself());
+        (this, handle)
+    }
+
+    /// A model that holds `atomic` alone and has its ports, so that it can be run or tested.
+    pub fn around(name: &str, atomic: impl Atomic) -> Self {
+        Self::around_any(name, Box::new(atomic))
+    }
+
+    pub(crate) fn around_any(name: &str, atomic: Box<dyn AnyAtomic>) -> Self {
+        let mut this = Self::new(name);
+        let ports = atomic.ports();
+        let inner = this.push(name.into(), Child::Atomic(atomic));
+        for (index, port) in ports.ports().iter().enumerate() {
+            let (from, to) = match port.kind {
+                PortKind::Input => (this.declare(port.clone()), inner.port(index)),
+                PortKind::Output => (inner.port(index), this.declare(port.clone())),
+                PortKind::Tally => continue,
+            };
+            this.link(from, to);
+        }
+        this
+    }
+
+    /// Adds an input. The port serves in this model's couplings and in its parent's.
+    pub fn input<T: Send + 'static>(&mut self, name: &str) -> Port<T> {
+        self.declare(PortSpec::input::<T>(name)).typed()
+    }
+
+    /// Adds an output. The port serves in this model's couplings and in its parent's.
+    pub fn output<T: Send + 'static>(&mut self, name: &str) -> Port<T> {
+        self.declare(PortSpec::output::<T>(name)).typed()
+    }
+
+    /// Adds any port, such as one with a unit.
+    pub fn declare(&mut self, port: PortSpec) -> AnyPort {
+        self.itself().port(self.interface.push(port))
+    }
+
+    /// Adds a component and returns the handle on its ports.
+    pub fn add<P: Part>(&mut self, name: impl Into<Text>, part: P) -> P::Handle {
+        part.add_to(self, name.into())
+    }
+
+    /// Makes this model an experimental frame around `model`.
+    ///
+    /// The model keeps its paths, parameters, formalism and random numbers, and only its atomics'
+    /// transitions are counted. Add a generator before it, so that its messages lead in every bag.
+    pub fn embed(&mut self, model: &Model) -> Component {
+        self.about.formalism = model.formalism();
+        self.about.time_unit = model.time_unit().cloned();
+        self.subject = Some((self.children.len() as u32, model.clone()));
+        self.add("", model.root().to_coupled())
+    }
+
+    /// Couples two ports.
+    pub fn connect<T: 'static>(&mut self, from: Port<T>, to: Port<T>) -> &mut Coupling {
+        let coupling = self.link(from, to);
+        coupling.claimed = Some(|| [TypeId::of::<T>(); 2]);
+        coupling
+    }
+
+    /// Couples two ports through `translate`, which drops a message by returning `None`.
+    pub fn connect_with<A: 'static, B: 'static>(
+        &mut self,
+        from: Port<A>,
+        to: Port<B>,
+        translate: impl Fn(&A) -> Option<B> + Send + Sync + 'static,
+    ) -> &mut Coupling {
+        let coupling = self.link(from, to);
+        coupling.claimed = Some(|| [TypeId::of::<A>(), TypeId::of::<B>()]);
+        coupling.detail.get_or_insert_default().0 = Some(Translator::typed(translate));
+        coupling
+    }
+
+    /// Couples two ports whatever their types. Where those differ, messages are converted by way
+    /// of a [`Value`](crate::Value), and one that does not fit ends the run.
+    pub fn link(&mut self, from: impl Into<AnyPort>, to: impl Into<AnyPort>) -> &mut Coupling {
+        let coupling = Coupling { from: from.into(), to: to.into(), claimed: None, detail: None };
+        self.couplings.push_mut(coupling)
+    }
+
+    /// A port of this model or of one of its components, by name.
+    pub fn port(&self, of: Component, kind: PortKind, name: &str) -> Result<AnyPort, Problem> {
+        let interface = self.interface_of(of);
+        let interface =
+            interface.ok_or_else(|| Problem::new("that is another model's component"))?;
+        Ok(of.port(interface.find(kind, name)?))
+    }
+
+    /// The ports of this model or of one of its components.
+    pub fn interface_of(&self, component: Component) -> Option<Interface> {
+        if component == self.itself() {
+            return Some(self.interface.clone());
+        }
+        if component.coupled == self.id {
+            return self.children.get(component.child as usize).map(|(_, child)| child.interface());
+        }
+        self.children.iter().find_map(|(_, child)| match child {
+            Child::Coupled(nested) if nested.itself() == component => Some(child.interface()),
+            _ => None,
+        })
+    }
+
+    /// This model as a component, to name its own ports by.
+    pub fn itself(&self) -> Component {
+        Component { coupled: self.id, child: Component::ITSELF }
+    }
+
+    /// Chooses between Parallel and Classic DEVS.
+    pub fn set_formalism(&mut self, formalism: Formalism) {
+        self.about.formalism = formalism;
+    }
+
+    /// In Classic DEVS, the components that go first in a tie. The others follow as declared.
+    pub fn select(&mut self, names: impl IntoIterator<Item = impl Into<Text>>) {
+        self.about.select = names.into_iter().map(Into::into).collect();
+    }
+
+    /// Says what one unit of time is. Nested models that say so too must agree.
+    pub fn set_time_unit(&mut self, unit: Unit) {
+        self.about.time_unit = Some(unit);
+    }
+
+    /// What one unit of time is, if that has been said.
+    pub fn time_unit(&self) -> Option<&Unit> {
+        self.about.time_unit.as_ref()
+    }
+
+    /// What checks can learn of this model.
+    pub fn description_mut(&mut self) -> &mut Description {
+        &mut self.about.description
+    }
+
+    /// Checks the structure, and reports all that is wrong with it.
+    pub fn build(self) -> Result<Model, Error> {
+        build::build(self, None)
+    }
+
+    pub(crate) fn build_with(self, parameters: Vec<crate::Parameter>) -> Result<Model, Error> {
+        build::build(self, Some(parameters))
+    }
+
+    pub(crate) fn push(&mut self, name: Text, child: Child) -> Component {
+        let component = match &child {
+            Child::Atomic(_) => Component { coupled: self.id, child: self.children.len() as u32 },
+            Child::Coupled(nested) => nested.itself(),
+        };
+        self.children.push((name, child));
+        component
+    }
+}
+
+/// Without recursion: hierarchies can be deeper than the stack.
+impl Drop for Coupled {
+    fn drop(&mut self) {
+        while let Some((_, child)) = self.children.pop() {
+            if let Child::Coupled(mut nested) = child {
+                self.children.append(&mut nested.children);
+            }
+        }
+    }
+}
+
+impl Child {
+    fn interface(&self) -> Interface {
+        match self {
+            Self::Atomic(atomic) => atomic.ports(),
+            Self::Coupled(nested) => nested.interface.clone(),
+        }
+    }
+}
+
+/// What can be a component: an atomic model, a coupled one, or a coupled one with its handle.
+pub trait Part {
+    /// The handle on its ports.
+    type Handle;
+
+    #[doc(hidden)]
+    fn add_to(self, parent: &mut Coupled, name: Text) -> Self::Handle;
+}
+
+impl<A: Atomic> Part for A {
+    type Handle = A::Handle;
+
+    fn add_to(self, parent: &mut Coupled, name: Text) -> A::Handle {
+        A::handle(parent.push(name, Child::Atomic(Box::new(self))))
+    }
+}
+
+impl Part for Coupled {
+    type Handle = Component;
+
+    fn add_to(self, parent: &mut Coupled, name: Text) -> Component {
+        parent.push(name, Child::Coupled(Box::new(self)))
+    }
+}
+
+impl<H> Part for (Coupled, H) {
+    type Handle = H;
+
+    fn add_to(self, parent: &mut Coupled, name: Text) -> H {
+        self.0.add_to(parent, name);
+        self.1
+    }
+}

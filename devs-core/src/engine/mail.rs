@@ -1,0 +1,76 @@
+//! The messages of one step. Each is stored once, and its receivers get links to it.
+
+use crate::port::message::{MessageType, Store};
+use crate::{Error, Value};
+
+/// Where a message is stored.
+#[derive(Clone, Copy)]
+pub(crate) struct Message {
+    pub(crate) store: u32,
+    pub(crate) slot: u32,
+}
+
+/// A message in one receiver's bag.
+pub(crate) struct Link {
+    pub(crate) message: Message,
+    pub(crate) port: u32,
+    pub(crate) next: u32,
+}
+
+pub(crate) struct Mail {
+    pub(crate) links: Vec<Link>,
+    pub(crate) stores: Stores,
+}
+
+impl Mail {
+    pub(crate) fn new(types: &[MessageType]) -> Self {
+        let all = types.iter().map(|kind| ((kind.new_store)(), *kind)).collect();
+        Self { links: Vec::new(), stores: Stores { all, used: Vec::new() } }
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.links.clear();
+        while let Some(store) = self.stores.used.pop() {
+            self.stores.all[store as usize].0.clear();
+        }
+    }
+}
+
+/// A store for each type of message in the model.
+pub(crate) struct Stores {
+    all: Vec<(Box<dyn Store>, MessageType)>,
+    used: Vec<u32>,
+}
+
+impl Stores {
+    #[inline]
+    pub(crate) fn put<T: 'static>(&mut self, store: u32, message: T) -> Message {
+        let slot = self.all[store as usize].0.push(message);
+        self.stored(store, slot)
+    }
+
+    pub(crate) fn decode(&mut self, store: u32, value: &Value) -> Result<Message, Error> {
+        let (messages, kind) = &mut self.all[store as usize];
+        let slot = kind.decode(value, &mut **messages)?;
+        Ok(self.stored(store, slot))
+    }
+
+    #[inline]
+    pub(crate) fn get<T: 'static>(&self, message: Message) -> &T {
+        &self.all[message.store as usize].0.typed()[message.slot as usize]
+    }
+
+    pub(crate) fn encode(&self, message: Message) -> Value {
+        let (messages, kind) = &self.all[message.store as usize];
+        kind.encode(messages.message(message.slot))
+    }
+
+    #[inline]
+    fn stored(&mut self, store: u32, slot: u32) -> Message {
+        if slot == 0 {
+            self.used.push(store);
+        }
+        Message { store, slot }
+    }
+}

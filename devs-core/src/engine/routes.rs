@@ -1,0 +1,151 @@
+//! Couplings flattened into arrays, so that a message goes straight to its receivers.
+
+use super::World;
+use super::mail::Message;
+use crate::probe::Probes;
+use crate::{Model, NONE, PortKind, Probe};
+
+/// A longer route is jumped to, not copied, so that the arrays grow as the couplings do.
+const LONGEST_COPIED: u32 = 16;
+
+/// All that happens to a message on one port: the hops `start..end`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Route {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+    pub(crate) store: u32,
+    /// The atomic that may send on it.
+    pub(crate) sender: u32,
+    /// Whether it holds anything but deliveries.
+    indirect: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Hop {
+    Deliver {
+        atomic: u32,
+        port: u32,
+    },
+    Tap(Probe),
+    /// Go on as from this port, through a coupling's translator if there is one.
+    Jump {
+        port: u32,
+        detail: u32,
+    },
+    /// Leave the message to the hierarchy engine's coordinators.
+    Collect {
+        port: u32,
+    },
+}
+
+pub(crate) struct Routes {
+    pub(crate) of_port: Vec<Route>,
+    hops: Vec<Hop>,
+}
+
+impl Routes {
+    /// Routes that lead nowhere: atomics' messages are only collected.
+    pub(crate) fn collecting(model: &Model) -> Self {
+        let mut routes = Self::empty(model);
+        for (port, route) in (0..).zip(&mut routes.of_port) {
+            *route = Route { start: port, end: port + 1, indirect: true, ..*route };
+            routes.hops.push(Hop::Collect { port });
+        }
+        routes
+    }
+
+    /// Inputs lead down and outputs lead up or across to inputs, so in this order every port comes
+    /// after those that it leads to, and no recursion is needed.
+    pub(crate) fn flattened(model: &Model, probes: &Probes) -> Self {
+        let mut routes = Self::empty(model);
+        let ports = || model.components().flat_map(|component| component.ports());
+        for port in ports().rev().filter(|port| port.spec().kind == PortKind::Input) {
+            routes.flatten(port, probes);
+        }
+        for port in ports().filter(|port| port.spec().kind == PortKind::Output) {
+            routes.flatten(port, probes);
+        }
+        routes
+    }
+
+    fn empty(model: &Model) -> Self {
+        let mut of_port = Vec::with_capacity(model.parts().graph.node_count());
+        for port in model.components().flat_map(|component| component.ports()) {
+            let sender = port.component().atomic_index();
+            let sender = sender.filter(|_| port.spec().kind == PortKind::Output).unwrap_or(NONE);
+            of_port.push(Route { store: port.store(), sender, ..Route::default() });
+        }
+        Self { of_port, hops: Vec::new() }
+    }
+
+    fn flatten(&mut self, port: crate::PortView, probes: &Probes) {
+        let start = self.hops.len() as u32;
+        let tap = probes.on_port(port.node());
+        self.hops.extend(tap.map(Hop::Tap));
+        self.hops.extend(port.receiver().map(|(atomic, port)| Hop::Deliver { atomic, port }));
+        let mut indirect = tap.is_some();
+        let mut couplings = port.outgoing().peekable();
+        while let Some(coupling) = couplings.next() {
+            let (target, detail) = (coupling.to().node(), coupling.translation());
+            let onward = self.of_port[target as usize];
+            let is_all = self.hops.len() as u32 == start && couplings.peek().is_none();
+            if detail.is_none() && is_all {
+                let route = &mut self.of_port[port.node() as usize];
+                return *route = Route { sender: route.sender, ..onward };
+            } else if detail.is_none() && onward.end - onward.start <= LONGEST_COPIED {
+                self.hops.extend_from_within(onward.start as usize..onward.end as usize);
+                indirect |= onward.indirect;
+            } else {
+                self.hops.push(Hop::Jump { port: target, detail: detail.unwrap_or(NONE) });
+                indirect = true;
+            }
+        }
+        let route = &mut self.of_port[port.node() as usize];
+        *route = Route { start, end: self.hops.len() as u32, indirect, ..*route };
+    }
+
+    #[inline(always)]
+    pub(crate) fn follow(&self, route: &Route, message: Message, world: &mut World) {
+        if route.indirect || world.is_flooded(0) {
+            return self.follow_indirect(route, message, world);
+        }
+        for hop in &self.hops[route.start as usize..route.end as usize] {
+            if let Hop::Deliver { atomic, port } = *hop {
+                world.deliver(atomic, port, message);
+            }
+        }
+    }
+
+    /// Depth first, with a stack of its own: hierarchies can be deeper than the thread's.
+    #[inline(never)]
+    fn follow_indirect(&self, route: &Route, message: Message, world: &mut World) {
+        let mut current = Some((route.start..route.end, message));
+        let mut jumps = 0;
+        while let Some((mut hops, mut message)) = current {
+            if world.is_flooded(jumps) {
+                return world.detours.clear();
+            }
+            while let Some(hop) = hops.next() {
+                match self.hops[hop as usize] {
+                    Hop::Deliver { atomic, port } => world.deliver(atomic, port, message),
+                    Hop::Tap(probe) => world.tap(probe, message),
+                    Hop::Collect { port } => world.collected.push((port, message)),
+                    Hop::Jump { port, detail } => {
+                        let passed = if detail == NONE {
+                            Some(message)
+                        } else {
+                            world.translate(detail, message)
+                        };
+                        if let Some(passed) = passed {
+                            let onward = &self.of_port[port as usize];
+                            world.detours.push((hops, message));
+                            (hops, message) = (onward.start..onward.end, passed);
+                            jumps += 1;
+                        }
+                    }
+                }
+            }
+            current = world.detours.pop();
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! A look at a model's ports and couplings: the nodes and edges of its graph.
+
+use std::fmt;
+
+use petgraph::Direction;
+use petgraph::graph::{EdgeIndex, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+use super::{ComponentView, Detail, Parts, PortNode};
+use crate::{Description, Error, Location, PortKind, PortSpec, Value};
+
+/// A port of any component of a [`Model`](crate::Model).
+#[derive(Clone, Copy)]
+pub struct PortView<'m> {
+    pub(super) parts: &'m Parts,
+    pub(super) node: u32,
+}
+
+impl<'m> PortView<'m> {
+    fn weight(self) -> &'m PortNode {
+        &self.parts.graph[NodeIndex::from(self.node)]
+    }
+
+    /// A number that no other port of the model has.
+    pub fn index(self) -> usize {
+        self.node as usize
+    }
+
+    /// The component that it belongs to.
+    pub fn component(self) -> ComponentView<'m> {
+        self.parts.component(self.weight().component)
+    }
+
+    /// Its declaration.
+    pub fn spec(self) -> &'m PortSpec {
+        &self.component().interface().ports()[self.place() as usize]
+    }
+
+    /// Its name.
+    pub fn name(self) -> &'m str {
+        &self.spec().name
+    }
+
+    /// Its component's path and its name.
+    pub fn path(self) -> String {
+        self.component().path_to(self.name())
+    }
+
+    /// The couplings that start here, as declared.
+    pub fn outgoing(self) -> impl Iterator<Item = CouplingView<'m>> {
+        self.couplings(Direction::Outgoing)
+    }
+
+    /// The couplings that end here.
+    pub fn incoming(self) -> impl Iterator<Item = CouplingView<'m>> {
+        self.couplings(Direction::Incoming)
+    }
+
+    /// Says why `value` is no message for this port, if it is not.
+    pub fn accepts(self, value: &Value) -> Result<(), Error> {
+        let kind = &self.parts.types[self.store() as usize];
+        kind.decode(value, &mut *(kind.new_store)()).map(drop).map_err(|cause| self.misfit(&cause))
+    }
+
+    pub(crate) fn misfit(self, cause: &Error) -> Error {
+        Error::new(format!("`{}` cannot take this message: {cause}", self.path()))
+    }
+
+    fn couplings(self, direction: Direction) -> impl Iterator<Item = CouplingView<'m>> {
+        let edges = self.parts.graph.edges_directed(NodeIndex::from(self.node), direction);
+        edges.map(move |edge| self.parts.coupling(edge.id().index() as u32))
+    }
+
+    pub(crate) fn node(self) -> u32 {
+        self.node
+    }
+
+    /// Its place in its component's interface.
+    pub(crate) fn place(self) -> u32 {
+        self.node - self.parts.nodes[self.weight().component as usize].first_port
+    }
+
+    pub(crate) fn store(self) -> u32 {
+        self.weight().store
+    }
+
+    /// The atomic and its port, if messages end here.
+    pub(crate) fn receiver(self) -> Option<(u32, u32)> {
+        let atomic = self.component().atomic_index()?;
+        (self.spec().kind == PortKind::Input).then(|| (atomic, self.place()))
+    }
+}
+
+impl PartialEq for PortView<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.node == other.node && std::ptr::eq(self.parts, other.parts)
+    }
+}
+
+impl fmt::Debug for PortView<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{}`", self.path())
+    }
+}
+
+/// A coupling of a [`Model`](crate::Model). It displays as `from -> to`, by full paths.
+#[derive(Clone, Copy)]
+pub struct CouplingView<'m> {
+    pub(super) parts: &'m Parts,
+    pub(super) edge: u32,
+}
+
+impl<'m> CouplingView<'m> {
+    fn edge(self) -> &'m petgraph::graph::Edge<u32> {
+        &self.parts.graph.raw_edges()[self.edge as usize]
+    }
+
+    pub(super) fn detail(self) -> Option<&'m Detail> {
+        self.parts.details.get(self.edge().weight as usize)
+    }
+
+    /// A number that no other coupling of the model has.
+    pub fn index(self) -> usize {
+        self.edge as usize
+    }
+
+    /// Where messages come from.
+    pub fn from(self) -> PortView<'m> {
+        self.parts.port(self.edge().source().index() as u32)
+    }
+
+    /// Where they go.
+    pub fn to(self) -> PortView<'m> {
+        self.parts.port(self.edge().target().index() as u32)
+    }
+
+    /// Whether the modeller has it translate or filter its messages.
+    pub fn translates(self) -> bool {
+        use crate::coupled::translator::Translator::{Typed, Values};
+        matches!(self.detail().and_then(|d| d.translator.as_ref()), Some(Typed(_) | Values(_)))
+    }
+
+    /// What was said of it, if anything.
+    pub fn description(self) -> Option<&'m Description> {
+        self.detail().map(|detail| &detail.description)
+    }
+
+    /// Where a file declares it.
+    pub fn location(self) -> Option<&'m Location> {
+        self.description()?.location.as_ref()
+    }
+
+    /// The place of its detail, if messages do not pass unchanged.
+    pub(crate) fn translation(self) -> Option<u32> {
+        self.detail()?.translator.as_ref().map(|_| self.parts.graph[EdgeIndex::from(self.edge)])
+    }
+}
+
+impl fmt::Display for CouplingView<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} -> {}", self.from().path(), self.to().path())
+    }
+}
+
+impl fmt::Debug for CouplingView<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{self}`")
+    }
+}

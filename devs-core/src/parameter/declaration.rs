@@ -1,0 +1,150 @@
+//! Declaring one parameter, and checking what was set for it.
+
+use std::any::TypeId;
+use std::marker::PhantomData;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{Parameter, Parameters, Setting};
+use crate::{Error, Location, Problem, Text, Unit, Value};
+
+/// A parameter that is being declared.
+#[must_use = "a parameter is declared by calling `value`"]
+pub struct Declaration<'p, T> {
+    parameters: &'p mut Parameters,
+    parameter: Parameter,
+    setting: Option<Setting>,
+    fault: Option<Error>,
+    kind: PhantomData<T>,
+}
+
+impl<'p, T: Serialize + 'static> Declaration<'p, T> {
+    pub(super) fn new(parameters: &'p mut Parameters, name: &str, default: &T) -> Self {
+        macro_rules! is_one_of {
+            ($($type:ty),*) => { [$(TypeId::of::<$type>()),*].contains(&TypeId::of::<T>()) };
+        }
+        let default = Value::of(default);
+        let parameter = Parameter {
+            name: parameters.path_to(name),
+            default: default.clone().unwrap_or_default(),
+            whole: is_one_of!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize),
+            ..Parameter::default()
+        };
+        let setting = parameters.setting(name);
+        Self { parameters, parameter, setting, fault: default.err(), kind: PhantomData }
+    }
+
+    /// Gives its unit, such as `s` or `1/h`. A setting in another unit is converted.
+    pub fn unit(mut self, unit: &str) -> Self {
+        match Unit::parse(unit) {
+            Ok(unit) => self.parameter.unit = Some(unit),
+            Err(error) => self.fault = Some(error),
+        }
+        self
+    }
+
+    /// Gives the least and the greatest value that it may have.
+    pub fn range(mut self, least: impl Into<f64>, greatest: impl Into<f64>) -> Self {
+        self.parameter.range = Some((least.into(), greatest.into()));
+        self
+    }
+
+    /// Gives the only values that it may have.
+    pub fn choices(mut self, choices: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        self.parameter.choices = choices.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Says that it is a whole number. One of an integer type is so already.
+    pub fn whole(mut self) -> Self {
+        self.parameter.whole = true;
+        self
+    }
+
+    /// Says what it means.
+    pub fn about(mut self, about: impl Into<Text>) -> Self {
+        self.parameter.about = Some(about.into());
+        self
+    }
+
+    /// Says where its value comes from.
+    pub fn source(mut self, source: impl Into<Text>) -> Self {
+        self.parameter.source = Some(source.into());
+        self
+    }
+
+    /// Says where a file declares it.
+    pub fn at(mut self, location: impl Into<Option<Location>>) -> Self {
+        self.parameter.location = location.into();
+        self
+    }
+
+    /// What was set, or else the default. One that the declaration does not allow is an error.
+    pub fn value(self) -> Result<T, Error>
+    where
+        T: DeserializeOwned,
+    {
+        let Self { parameters, mut parameter, setting, fault, .. } = self;
+        if let Some(fault) = fault {
+            return Err(fault.at(parameter.location));
+        }
+        let (given, location) = match setting {
+            Some(setting) => (setting.value, setting.location),
+            None => (parameter.default.clone(), parameter.location.clone()),
+        };
+        let refuse = |help: String| {
+            let problem = Problem::new(format!("`{}` cannot be {given}", parameter.name));
+            Error::from(problem.help(help).at(location.clone()))
+        };
+        let value = parameter.admit(&given).map_err(refuse)?;
+        let typed = value.to().map_err(|cause| refuse(cause.to_string()))?;
+        parameter.value = value;
+        parameters.declared.push(parameter);
+        Ok(typed)
+    }
+}
+
+impl Parameter {
+    /// `given` as this parameter's value, or what is asked of one.
+    fn admit(&self, given: &Value) -> Result<Value, String> {
+        let value = match (&self.default, given) {
+            (Value::Number(_), Value::Text(text)) => self.quantity(text)?.into(),
+            (Value::Text(_), Value::Number(_) | Value::Bool(_)) => given.to_string().into(),
+            (Value::Null, _) => given.clone(),
+            (default, _) if default.kind() == given.kind() => given.clone(),
+            (default, _) => return Err(format!("it is {}", default.kind())),
+        };
+        if !self.choices.is_empty() && !self.choices.contains(&value) {
+            let bare = |v: &Value| v.as_text().map_or_else(|| v.to_string(), str::to_owned);
+            let unknown = Problem::unknown("choice", &bare(&value), self.choices.iter().map(bare));
+            return Err(unknown.help.unwrap_or_default());
+        }
+        let unit = self.unit.as_ref().map(|unit| format!(" {unit}")).unwrap_or_default();
+        match (value.as_number(), self.range) {
+            (Some(number), _) if !number.is_finite() => Err("it is a finite number".into()),
+            (Some(number), _) if self.whole && number.fract() != 0.0 => {
+                Err("it is a whole number".into())
+            }
+            (Some(number), Some((least, greatest))) if !(least..=greatest).contains(&number) => {
+                Err(format!("its range is {least} to {greatest}{unit}"))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    /// Reads a number with a unit, such as `2 min` or `90s`.
+    fn quantity(&self, text: &str) -> Result<f64, String> {
+        const LONGEST_NUMBER: usize = 40;
+        let text = text.trim();
+        let split = |end| Some((text.get(..end)?.parse::<f64>().ok()?, text[end..].trim()));
+        let (amount, unit) = (1..=LONGEST_NUMBER).rev().find_map(split).ok_or("it is a number")?;
+        if unit.is_empty() {
+            return Ok(amount);
+        }
+        let own = self.unit.as_ref().ok_or("it is a number, and has no unit to convert to")?;
+        let unit = if unit.starts_with('/') { format!("1{unit}") } else { unit.to_owned() };
+        let unit = Unit::parse(&unit).map_err(|cause| cause.to_string())?;
+        unit.convert(amount, own).ok_or_else(|| format!("{unit} cannot be converted to {own}"))
+    }
+}

@@ -1,0 +1,158 @@
+//! The list of a model's ports.
+
+use std::sync::Arc;
+
+use super::Component;
+use super::message::MessageType;
+use crate::{Location, Problem, Text, Value};
+
+/// A model that has ports. [`ports!`](crate::ports) implements it.
+///
+/// Implement it yourself only where the ports are not known until run time.
+pub trait Ports {
+    /// What [`Coupled::add`](crate::Coupled::add) returns, to make couplings with.
+    type Handle;
+
+    /// The ports. Keep the value and clone it: that is cheap.
+    fn interface(&self) -> Interface;
+
+    /// The handle on these ports, once the model is `component`.
+    fn handle(component: Component) -> Self::Handle;
+}
+
+/// What a port is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PortKind {
+    /// Messages come in.
+    Input,
+    /// Messages go out.
+    Output,
+    /// Values are recorded for observers. It cannot be coupled.
+    Tally,
+}
+
+impl PortKind {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Input => "input",
+            Self::Output => "output",
+            Self::Tally => "tally",
+        }
+    }
+}
+
+/// The declaration of one port.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PortSpec {
+    /// Its name.
+    pub name: Text,
+    /// What it is for.
+    pub kind: PortKind,
+    /// The unit of the numbers that it carries.
+    pub unit: Option<Text>,
+    /// Whether it may be left uncoupled.
+    pub optional: bool,
+    /// Where a file declares it.
+    pub location: Option<Location>,
+    pub(crate) message: MessageType,
+}
+
+impl PortSpec {
+    /// An input for messages of type `T`.
+    pub fn input<T: Send + 'static>(name: impl Into<Text>) -> Self {
+        Self::new(name.into(), PortKind::Input, MessageType::of::<T>())
+    }
+
+    /// An output for messages of type `T`.
+    pub fn output<T: Send + 'static>(name: impl Into<Text>) -> Self {
+        Self::new(name.into(), PortKind::Output, MessageType::of::<T>())
+    }
+
+    /// A tally.
+    pub fn tally(name: impl Into<Text>) -> Self {
+        Self::new(name.into(), PortKind::Tally, MessageType::of::<Value>())
+    }
+
+    #[doc(hidden)]
+    pub fn new(name: Text, kind: PortKind, message: MessageType) -> Self {
+        Self { name, kind, unit: None, optional: false, location: None, message }
+    }
+
+    /// Gives the unit of the numbers that it carries.
+    #[must_use]
+    pub fn unit(mut self, unit: impl Into<Text>) -> Self {
+        self.unit = Some(unit.into());
+        self
+    }
+
+    /// Allows it to be left uncoupled.
+    #[must_use]
+    pub fn optional(mut self) -> Self {
+        self.optional = true;
+        self
+    }
+
+    /// Says where a file declares it.
+    #[must_use]
+    pub fn at(mut self, location: impl Into<Option<Location>>) -> Self {
+        self.location = location.into();
+        self
+    }
+
+    /// The Rust type of its messages.
+    pub fn type_name(&self) -> &'static str {
+        self.message.name
+    }
+}
+
+/// A model's inputs, outputs and tallies, numbered together in the order given. Cheap to clone.
+#[derive(Clone, Debug, Default)]
+pub struct Interface(Arc<Vec<PortSpec>>);
+
+impl Interface {
+    /// Adds a port and returns its index.
+    pub fn push(&mut self, port: PortSpec) -> usize {
+        Arc::make_mut(&mut self.0).push(port);
+        self.0.len() - 1
+    }
+
+    /// All the ports.
+    pub fn ports(&self) -> &[PortSpec] {
+        &self.0
+    }
+
+    /// The index of the port of this kind and name.
+    pub fn find(&self, kind: PortKind, name: &str) -> Result<usize, Problem> {
+        let of_kind = || self.0.iter().enumerate().filter(|(_, port)| port.kind == kind);
+        let found = of_kind().find(|(_, port)| *port.name == *name);
+        found.map(|(index, _)| index).ok_or_else(|| {
+            Problem::unknown(kind.noun(), name, of_kind().map(|(_, port)| &port.name))
+        })
+    }
+
+    /// Tells apart interfaces that are not clones of one another, while they live.
+    pub(crate) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+}
+
+impl FromIterator<PortSpec> for Interface {
+    fn from_iter<I: IntoIterator<Item = PortSpec>>(ports: I) -> Self {
+        Self(Arc::new(ports.into_iter().collect()))
+    }
+}
+
+/// Ports that are known only at run time, for a [`Coupled`](crate::Coupled) model.
+impl Ports for Interface {
+    type Handle = Component;
+
+    fn interface(&self) -> Interface {
+        self.clone()
+    }
+
+    fn handle(component: Component) -> Component {
+        component
+    }
+}

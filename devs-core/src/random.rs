@@ -1,0 +1,160 @@
+//! Named streams of random numbers.
+//!
+//! The generator is xoshiro256++ (Blackman and Vigna 2021). Its state comes, through SplitMix64,
+//! from the seed, the replication, the component's path and the stream's name. None of this may
+//! change: stored results depend on it.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
+use crate::{Context, Distribution, Problem, Text};
+
+const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+
+fn split_mix(state: u64) -> u64 {
+    let z = state.wrapping_add(GOLDEN_GAMMA);
+    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ (z >> 31)
+}
+
+/// The hash of a path with one more name at its end.
+pub(crate) fn hash_name(path: u64, name: &str) -> u64 {
+    name.as_bytes().chunks(8).fold(split_mix(path ^ name.len() as u64), |hash, chunk| {
+        split_mix(hash ^ chunk.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte)))
+    })
+}
+
+/// A seeded generator, for work outside a model, such as making up inputs.
+#[derive(Clone, Debug)]
+pub struct RandomSource(Xoshiro256PlusPlus);
+
+impl RandomSource {
+    /// The same three arguments give the same numbers, on every platform and in every release.
+    pub fn new(seed: u64, replication: u64, name: &str) -> Self {
+        Self::from_hash(seed, replication, hash_name(0, name))
+    }
+
+    fn from_hash(seed: u64, replication: u64, name: u64) -> Self {
+        let key = split_mix(split_mix(split_mix(seed) ^ replication) ^ name);
+        let mut state = [0; 32];
+        for (index, word) in (0..).zip(state.chunks_mut(8)) {
+            let step = GOLDEN_GAMMA.wrapping_mul(index);
+            word.copy_from_slice(&split_mix(key.wrapping_add(step)).to_le_bytes());
+        }
+        Self(Xoshiro256PlusPlus::from_seed(state))
+    }
+
+    /// A draw from `distribution`.
+    #[inline]
+    pub fn sample(&mut self, distribution: &Distribution) -> f64 {
+        distribution.sample(&mut self.0)
+    }
+
+    /// A number from 0 up to, but not including, 1.
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// A whole number below `count`, or 0 if that is 0.
+    #[inline]
+    pub fn below(&mut self, count: usize) -> usize {
+        ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
+    }
+}
+
+/// An atomic model's stream of random numbers. Keep it in a field.
+///
+/// Its numbers depend on the seed, the replication, the component's path and the stream's name,
+/// and on nothing else. So adding a component disturbs no other, and competing models get common
+/// random numbers.
+#[derive(Clone, Debug)]
+pub struct Stream {
+    name: Text,
+    source: Option<RandomSource>,
+}
+
+impl Stream {
+    /// A stream with a name that no other stream of the same component has.
+    pub fn new(name: impl Into<Text>) -> Self {
+        Self { name: name.into(), source: None }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// A draw from `distribution`, or its mean in a deterministic run.
+    #[inline]
+    pub fn sample(&mut self, distribution: &Distribution, cx: &mut Context) -> f64 {
+        let drawn = match cx.deterministic {
+            true => distribution.mean(),
+            false => self.source(cx).sample(distribution),
+        };
+        cx.record_draw(&self.name, drawn);
+        drawn
+    }
+
+    /// The generator itself. Its numbers are random in a deterministic run too.
+    #[inline]
+    pub fn source(&mut self, cx: &mut Context) -> &mut RandomSource {
+        self.source.get_or_insert_with(|| seed(&self.name, cx))
+    }
+}
+
+#[cold]
+fn seed(name: &str, cx: &mut Context) -> RandomSource {
+    let plan = cx.simulator.plan();
+    let parts = plan.model.parts();
+    let hash = hash_name(parts.nodes[parts.atomics[cx.atomic as usize] as usize].path_hash, name);
+    let source = RandomSource::from_hash(plan.seed, cx.replication, hash);
+    if !cx.streams.insert(hash) {
+        let problem =
+            Problem::new(format!("the stream `{name}` was started twice, and would repeat"));
+        let _ = cx.fail(problem.help("keep each stream in a field, under a name of its own"));
+    }
+    source
+}
+
+impl Context {
+    /// Shows a number to any probe on the draws called `name`. [`Stream::sample`] does so itself.
+    #[inline]
+    pub fn record_draw(&mut self, name: &Text, drawn: f64) {
+        let draws = self.watch().map(|watch| &watch.draws[..]).unwrap_or_default();
+        if let Some(&(_, probe)) = draws.iter().find(|(watched, _)| watched == name) {
+            self.emit(probe, drawn.into());
+        }
+    }
+}
+
+/// A random quantity: a distribution with a [`Stream`] of its own.
+#[derive(Clone, Debug)]
+pub struct Random {
+    stream: Stream,
+    distribution: Distribution,
+}
+
+impl Random {
+    /// `name` names the stream.
+    pub fn new(name: impl Into<Text>, distribution: Distribution) -> Self {
+        Self { stream: Stream::new(name), distribution }
+    }
+
+    /// The next value.
+    #[inline]
+    pub fn draw(&mut self, cx: &mut Context) -> f64 {
+        self.stream.sample(&self.distribution, cx)
+    }
+
+    /// The stream's name.
+    pub fn name(&self) -> &str {
+        self.stream.name()
+    }
+
+    /// The distribution.
+    pub fn distribution(&self) -> &Distribution {
+        &self.distribution
+    }
+}

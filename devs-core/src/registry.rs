@@ -1,0 +1,127 @@
+//! Models by name.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::failure::catch_panic;
+use crate::{Coupled, Error, Model, Parameters, Problem, Settings, Text};
+
+type Define = dyn Fn(&mut Parameters) -> Result<Coupled, Error> + Send + Sync;
+type Load = dyn Fn(&Path, &Registry) -> Result<Definition, Error> + Send + Sync;
+
+/// A recipe for a model, which can be built under any [`Settings`]. Cheap to clone.
+#[derive(Clone)]
+pub struct Definition {
+    name: Text,
+    summary: Text,
+    define: Arc<Define>,
+}
+
+impl Definition {
+    /// `define` declares the model's parameters and puts it together.
+    pub fn new(
+        name: impl Into<Text>,
+        define: impl Fn(&mut Parameters) -> Result<Coupled, Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self { name: name.into(), summary: Text::default(), define: Arc::new(define) }
+    }
+
+    /// Says in a line what the model is.
+    #[must_use]
+    pub fn with_summary(self, summary: impl Into<Text>) -> Self {
+        Self { summary: summary.into(), ..self }
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What the model is, in a line.
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+
+    /// The model under `settings`. A setting that it does not know or allow is an error.
+    pub fn build(&self, settings: &Settings) -> Result<Model, Error> {
+        let mut parameters = Parameters::new(settings);
+        catch_panic(|| self.define(&mut parameters)?.build_with(parameters.finish()?))?
+    }
+
+    /// The model as a component of another. Call it inside [`Parameters::nested`].
+    pub fn define(&self, parameters: &mut Parameters) -> Result<Coupled, Error> {
+        (self.define)(parameters)
+    }
+}
+
+impl std::fmt::Debug for Definition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Definition({:?})", self.name)
+    }
+}
+
+/// The models that frames, model files and the command line can name.
+#[derive(Clone, Default)]
+pub struct Registry {
+    definitions: IndexMap<Text, Definition>,
+    loader: Option<Arc<Load>>,
+}
+
+impl Registry {
+    /// A registry with no models, which reads no model files.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// This registry and one more model, which replaces any of the same name.
+    #[must_use]
+    pub fn with(mut self, definition: Definition) -> Self {
+        self.definitions.insert(definition.name.clone(), definition);
+        self
+    }
+
+    /// This registry, reading model files with `load`.
+    #[must_use]
+    pub fn with_loader(
+        self,
+        load: impl Fn(&Path, &Registry) -> Result<Definition, Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self { loader: Some(Arc::new(load)), ..self }
+    }
+
+    /// The registered models, in the order in which they were added.
+    pub fn definitions(&self) -> impl ExactSizeIterator<Item = &Definition> {
+        self.definitions.values()
+    }
+
+    /// The model registered as `name`.
+    pub fn get(&self, name: &str) -> Result<Definition, Problem> {
+        let found = self.definitions.get(name).cloned();
+        found.ok_or_else(|| Problem::unknown("model", name, self.definitions.keys()))
+    }
+
+    /// The model in a file.
+    pub fn load(&self, file: &Path) -> Result<Definition, Error> {
+        let cannot =
+            || Error::new(format!("{}: this program reads no model files", file.display()));
+        self.loader.as_ref().ok_or_else(cannot)?(file, self)
+    }
+
+    /// The model registered as `name`, or else the one in the file of that name.
+    pub fn find(&self, name: &str) -> Result<Definition, Error> {
+        let file = Path::new(name);
+        let is_path = file.extension().is_some() || file.components().count() > 1 || file.is_file();
+        match self.get(name) {
+            Err(_) if is_path => self.load(file),
+            found => Ok(found?),
+        }
+    }
+}
+
+impl std::fmt::Debug for Registry {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.definitions.keys()).finish()
+    }
+}

@@ -1,0 +1,246 @@
+//! One run of a model.
+
+mod clock;
+mod inputs;
+
+use std::any::Any;
+
+use clock::Clock;
+use inputs::Payload;
+
+use crate::atomic::erased::{AnyAtomic, Population};
+use crate::engine::flat::Flat;
+use crate::engine::hierarchy::RootCoordinator;
+use crate::engine::{Scheduler, World};
+use crate::failure::{FailureKind, catch_panic};
+use crate::{
+    Atomic, ComponentView, Engine, Error, Failure, Model, NONE, Observer, PortKind, PortView,
+    Simulator, State, Text, Time, Value,
+};
+
+/// A run, from [`Simulator::start`]. It can be stepped, run, given input and continued.
+///
+/// Once it has failed, it gives the same [`Failure`] for ever.
+pub struct Simulation {
+    simulator: Simulator,
+    world: World,
+    populations: Vec<Box<dyn Population>>,
+    scheduler: Chosen,
+    clock: Clock,
+}
+
+enum Chosen {
+    Flat(Flat),
+    Hierarchy(RootCoordinator),
+}
+
+/// Why a run came to rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// It got as far as it was asked to, and more is due.
+    Reached,
+    /// Nothing more is due.
+    Quiet,
+    /// A model or the observer stopped it.
+    Stopped,
+}
+
+/// How many transitions the model's atomics have made. Those of a frame are not counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct TransitionCounts {
+    /// Time-outs without input.
+    pub internal: u64,
+    /// Input without a time-out.
+    pub external: u64,
+    /// Both at once.
+    pub confluent: u64,
+}
+
+impl TransitionCounts {
+    /// All three kinds.
+    pub fn total(self) -> u64 {
+        self.internal + self.external + self.confluent
+    }
+}
+
+impl Simulation {
+    pub(crate) fn new(simulator: &Simulator, replication: u64) -> Self {
+        let plan = simulator.plan();
+        let mut world = World::new(simulator, replication);
+        let mut populations = Vec::new();
+        let started = catch_panic(|| {
+            populations.extend(plan.model.parts().populations.iter().map(|all| all.duplicate()));
+            for atomic in 0..world.slots.len() {
+                let population = world.slots[atomic].population as usize;
+                populations[population].start(atomic as u32, &mut world);
+            }
+        });
+        if let Err(panic) = started {
+            world.cx.abort(FailureKind::Panic, panic.into());
+        }
+        let scheduler = match plan.engine {
+            Engine::Flat => Chosen::Flat(Flat::new(&world)),
+            Engine::Hierarchy => Chosen::Hierarchy(RootCoordinator::new(plan, &world)),
+        };
+        Self {
+            simulator: simulator.clone(),
+            world,
+            populations,
+            scheduler,
+            clock: Clock::new(plan),
+        }
+    }
+
+    /// Has `value` come to the model's input `port` at `time`, which must not be past.
+    pub fn inject(&mut self, time: Time, port: &str, value: impl Into<Value>) -> Result<(), Error> {
+        let (port, value) = (input(&self.simulator, port)?, value.into());
+        // Tried now, so that a misfit is the caller's error and not the model's.
+        let stored = self.world.mail.stores.decode(port.store(), &value);
+        stored.map_err(|cause| port.misfit(&cause))?;
+        self.world.mail.clear();
+        self.clock.inputs.add(time, self.world.cx.now, port, Payload::Value(value))
+    }
+
+    /// As [`inject`](Self::inject), for a message of the port's own type.
+    pub fn inject_message<T: Send + 'static>(
+        &mut self,
+        time: Time,
+        port: &str,
+        message: T,
+    ) -> Result<(), Error> {
+        let port = input(&self.simulator, port)?;
+        self.clock.inputs.add(time, self.world.cx.now, port, Payload::typed(port, message)?)
+    }
+
+    /// Runs until nothing is due. A model that never quiets fails at a [limit](crate::Limits).
+    pub fn run(&mut self, observer: &mut dyn Observer) -> Result<Ending, Failure> {
+        self.run_until(Time::NEVER, observer)
+    }
+
+    /// Runs to the end of the instant `until`, and leaves the clock there unless it is stopped.
+    pub fn run_until(
+        &mut self,
+        until: Time,
+        observer: &mut dyn Observer,
+    ) -> Result<Ending, Failure> {
+        self.advance(until, u64::MAX, observer)
+    }
+
+    /// Takes one step: the outputs and transitions that happen together. In Classic DEVS that is
+    /// one time-out. Returns its time, or `None` if nothing was due.
+    pub fn step(&mut self, observer: &mut dyn Observer) -> Result<Option<Time>, Failure> {
+        let before = self.clock.steps;
+        self.advance(Time::NEVER, 1, observer)?;
+        Ok((self.clock.steps > before).then(|| self.now()))
+    }
+
+    fn advance(
+        &mut self,
+        until: Time,
+        steps: u64,
+        observer: &mut dyn Observer,
+    ) -> Result<Ending, Failure> {
+        let Self { simulator, world, populations, scheduler, clock } = self;
+        if let Some(failure) = &world.cx.failure {
+            return Err(failure.clone());
+        }
+        let mut run = clock::Run { plan: simulator.plan(), world, populations, observer };
+        let ending = catch_panic(|| match scheduler {
+            Chosen::Flat(flat) => clock.advance(flat, &mut run, until, steps),
+            Chosen::Hierarchy(root) => clock.advance(root, &mut run, until, steps),
+        });
+        let ending = ending.unwrap_or_else(|panic| {
+            if clock.is_observing {
+                panic.resume();
+            }
+            world.cx.abort(FailureKind::Panic, panic.into());
+            Ending::Stopped
+        });
+        world.cx.atomic = NONE;
+        world.cx.failure.clone().map_or(Ok(ending), Err)
+    }
+
+    /// The current time.
+    pub fn now(&self) -> Time {
+        self.world.cx.now
+    }
+
+    /// The time of the next step; never, if nothing is due.
+    pub fn next_time(&mut self) -> Time {
+        let due = match &mut self.scheduler {
+            Chosen::Flat(flat) => flat.next_time(&self.world),
+            Chosen::Hierarchy(root) => root.next_time(&self.world),
+        };
+        due.min(self.clock.inputs.next_time())
+    }
+
+    /// The simulator that started it.
+    pub fn simulator(&self) -> &Simulator {
+        &self.simulator
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        self.simulator.model()
+    }
+
+    /// The transitions so far.
+    pub fn transitions(&self) -> TransitionCounts {
+        let [internal, external, confluent] = self.world.counts;
+        TransitionCounts { internal, external, confluent }
+    }
+
+    /// The state that a component shows now; nothing for a coupled one.
+    pub fn state(&self, component: ComponentView) -> Vec<(Text, Value)> {
+        let mut state = Vec::new();
+        self.erased(component).inspect(|atomic| atomic.show(&mut State::all(&mut state)));
+        state
+    }
+
+    /// When an atomic component's time-out is.
+    pub fn due(&self, component: ComponentView) -> Time {
+        let slot = component.atomic_index().and_then(|index| self.world.slots.get(index as usize));
+        slot.map_or(Time::NEVER, |slot| slot.due)
+    }
+
+    /// The atomic at `path` as it is now, if there is one and it is an `A`.
+    pub fn atomic<A: Atomic>(&self, path: &str) -> Option<&A> {
+        (self.erased(self.model().component(path).ok()?)? as &dyn Any).downcast_ref()
+    }
+
+    fn erased(&self, component: ComponentView) -> Option<&dyn AnyAtomic> {
+        let slot = self.world.slots.get(component.atomic_index()? as usize)?;
+        Some(self.populations.get(slot.population as usize)?.member(slot.member))
+    }
+
+    /// What has happened that is allowed but seldom meant, each with the next step.
+    pub fn warnings(&self) -> Vec<String> {
+        let cx = &self.world.cx;
+        let path = |atomic: u32| self.model().atomics().nth(atomic as usize).map(|a| a.path());
+        let mut warnings = Vec::new();
+        // Now and then any continuous distribution gives less than a tick.
+        let (short, long) = (&cx.rounded_to_zero, &cx.past_the_range);
+        if short.count >= 10 && short.count * 1000 >= self.transitions().total() {
+            warnings.push(format!(
+                "{} delays were shorter than a tick, 1e-9 time units, and were rounded to zero, \
+                 the first in `{}`; choose a smaller time unit",
+                short.count,
+                path(short.first).unwrap_or_default(),
+            ));
+        }
+        if long.count > 0 {
+            warnings.push(format!(
+                "a time-out of `{}` lies past the last instant, {}, and will never fire; \
+                 if it should, choose a larger time unit",
+                path(long.first).unwrap_or_default(),
+                Time::MAX,
+            ));
+        }
+        warnings
+    }
+}
+
+fn input<'m>(simulator: &'m Simulator, name: &str) -> Result<PortView<'m>, Error> {
+    Ok(simulator.model().root().port(PortKind::Input, name)?)
+}
