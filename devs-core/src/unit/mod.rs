@@ -82,6 +82,16 @@ impl Unit {
         self.dimension().get("s").copied().unwrap_or(0)
     }
 
+    /// Each symbol as a unit of its own, with its power.
+    pub fn factors(&self) -> impl Iterator<Item = (Self, i32)> {
+        self.terms.iter().map(|(symbol, power)| (Self { terms: vec![(symbol.clone(), 1)] }, *power))
+    }
+
+    /// Whether every symbol is a known unit, and none a word of the user's such as `customer`.
+    pub fn is_physical(&self) -> bool {
+        self.terms.iter().all(|(symbol, _)| Meaning::of(symbol).is_some())
+    }
+
     /// What to multiply by to turn this unit into `other`; none if their dimensions differ.
     pub fn factor_to(&self, other: &Self) -> Option<f64> {
         self.convert(1.0, other)

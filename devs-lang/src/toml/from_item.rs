@@ -3,7 +3,7 @@
 use std::ops::{Deref, RangeInclusive};
 use std::path::PathBuf;
 
-use devs_core::{Location, Record, Text, Time, Value};
+use devs_core::{Location, Record, Text, Time, Unit, Value};
 
 use super::{Item, Table};
 
@@ -37,6 +37,7 @@ from_item! {
     u32: |item| item.whole_in(..=u64::from(u32::MAX)).map(|whole| whole as u32);
     usize: |item| item.whole_in(..).map(|whole| whole.try_into().unwrap_or(usize::MAX));
     Time: |item| item.accept(Time::new(item.number()?));
+    Unit: |item| item.accept(Unit::parse(item.text()?));
 }
 
 /// A list. Every item is read, so that all faults are noted.

@@ -1,0 +1,177 @@
+//! The units of operators.
+
+use devs_core::{Error, Problem, Unit};
+
+use super::term::converted;
+use super::{Term, without_counts, working_unit};
+use crate::expr::{Expr, Kind, Operator};
+
+/// The field in which entities carry their time of birth.
+const BORN: &str = "born";
+
+/// Infers units, given those of the names.
+pub struct Algebra<'a> {
+    /// What a name stands for. One that it does not know has no unit.
+    pub names: &'a dyn Fn(&Expr) -> Option<Term>,
+    /// The unit that the expression counts time in.
+    pub time_unit: Option<&'a Unit>,
+    /// The unit that the whole model counts time in, and so an entity's `born`.
+    pub clock_unit: Option<&'a Unit>,
+}
+
+/// A unit, and whether it is known for sure.
+pub(super) type Inferred = (Option<Unit>, bool);
+
+pub(super) const UNKNOWN: Inferred = (None, false);
+
+impl Algebra<'_> {
+    /// The unit of `expr`. Fails where it is known to mix dimensions.
+    pub fn infer(&self, expr: &Expr) -> Result<Term, Error> {
+        let mut expr = expr.clone();
+        let (unit, checked) = self.rewrite(&mut expr)?;
+        Ok(Term { expr, unit, checked })
+    }
+
+    /// A reading of the model's clock, such as `now`, in the expression's time unit.
+    pub fn clock(&self, expr: Expr) -> Term {
+        match self.clock_unit.zip(self.time_unit) {
+            Some((clock, own)) => Term::new(converted(expr, clock, own), Some(own.clone())),
+            None => Term::new(expr, None),
+        }
+    }
+
+    fn rewrite(&self, expr: &mut Expr) -> Result<Inferred, Error> {
+        let inner = expr.children_mut().into_iter().map(|child| self.rewrite(child));
+        let inner = inner.collect::<Result<Vec<_>, _>>()?;
+        let location = expr.location.clone();
+        let term = match &mut expr.kind {
+            Kind::Quantity(amount, unit) => {
+                self.quantity(Expr::new(Kind::Literal((*amount).into()), location.clone()), unit)
+            }
+            Kind::Name(path) if path.rsplit_once('.').is_some_and(|(_, last)| last == BORN) => {
+                Ok(self.clock(expr.clone()))
+            }
+            Kind::Field(_, name) if name == BORN => Ok(self.clock(expr.clone())),
+            Kind::Name(path) => {
+                let is_constant = matches!(&**path, "pi" | "inf" | "never");
+                let Some(term) = (self.names)(expr) else { return Ok((None, is_constant)) };
+                Ok(term)
+            }
+            _ => return self.combine(expr, &inner).map_err(|error| error.at(location)),
+        };
+        let term = term.map_err(|error| error.at(location))?;
+        *expr = term.expr;
+        Ok((term.unit, term.checked))
+    }
+
+    fn quantity(&self, amount: Expr, unit: &str) -> Result<Term, Error> {
+        let unit = Unit::parse(unit)?;
+        if self.time_unit.is_none() && unit.time_power() != 0 {
+            let problem = Problem::new(format!("`{unit}` cannot be converted without a time unit"));
+            return Err(problem.help("give the file one, such as `time_unit = \"s\"`").into());
+        }
+        let working = working_unit(&unit, self.time_unit);
+        Term::new(amount, Some(unit)).convert(&working)
+    }
+
+    fn combine(&self, expr: &mut Expr, inner: &[Inferred]) -> Result<Inferred, Error> {
+        Ok(match &mut expr.kind {
+            Kind::Literal(_) => (None, true),
+            Kind::Negate(_) | Kind::Index(..) => inner[0].clone(),
+            Kind::Not(operand) => (None, is_checked_truth(operand, &inner[0])),
+            Kind::List(_) => {
+                let unit = inner.iter().find_map(|(unit, _)| unit.clone());
+                let alike = inner.iter().all(|(other, _)| other.is_none() || *other == unit);
+                if alike { (unit, inner.iter().all(|(_, checked)| *checked)) } else { UNKNOWN }
+            }
+            Kind::Record(fields) => {
+                let born = fields.iter_mut().find(|(name, _)| name == BORN);
+                if let Some(((_, born), (own, clock))) =
+                    born.zip(self.time_unit.zip(self.clock_unit))
+                {
+                    *born = converted(born.clone(), own, clock);
+                }
+                (None, inner.iter().all(|(_, checked)| *checked))
+            }
+            Kind::Binary(operator, left, right) => binary(*operator, [left, right], inner)?,
+            Kind::Call(call) => super::calls::infer(call, inner)?,
+            _ => UNKNOWN,
+        })
+    }
+}
+
+/// A bare name that stands for a truth has no unit to miss.
+pub(super) fn is_checked_truth(expr: &Expr, inferred: &Inferred) -> bool {
+    inferred.1 || matches!(expr.kind, Kind::Name(_) | Kind::Field(..))
+}
+
+fn binary(
+    operator: Operator,
+    [left, right]: [&mut Expr; 2],
+    inner: &[Inferred],
+) -> Result<Inferred, Error> {
+    let is_no_number =
+        |side: &Expr| matches!(&side.kind, Kind::Literal(it) if it.as_number().is_none());
+    let (a, b) = (&inner[0], &inner[1]);
+    Ok(match operator {
+        Operator::And | Operator::Or | Operator::Implies => {
+            (None, is_checked_truth(left, a) && is_checked_truth(right, b))
+        }
+        Operator::Multiply | Operator::Divide if a.0.is_none() && b.0.is_none() => {
+            (None, a.1 && b.1)
+        }
+        Operator::Multiply | Operator::Divide => {
+            let combine = if operator == Operator::Multiply { Unit::times } else { Unit::per };
+            let [a_unit, b_unit] = [a, b].map(|side| side.0.clone().unwrap_or_default());
+            (Some(combine(&a_unit, &b_unit)?), a.1 && b.1)
+        }
+        Operator::Power => power([left, right], inner)?,
+        _ if operator.is_comparison() && (is_no_number(left) || is_no_number(right)) => {
+            (None, true)
+        }
+        _ if operator.is_comparison() => (None, unify(vec![(left, a), (right, b)])?.1),
+        _ => unify(vec![(left, a), (right, b)])?,
+    })
+}
+
+/// Converts all `parts` to one unit: that of the first that is known for sure, if any is.
+pub(super) fn unify(parts: Vec<(&mut Expr, &Inferred)>) -> Result<Inferred, Error> {
+    let checked = parts.iter().all(|(_, (_, checked))| *checked);
+    let with_unit = parts.iter().filter_map(|(_, (unit, checked))| Some((unit.clone()?, *checked)));
+    let Some((common, sure)) = with_unit.min_by_key(|(_, checked)| !checked) else {
+        return Ok((None, checked));
+    };
+    for (expr, (unit, checked)) in parts {
+        let term = Term { expr: expr.clone(), unit: unit.clone(), checked: *checked && sure };
+        *expr = term.convert(&common)?.expr;
+    }
+    Ok((Some(common), checked))
+}
+
+/// Demands a pure number, such as an exponent. Counts and angles are pure enough.
+pub(super) fn pure(expr: &mut Expr, (unit, checked): &Inferred) -> Result<(), Error> {
+    let unit = unit.as_ref().map(|unit| without_counts(unit, |_| true));
+    *expr = Term { expr: expr.clone(), unit, checked: *checked }.convert(&Unit::default())?.expr;
+    Ok(())
+}
+
+pub(super) fn power(
+    [base, exponent]: [&mut Expr; 2],
+    inner: &[Inferred],
+) -> Result<Inferred, Error> {
+    pure(exponent, &inner[1])?;
+    let (Some(unit), checked) = &inner[0] else { return Ok(inner[0].clone()) };
+    if unit.is_dimensionless() {
+        return pure(base, &inner[0]).map(|()| (Some(Unit::default()), *checked));
+    }
+    let constant = exponent.evaluate(&mut crate::expr::Names::new()).ok();
+    Ok(constant
+        .and_then(|it| raised(unit, it.as_number()?))
+        .map_or(UNKNOWN, |it| (Some(it), *checked)))
+}
+
+/// For whole powers, halves and thirds.
+pub(super) fn raised(unit: &Unit, exponent: f64) -> Option<Unit> {
+    let degree = (1..=3).find(|degree| (exponent * f64::from(*degree)).fract() == 0.0)?;
+    unit.root(degree)?.power((exponent * f64::from(degree)) as i32).ok()
+}

@@ -1,0 +1,128 @@
+//! State machines as model files spell them.
+//!
+//! The description of an atomic from a file has its [`Machine`] attached, for checks to read.
+
+mod read;
+
+use std::fmt;
+
+use devs_core::{Location, Text};
+
+use crate::expr::Expr;
+use crate::toml::Located;
+
+/// The tally that records the [label](Rule::label) of each rule as it fires.
+pub const RULE_FIRED: &str = "rule_fired";
+/// The name under which the current phase is shown.
+pub const PHASE: &str = "phase";
+
+/// The behaviour of an `[atomic.NAME]` type. It displays in a form that layout does not change.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Machine {
+    /// The variables and their first values.
+    pub variables: Vec<Assignment>,
+    /// The phases, as declared.
+    pub phases: Vec<Phase>,
+    /// The index of the first phase.
+    pub initial: usize,
+    /// Whether input goes before a time-out of the same instant.
+    pub external_first: bool,
+}
+
+/// One phase of a [`Machine`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Phase {
+    /// Its name.
+    pub name: Text,
+    /// Where it is declared.
+    pub location: Location,
+    /// How long it lasts; for ever, if none.
+    pub after: Option<Expr>,
+    /// How long it lasts in the model's time unit, if loading showed that to be constant.
+    pub duration: Option<f64>,
+    /// The rules for the time-out.
+    pub then: Vec<Rule>,
+    /// The rules for input.
+    pub on: Vec<Rule>,
+}
+
+/// One rule of a [`Phase`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rule {
+    /// Its phase, list and place there, from 1: `busy.then.1`.
+    pub label: Text,
+    /// Where it is written.
+    pub location: Location,
+    /// The input that it takes, if it is a rule for input.
+    pub port: Option<Located<Text>>,
+    /// Its guard.
+    pub when: Option<Expr>,
+    /// The outputs that it sends on.
+    pub emit: Vec<Assignment>,
+    /// The variables that it sets.
+    pub set: Vec<Assignment>,
+    /// The tallies that it records.
+    pub record: Vec<Assignment>,
+    /// The index of the phase that it moves to.
+    pub to: Option<usize>,
+}
+
+/// `name = "expression"`
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Assignment {
+    /// The variable, output or tally.
+    pub name: Located<Text>,
+    /// What it gets.
+    pub value: Expr,
+}
+
+impl Phase {
+    /// The rules for the time-out, then those for input.
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.then.iter().chain(&self.on)
+    }
+}
+
+impl Machine {
+    /// The rules of all phases.
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.phases.iter().flat_map(Phase::rules)
+    }
+
+    fn spell(&self, rule: &Rule) -> String {
+        let port = rule.port.iter().map(|port| format!("port {}", port.value));
+        let when = rule.when.iter().map(|when| format!("when {when}"));
+        let to = rule.to.map(|to| format!("to {}", self.phases[to].name));
+        let effects = [("emit", &rule.emit), ("set", &rule.set), ("record", &rule.record)];
+        let effects = effects.into_iter().flat_map(|(verb, list)| sorted(verb, list));
+        let parts: Vec<_> = port.chain(when).chain(effects).chain(to).collect();
+        format!("{}: {}", rule.label, parts.join("; "))
+    }
+}
+
+fn sorted(verb: &str, list: &[Assignment]) -> Vec<String> {
+    let spell = |it: &Assignment| format!("{verb} {} = {}", it.name.value, it.value);
+    let mut lines: Vec<_> = list.iter().map(spell).collect();
+    lines.sort();
+    lines
+}
+
+impl fmt::Display for Machine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = sorted("variable", &self.variables);
+        lines.push(format!("initial {}", self.phases[self.initial].name));
+        lines.extend(self.external_first.then(|| "external-first".to_owned()));
+        let mut phases: Vec<_> = self.phases.iter().collect();
+        phases.sort_by_key(|phase| &phase.name);
+        for phase in phases {
+            let after = phase.after.as_ref().map_or("never".to_owned(), Expr::to_string);
+            lines.push(format!("{}: after {after}", phase.name));
+            lines.extend(phase.rules().map(|rule| self.spell(rule)));
+        }
+        f.write_str(&lines.join("\n"))
+    }
+}
