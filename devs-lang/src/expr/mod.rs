@@ -20,9 +20,11 @@ mod functions;
 mod lists;
 mod parse;
 mod print;
+mod sampled;
 mod scope;
 mod token;
 
 pub use ast::{Call, Expr, Kind, Operator};
 pub use formula::Formula;
+pub use sampled::Sampled;
 pub use scope::{Binding, Names, Scope};

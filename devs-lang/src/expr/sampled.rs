@@ -1,0 +1,63 @@
+//! A formula with the random streams that it draws from.
+
+use devs_core::{Context, Description, Distribution, Error, Stream, Text, Value};
+
+use super::Formula;
+
+/// A [`Formula`] for a field of an atomic model, with a stream for each of its sampling sites.
+///
+/// Its numeric results are observed as the draws called by its name.
+#[derive(Clone, Debug)]
+pub struct Sampled {
+    name: Text,
+    formula: Formula,
+    streams: Vec<Stream>,
+}
+
+impl Sampled {
+    /// `name` must differ from those of the component's other streams.
+    pub fn new(name: impl Into<Text>, formula: impl Into<Formula>) -> Self {
+        let (name, formula): (Text, Formula) = (name.into(), formula.into());
+        let stream = |site| match formula.as_distribution() {
+            Some(_) => Stream::new(&name),
+            None => Stream::new(format!("{name}#{}", site + 1)),
+        };
+        Self { streams: (0..formula.sites()).map(stream).collect(), name, formula }
+    }
+
+    /// The formula.
+    pub fn formula(&self) -> &Formula {
+        &self.formula
+    }
+
+    /// The next value, which must be a number.
+    #[inline]
+    pub fn number(&mut self, slots: &[Value], cx: &mut Context) -> Result<f64, Error> {
+        let streams = &mut self.streams;
+        if let Some(distribution) = self.formula.as_distribution() {
+            return Ok(streams[0].sample(distribution, cx));
+        }
+        let number =
+            self.formula.sample_number(slots, &mut |site, it| streams[site].sample(it, cx))?;
+        cx.record_draw(&self.name, number);
+        Ok(number)
+    }
+
+    /// The next value.
+    #[inline]
+    pub fn value(&mut self, slots: &[Value], cx: &mut Context) -> Result<Value, Error> {
+        let streams = &mut self.streams;
+        let value = self.formula.sample(slots, &mut |site, it| streams[site].sample(it, cx))?;
+        if let (Value::Number(number), None) = (&value, self.formula.as_distribution()) {
+            cx.record_draw(&self.name, *number);
+        }
+        Ok(value)
+    }
+
+    /// Makes the results an observation, and tells checks their distribution if it is fixed.
+    pub fn describe(&self, description: &mut Description) {
+        let constant = || Distribution::constant(self.formula.as_constant()?.as_number()?).ok();
+        let distribution = self.formula.as_distribution().cloned().or_else(constant);
+        description.draws.push((self.name.clone(), distribution));
+    }
+}
