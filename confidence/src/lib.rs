@@ -8,6 +8,7 @@
 pub mod check;
 pub mod checks;
 pub mod compare;
+pub mod data;
 mod frame;
 pub mod plan;
 pub mod score;
@@ -19,3 +20,5 @@ mod words;
 pub use frame::{Entry, Frame, Trial};
 pub use technique::Technique;
 pub use validation::{CheckResult, Conditions, Validation};
+#[doc(hidden)]
+pub use words::rounded;

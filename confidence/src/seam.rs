@@ -70,12 +70,3 @@ impl Scenario {
         None
     }
 }
-
-#[derive(Clone, Debug)]
-pub struct Dataset {}
-
-impl Dataset {
-    pub fn read(_: &str, _: &Table) -> Option<Self> {
-        Some(Self {})
-    }
-}

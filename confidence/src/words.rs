@@ -22,3 +22,13 @@ pub(crate) fn shell_quoted(word: &str) -> String {
     }
     format!("'{}'", word.replace('\'', r"'\''"))
 }
+
+/// A number to four significant digits: "0.03592", "1234", "4.834e-6".
+pub fn rounded(number: f64) -> String {
+    let short: f64 = format!("{number:.3e}").parse().unwrap_or(number);
+    match short.abs() {
+        1e4..1e9 => format!("{number:.0}"),
+        0.0 | 1e-4..1e4 => format!("{}", short + 0.0),
+        _ => format!("{short:e}"),
+    }
+}

@@ -1,6 +1,7 @@
 //! One file for each command: parse, call, print.
 
 mod compare;
+mod fit;
 mod plan;
 mod validate;
 
@@ -12,6 +13,7 @@ use crate::{Exit, Workbench};
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     Validate(validate::Args),
+    Fit(Box<fit::Args>),
     Plan(plan::Args),
     Compare(compare::Args),
 }
@@ -20,6 +22,7 @@ impl Command {
     pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
         match self {
             Self::Validate(args) => args.run(workbench),
+            Self::Fit(args) => args.run(),
             Self::Plan(args) => args.run(workbench),
             Self::Compare(args) => args.run(workbench),
         }

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::seam::Registry;
-use devs_core::{Error, Location, Problem};
+use devs_core::{Error, Location, Problem, Unit};
 
 use super::{Check, Finding, Job};
-use crate::seam::Dataset;
+use crate::data::Data;
 use crate::seam::Subject;
 use crate::{Entry, Frame, Trial};
 
@@ -64,20 +64,29 @@ impl<'a> Context<'a> {
         self.trial.is_another_model()
     }
 
-    /// The dataset `name`, which is written at `location`.
+    /// The unit of the model's time, if there is a model and it has one.
+    pub fn time_unit(&self) -> Option<Unit> {
+        None
+    }
+
+    /// The rows of the dataset `name`, which is written at `location`, in model time.
+    /// `NAME.calibration` and `NAME.holdout` are its parts.
     pub fn dataset(
         &self,
         name: &str,
         location: impl Into<Option<Location>>,
-    ) -> Result<&'a Dataset, Error> {
-        let datasets = &self.frame().datasets;
-        let unknown = || Problem::unknown("dataset", name, datasets.keys()).at(location);
+    ) -> Result<Data, Error> {
+        let (datasets, location) = (&self.frame().datasets, location.into());
+        let split = name.rsplit_once('.').filter(|_| !datasets.contains_key(name));
+        let (name, part) = split.map_or((name, None), |(name, part)| (name, Some(part)));
+        let unknown = || Problem::unknown("dataset", name, datasets.keys()).at(location.clone());
         let dataset = datasets.get(name).ok_or_else(unknown)?;
         let mut read = self.datasets_read.lock().unwrap_or_else(PoisonError::into_inner);
         if !read.iter().any(|known| known == name) {
             read.push(name.to_owned());
         }
-        Ok(dataset)
+        let data = self.frame().loaded.get(name, dataset, self.time_unit())?;
+        part.map_or(Ok(data.clone()), |part| data.part(part).map_err(|error| error.at(location)))
     }
 
     /// The models that a check may name.

@@ -156,6 +156,12 @@ impl Finding {
         self
     }
 
+    /// Adds warnings, each unless it is there already.
+    #[must_use]
+    pub fn warnings(self, warnings: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        warnings.into_iter().fold(self, Self::warning)
+    }
+
     /// Adds a figure: a number, or anything else that serde can write.
     #[must_use]
     pub fn figure(mut self, name: impl Into<String>, figure: impl Serialize) -> Self {

@@ -3,11 +3,27 @@
 use crate::check::Kinds;
 
 mod declared;
+mod screen;
 
 pub use declared::Declared;
+pub use screen::Screen;
 
 /// One line for each kind.
 pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
     kinds = kinds.with::<Declared>();
+    kinds = kinds.with::<Screen>();
     kinds
+}
+
+/// Reads `[low, high]`, of which one end may be infinite.
+fn bounds(item: &devs_lang::toml::Item) -> Option<std::ops::RangeInclusive<f64>> {
+    let ends = item.read::<[devs_lang::toml::Item; 2]>()?;
+    let [low, high] = ends.map(|end| end.number_in(f64::NEG_INFINITY..=f64::INFINITY));
+    match (low?, high?) {
+        (low, high) if low > high => item.error("write [low, high], the low end first"),
+        (low, high) if low.is_infinite() && high.is_infinite() => {
+            item.error("no value could fall outside this range")
+        }
+        (low, high) => Some(low..=high),
+    }
 }

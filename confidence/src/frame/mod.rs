@@ -15,8 +15,8 @@ use devs_lang::toml::Document;
 use indexmap::IndexMap;
 
 use crate::check::{Basis, Check, Kinds};
+use crate::data::{Dataset, Loaded};
 use crate::score::{Approach, Behaviour, DataEvidence, Element, Evidence, Rubric, Weights};
-use crate::seam::Dataset;
 use crate::seam::Subject;
 use crate::{Technique, Validation};
 pub use entry::Entry;
@@ -35,6 +35,7 @@ pub struct Frame {
     pub(crate) subject: Option<Subject>,
     pub(crate) rubric: Rubric,
     pub(crate) datasets: IndexMap<String, Dataset>,
+    pub(crate) loaded: Loaded,
     pub(crate) checks: IndexMap<String, Entry>,
     pub(crate) registry: Registry,
     false_alarm_bound: Option<(f64, Option<Location>)>,
@@ -70,6 +71,7 @@ impl Frame {
             subject: None,
             rubric: Rubric::default(),
             datasets: IndexMap::new(),
+            loaded: Loaded::default(),
             checks: IndexMap::new(),
             registry: Registry::default(),
             false_alarm_bound: None,

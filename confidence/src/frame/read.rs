@@ -6,10 +6,10 @@ use devs_lang::toml::{Document, Item, Table};
 
 use super::{Entry, Frame, rules};
 use crate::check::Kinds;
+use crate::data::Dataset;
 use crate::score::{
     Approach, Aspect, Behaviour, Category, DataEvidence, Element, Evidence, Name, Rubric, Weights,
 };
-use crate::seam::Dataset;
 use crate::seam::Subject;
 
 /// The most behaviours, approaches, datasets, elements or checks that a frame may have of each.

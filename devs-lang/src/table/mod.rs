@@ -12,6 +12,7 @@
 //! ```
 
 mod column;
+mod compute;
 mod decode;
 mod delimited;
 mod grid;
@@ -46,6 +47,7 @@ pub struct Table {
     notes: Vec<String>,
     /// The midnight from which dates count, in seconds since 1970.
     epoch: f64,
+    time_unit: Option<Unit>,
 }
 
 impl Table {
@@ -85,7 +87,7 @@ impl Table {
             grid.notes.extend(note);
             typing::columns(grid, separator, settings, &origin)
         };
-        let mut table = Self { origin, columns, lines, notes, epoch: 0.0 };
+        let mut table = Self { origin, columns, lines, notes, epoch: 0.0, time_unit: None };
         table.count_dates_from_first_day();
         Ok(table)
     }
@@ -194,6 +196,7 @@ impl Table {
             lines: rows.iter().map(|row| self.lines[*row]).collect(),
             notes: self.notes.clone(),
             epoch: self.epoch,
+            time_unit: self.time_unit.clone(),
         }
     }
 
@@ -216,6 +219,9 @@ impl Table {
 
     /// Converts every column whose unit has the dimension of `unit`: to model time, say.
     pub fn convert_to(&mut self, unit: &Unit) {
+        if unit.time_power() == 1 {
+            self.time_unit = Some(unit.clone());
+        }
         for column in &mut self.columns {
             if let Some(old) =
                 column.unit.clone().filter(|old| old.same_dimension(unit) && old != unit)

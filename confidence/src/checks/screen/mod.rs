@@ -1,0 +1,206 @@
+//! `screen`: is a dataset fit to be used at all?
+
+mod patterns;
+mod rows;
+
+use std::ops::RangeInclusive;
+
+use devs_core::Error;
+use devs_lang::expr::Expr;
+use devs_lang::toml::{Item, Located, Table};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::Technique;
+use crate::check::{self, Check, Context, Exhibit, Finding, Job, Outcome};
+use crate::data::{self, Data};
+use crate::words::counted;
+use patterns::Pattern;
+
+/// A larger correlation than this is never harmless.
+const MOST_NEGLIGIBLE: f64 = 0.3;
+
+/// Rules that each row must keep, and patterns that the columns must not show.
+#[derive(Clone, Debug)]
+pub struct Screen {
+    dataset: Located<String>,
+    rules: Vec<Rule>,
+    patterns: Vec<Pattern>,
+    alpha: f64,
+    negligible: f64,
+}
+
+#[derive(Clone, Debug)]
+enum Rule {
+    Range(Located<String>, RangeInclusive<f64>),
+    Complete(Located<String>),
+    /// No two rows agree in these; in every column, if there are none.
+    Unique(Vec<Expr>),
+    Holds(String, Expr),
+}
+
+/// What one rule or test found.
+#[derive(Serialize)]
+struct Screened {
+    #[serde(skip)]
+    name: String,
+    outcome: Outcome,
+    says: String,
+    /// The lines of the rows at fault, up to a limit.
+    lines: Vec<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    correlation: Option<devs_stats::Correlation>,
+    #[serde(skip)]
+    notes: Vec<String>,
+}
+
+impl Screened {
+    fn new(name: String, outcome: Outcome, says: impl Into<String>) -> Self {
+        Self {
+            name,
+            outcome,
+            says: says.into(),
+            lines: Vec::new(),
+            correlation: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// The verdict on `tested` rows, of which those on `lines` are `fault`.
+    fn of_rows(name: String, tested: usize, mut lines: Vec<usize>, fault: &str) -> Self {
+        const MOST_LINES: usize = 1000;
+        let (outcome, says) = match lines.len() {
+            _ if tested == 0 => {
+                (Outcome::Inconclusive, "no row has the values that it needs".to_owned())
+            }
+            0 => (Outcome::Passed, format!("none of {} {fault}", counted(tested, "row"))),
+            count => (
+                Outcome::Failed,
+                format!(
+                    "{count} of {} {fault} ({})",
+                    counted(tested, "row"),
+                    data::lines(lines.iter().copied())
+                ),
+            ),
+        };
+        lines.truncate(MOST_LINES);
+        Self { lines, ..Self::new(name, outcome, says) }
+    }
+}
+
+fn range(item: &Item) -> Option<Rule> {
+    let column = Located { value: item.key().to_owned(), location: item.key_location() };
+    Some(Rule::Range(column, super::bounds(item)?))
+}
+
+fn read_rules(table: &Table) -> Vec<Rule> {
+    let mut rules: Vec<_> = table.entries_of("range").iter().filter_map(range).collect();
+    rules.extend(names(table, "complete").into_iter().map(Rule::Complete));
+    rules.extend(table.get("unique").and_then(|item| match item.value().as_bool() {
+        Some(wanted) => wanted.then(|| Rule::Unique(Vec::new())),
+        None => Some(Rule::Unique(item.one_or_many().iter().filter_map(Item::read).collect())),
+    }));
+    if let Some(item) = table.get("holds") {
+        let named = item.is_table();
+        for item in if named { table.entries_of("holds") } else { item.one_or_many() } {
+            let name = |expr: &Expr| if named { item.key().to_owned() } else { expr.to_string() };
+            rules.extend(item.read().map(|expr| Rule::Holds(name(&expr), expr)));
+        }
+    }
+    rules
+}
+
+fn names(table: &Table, key: &str) -> Vec<Located<String>> {
+    table.get(key).iter().flat_map(Item::one_or_many).filter_map(|item| item.read()).collect()
+}
+
+impl Check for Screen {
+    const KIND: &str = "screen";
+    const SUMMARY: &str =
+        "Every row keeps the rules, and the columns show none of the named patterns.";
+    const TECHNIQUES: &[Technique] = &[];
+
+    fn read(table: &Table) -> Option<Self> {
+        const KEYS: [&str; 8] = [
+            "range",
+            "complete",
+            "unique",
+            "holds",
+            "outliers",
+            "autocorrelation",
+            "trend",
+            "correlation",
+        ];
+        let dataset = table.required("dataset");
+        let (rules, patterns, alpha) =
+            (read_rules(table), Pattern::read_all(table), check::alpha(table));
+        let negligible =
+            table.get("negligible").and_then(|item| item.number_in(0.0..=MOST_NEGLIGIBLE));
+        if rules.is_empty() && patterns.is_empty() {
+            return table
+                .error(format!("this screens for nothing: give one of `{}`", KEYS.join("`, `")));
+        }
+        Some(Self {
+            dataset: dataset?,
+            rules,
+            patterns,
+            alpha,
+            negligible: negligible.unwrap_or(0.0),
+        })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let data = cx.dataset(&self.dataset, self.dataset.location.clone())?;
+        let each_alpha = self.alpha / self.patterns.len().max(1) as f64;
+        let rules = self.rules.iter().map(|rule| rule.apply(&data));
+        let patterns = self
+            .patterns
+            .iter()
+            .map(|pattern| pattern.look_for(&data, each_alpha, self.negligible));
+        let (mut found, mut problems) = (Vec::new(), Vec::new());
+        for screened in rules.chain(patterns) {
+            match screened {
+                Ok(screened) => found.push(screened),
+                Err(error) => problems.extend(error),
+            }
+        }
+        Error::check(problems)?;
+        Ok(Job::done(finding(&data, &found)))
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        (!self.patterns.is_empty()).then_some(self.alpha)
+    }
+}
+
+fn finding(data: &Data, found: &[Screened]) -> Finding {
+    let outcome =
+        found.iter().map(|screened| screened.outcome).max().unwrap_or(Outcome::Inconclusive);
+    let count = found.iter().filter(|screened| screened.outcome == outcome).count();
+    let (rows, tests) = (counted(data.table().rows(), "row"), counted(found.len(), "test"));
+    let message =
+        format!("{count} of {tests} {outcome} on {rows} of {}", data.table().path().display());
+    let unpassed = found.iter().filter(|screened| screened.outcome != Outcome::Passed);
+    let row = |screened: &Screened| {
+        vec![
+            screened.name.as_str().into(),
+            screened.outcome.to_string().into(),
+            screened.says.as_str().into(),
+        ]
+    };
+    let mut finding = Finding::new(outcome, message)
+        .details(unpassed.map(|screened| format!("{}: {}", screened.name, screened.says)))
+        .warnings(data.notes().iter().chain(found.iter().flat_map(|screened| &screened.notes)))
+        .figure("rows", data.table().rows())
+        .figure(
+            "tests",
+            found.iter().map(|screened| (&screened.name, screened)).collect::<IndexMap<_, _>>(),
+        )
+        .exhibit(Exhibit::table(
+            "Screening",
+            ["test", "outcome", "finding"],
+            found.iter().map(row),
+        ));
+    finding.exhibits.extend(rows::at_fault(data.table(), found));
+    finding
+}

@@ -1,0 +1,124 @@
+//! Patterns in whole columns, which only a statistical test can find.
+
+use devs_core::Error;
+use devs_lang::toml::{Located, Table};
+use devs_stats::{Correlation, Outliers};
+
+use super::{Screened, names};
+use crate::check::Outcome;
+use crate::data::screening::{self, FEWEST};
+use crate::data::{Data, Sample};
+use crate::words::rounded;
+
+type Name = Located<String>;
+
+#[derive(Clone, Debug)]
+pub(super) enum Pattern {
+    Outliers(Name),
+    Autocorrelation(Name),
+    Trend(Name),
+    Correlation(Name, Name),
+}
+
+fn sample(data: &Data, column: &Name) -> Result<Sample, Error> {
+    data.sample(column).map_err(|error| error.at(column.location.clone()))
+}
+
+impl Pattern {
+    pub(super) fn read_all(table: &Table) -> Vec<Self> {
+        const MOST_CORRELATED: usize = 100;
+        let mut patterns: Vec<_> =
+            names(table, "outliers").into_iter().map(Self::Outliers).collect();
+        patterns.extend(names(table, "autocorrelation").into_iter().map(Self::Autocorrelation));
+        patterns.extend(names(table, "trend").into_iter().map(Self::Trend));
+        let inputs = names(table, "correlation");
+        if let Some(item) =
+            table.get("correlation").filter(|_| !(2..=MOST_CORRELATED).contains(&inputs.len()))
+        {
+            item.expected::<()>("a list of 2 to 100 columns");
+            return patterns;
+        }
+        for (index, second) in inputs.iter().enumerate() {
+            patterns.extend(
+                inputs[..index]
+                    .iter()
+                    .map(|first| Self::Correlation(first.clone(), second.clone())),
+            );
+        }
+        patterns
+    }
+
+    pub(super) fn look_for(
+        &self,
+        data: &Data,
+        alpha: f64,
+        negligible: f64,
+    ) -> Result<Screened, Error> {
+        let (Self::Outliers(column)
+        | Self::Autocorrelation(column)
+        | Self::Trend(column)
+        | Self::Correlation(column, _)) = self;
+        let Sample { mut values, lines, mut notes, .. } = sample(data, column)?;
+        let correlated = |name, test: devs_stats::Result<Correlation>| {
+            let judged = test.and_then(|test| {
+                let likely = test.interval(1.0 - alpha)?;
+                let harmless = -negligible <= likely.low && likely.high <= negligible;
+                let outcome = match test.p <= alpha && !harmless {
+                    false => Outcome::Passed,
+                    true if test.r.abs() > negligible => Outcome::Failed,
+                    true => Outcome::Inconclusive,
+                };
+                Ok((outcome, test))
+            });
+            match judged {
+                Ok((outcome, test)) => Screened {
+                    correlation: Some(test),
+                    ..Screened::new(name, outcome, screening::shown(&test))
+                },
+                Err(cause) => Screened::new(name, Outcome::Inconclusive, cause.to_string()),
+            }
+        };
+        let mut screened = match self {
+            Self::Outliers(_) => {
+                let name = format!("outliers in {}", **column);
+                match Outliers::find(&values, alpha) {
+                    Ok(Outliers { fences, positions, .. }) => {
+                        let fault =
+                            format!("beyond {} to {}", rounded(fences.low), rounded(fences.high));
+                        Screened::of_rows(
+                            name,
+                            values.len(),
+                            positions.iter().map(|at| lines[*at]).collect(),
+                            &fault,
+                        )
+                    }
+                    Err(cause) => Screened::new(name, Outcome::Inconclusive, cause.to_string()),
+                }
+            }
+            Self::Autocorrelation(_) => correlated(
+                format!("autocorrelation of {}", **column),
+                screening::autocorrelation(&values),
+            ),
+            Self::Trend(_) => {
+                correlated(format!("trend in {}", **column), Correlation::trend(&values))
+            }
+            Self::Correlation(_, other) => {
+                notes.extend(sample(data, other)?.notes);
+                let numbers = |name: &Name| data.table().column(name)?.numbers();
+                let pairs = numbers(column)?.iter().zip(numbers(other)?);
+                let others: Vec<f64>;
+                (values, others) = pairs.filter(|(x, y)| !x.is_nan() && !y.is_nan()).unzip();
+                correlated(
+                    format!("correlation of {} and {}", **column, **other),
+                    Correlation::spearman(&values, &others),
+                )
+            }
+        };
+        if screened.outcome != Outcome::Failed && values.len() < FEWEST {
+            screened.outcome = Outcome::Inconclusive;
+            screened.says =
+                format!("{} values are too few to show it; it takes {FEWEST}", values.len());
+        }
+        Ok(Screened { notes, ..screened })
+    }
+}

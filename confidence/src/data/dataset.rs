@@ -1,0 +1,246 @@
+//! What a frame says about a dataset, and how that turns a file into rows.
+
+use std::path::{Path, PathBuf};
+
+use devs_core::{Error, Location, Problem, Unit};
+use devs_lang::expr::Expr;
+use devs_lang::table::{Column, Table, TableSettings};
+use devs_lang::toml::{self, Item, Located};
+
+use super::observations::Pooling;
+use super::{Data, lines};
+
+const MOST_BATCHES: u64 = 1_000_000;
+
+/// A data file, and what to make of it. In order: units, derived columns, filter, hold-out.
+#[derive(Clone, Debug, Default)]
+pub struct Dataset {
+    name: String,
+    file: Option<PathBuf>,
+    location: Option<Location>,
+    settings: TableSettings,
+    time_unit: Option<Unit>,
+    units: Vec<(String, Located<Unit>)>,
+    derived: Vec<(String, Expr)>,
+    filter: Option<Expr>,
+    pooling: Pooling,
+    holdout: Option<Holdout>,
+}
+
+#[derive(Clone, Debug)]
+enum Holdout {
+    /// This share of the rows, or of the groups, from the end.
+    Last(f64),
+    Where(Expr),
+}
+
+fn unit(item: &Item) -> Option<Unit> {
+    item.accept(Unit::parse(item.text()?))
+}
+
+fn read_pooling(table: &toml::Table) -> Option<Pooling> {
+    match (table.get("group"), table.get("batch")) {
+        (Some(_), Some(batch)) => batch.error("rows are grouped or batched, not both"),
+        (Some(group), None) => {
+            let keys: Option<Vec<_>> = group.one_or_many().iter().map(Item::read).collect();
+            keys.map(Pooling::Groups)
+        }
+        (None, Some(batch)) if batch.as_text().is_some() => {
+            batch.choice(&[("auto", Pooling::Batches(None))])
+        }
+        (None, Some(batch)) => {
+            Some(Pooling::Batches(Some(batch.whole_in(2..=MOST_BATCHES)? as usize)))
+        }
+        (None, None) => Some(Pooling::Rows),
+    }
+}
+
+impl Dataset {
+    /// A file to be read as it is.
+    pub fn new(name: impl Into<String>, file: impl Into<PathBuf>) -> Self {
+        Self { name: name.into(), file: Some(file.into()), ..Self::default() }
+    }
+
+    /// Reads the keys of `[dataset.NAME]` that speak of the data, noting faults there.
+    pub fn read(name: &str, table: &toml::Table) -> Option<Self> {
+        let column_unit = |item: &Item| {
+            Some((
+                item.key().to_owned(),
+                Located { value: unit(item)?, location: item.key_location() },
+            ))
+        };
+        let derived = |item: &Item| Some((item.key().to_owned(), item.read()?));
+        let time_unit = |item: Item| match unit(&item)? {
+            unit if Unit::parse("s").is_ok_and(|second| second.same_dimension(&unit)) => Some(unit),
+            _ => item.expected("a unit of time"),
+        };
+        let holdout = |item: Item| match item.as_number() {
+            Some(_) => item.number_in(0.05..=0.95).map(Holdout::Last),
+            None => item.read().map(Holdout::Where),
+        };
+        Some(Self {
+            name: name.to_owned(),
+            file: table.optional("file"),
+            location: Some(
+                table.get("file").map_or_else(|| table.location(), |file| file.location()),
+            ),
+            settings: TableSettings::read(table),
+            time_unit: table.get("time_unit").and_then(time_unit),
+            units: table.entries_of("unit").iter().filter_map(column_unit).collect(),
+            derived: table.entries_of("derive").iter().filter_map(derived).collect(),
+            filter: table.optional("filter"),
+            holdout: table.get("holdout").and_then(holdout),
+            pooling: read_pooling(table)?,
+        })
+    }
+
+    /// Settles what the file leaves open.
+    #[must_use]
+    pub fn settings(self, settings: TableSettings) -> Self {
+        Self { settings, ..self }
+    }
+
+    /// Adds a column, which may build on those before it.
+    #[must_use]
+    pub fn derive(mut self, name: impl Into<String>, value: Expr) -> Self {
+        self.derived.push((name.into(), value));
+        self
+    }
+
+    /// Keeps only the rows where `condition` holds.
+    #[must_use]
+    pub fn filter(self, condition: Expr) -> Self {
+        Self { filter: Some(condition), ..self }
+    }
+
+    /// Makes one observation of all rows that agree in `keys`.
+    #[must_use]
+    pub fn group(self, keys: impl IntoIterator<Item = Expr>) -> Self {
+        Self { pooling: Pooling::Groups(keys.into_iter().collect()), ..self }
+    }
+
+    /// Makes this many observations of consecutive rows, or as many as look independent.
+    #[must_use]
+    pub fn batch(self, batches: Option<usize>) -> Self {
+        Self { pooling: Pooling::Batches(batches), ..self }
+    }
+
+    /// Holds the rows where `condition` holds out of calibration.
+    #[must_use]
+    pub fn holdout(self, condition: Expr) -> Self {
+        Self { holdout: Some(Holdout::Where(condition)), ..self }
+    }
+
+    /// Its name in the frame.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The file, if the dataset has one.
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
+    /// Reads the file. Times come out in the model's `time_unit`, if it has one.
+    pub fn load(&self, time_unit: Option<&Unit>) -> Result<Data, Error> {
+        self.rows(time_unit).map_err(|error| error.at(self.location.clone()))
+    }
+
+    fn rows(&self, time_unit: Option<&Unit>) -> Result<Data, Error> {
+        let file = self
+            .file()
+            .ok_or_else(|| Error::new(format!("the dataset `{}` has no `file`", self.name)))?;
+        let mut table = Table::open(file, &self.settings)?;
+        self.add_columns(&mut table, time_unit.or(self.time_unit.as_ref()))?;
+        let mut notes = table.notes().to_vec();
+        if let Some(filter) = &self.filter {
+            let truths = table.truths(filter)?;
+            let rows =
+                |truth| (0..truths.len()).filter(|row| truths[*row] == truth).collect::<Vec<_>>();
+            let (kept, undecided) = (rows(Some(true)), rows(None));
+            if kept.is_empty() {
+                return Err(filter
+                    .problem(format!("this keeps none of the {} rows", truths.len()))
+                    .into());
+            }
+            if kept.len() < truths.len() {
+                notes.push(format!("the filter keeps {} of {} rows", kept.len(), truths.len()));
+            }
+            if !undecided.is_empty() {
+                let lines = lines(undecided.iter().map(|row| table.line(*row)));
+                notes.push(format!("{} rows were left out for a value that the filter needs and they lack ({lines})", undecided.len()));
+            }
+            table = table.select(&kept);
+        }
+        let held_out =
+            self.holdout.as_ref().map(|holdout| self.held_out(holdout, &table)).transpose()?;
+        let notes = notes.iter().map(|note| format!("`{}`: {note}", self.name)).collect();
+        let pooling = self.pooling.clone();
+        Ok(Data {
+            name: self.name.clone(),
+            table: table.into(),
+            notes,
+            pooling,
+            held_out: held_out.map(Into::into),
+        })
+    }
+
+    fn add_columns(&self, table: &mut Table, time_unit: Option<&Unit>) -> Result<(), Error> {
+        let set_unit = |table: &mut Table, (name, unit): &(String, Located<Unit>)| {
+            table.set_unit(name, unit).map_err(|error| error.at(unit.location.clone()))
+        };
+        let is_derived = |name: &String| self.derived.iter().any(|(derived, _)| derived == name);
+        for stated in self.units.iter().filter(|(name, _)| !is_derived(name)) {
+            set_unit(table, stated)?;
+        }
+        let time_unit = match time_unit {
+            Some(unit) => unit.clone(),
+            None => own_time_unit(table)?,
+        };
+        table.convert_to(&time_unit);
+        for (name, value) in &self.derived {
+            table.derive(name, value)?;
+            if let Some(stated) = self.units.iter().find(|(column, _)| column == name) {
+                set_unit(table, stated)?;
+                table.convert_to(&time_unit);
+            }
+        }
+        Ok(())
+    }
+
+    fn held_out(&self, holdout: &Holdout, table: &Table) -> Result<Vec<bool>, Error> {
+        let held = match holdout {
+            Holdout::Where(condition) => {
+                table.truths(condition)?.iter().map(|truth| *truth == Some(true)).collect()
+            }
+            Holdout::Last(share) => {
+                let units = match &self.pooling {
+                    Pooling::Groups(keys) => table.groups(keys)?,
+                    _ => (0..table.rows()).map(|row| vec![row]).collect(),
+                };
+                let count = (units.len() as f64 * share).round() as usize;
+                let mut held = vec![false; table.rows()];
+                units.iter().rev().take(count).flatten().for_each(|row| held[*row] = true);
+                held
+            }
+        };
+        if held.contains(&true) && held.contains(&false) {
+            return Ok(held);
+        }
+        let problem = Problem::new(format!(
+            "`holdout` takes {} the rows of `{}`",
+            if held[0] { "all" } else { "none of" },
+            self.name
+        ));
+        Err(problem.help("hold some rows out and leave some for calibration").into())
+    }
+}
+
+/// With no model to say, times stay in the unit that they share, or else become seconds.
+fn own_time_unit(table: &Table) -> Result<Unit, Error> {
+    let second = Unit::parse("s")?;
+    let mut units =
+        table.columns().iter().filter_map(Column::unit).filter(|unit| unit.same_dimension(&second));
+    let shared = units.next().filter(|first| units.all(|unit| unit.factor_to(first) == Some(1.0)));
+    Ok(shared.cloned().unwrap_or(second))
+}

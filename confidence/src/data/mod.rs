@@ -1,0 +1,122 @@
+//! Datasets: observations of the real system, read, filtered and grouped as a frame says.
+//!
+//! A [`Dataset`] is what the frame says. Loading it gives [`Data`], which checks draw on.
+
+mod dataset;
+mod fingerprint;
+mod loaded;
+mod observations;
+mod ranking;
+pub(crate) mod screening;
+
+use std::sync::Arc;
+
+pub use dataset::Dataset;
+use devs_core::{Error, Problem, Unit};
+use devs_lang::table::Table;
+pub(crate) use loaded::Loaded;
+use observations::Pooling;
+pub use observations::{Aggregate, Observations};
+pub use ranking::{Candidate, Fitting, Ranking};
+
+/// The rows of a dataset, or of one of its parts. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Data {
+    name: String,
+    table: Arc<Table>,
+    notes: Vec<String>,
+    pooling: Pooling,
+    /// For each row, whether it is held out of calibration.
+    held_out: Option<Arc<[bool]>>,
+}
+
+/// The values of one column, row by row.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The values that are there.
+    pub values: Vec<f64>,
+    /// The line of the file that holds each.
+    pub lines: Vec<usize>,
+    /// How many rows have none.
+    pub missing: usize,
+    /// Their unit, if it is known.
+    pub unit: Option<Unit>,
+    /// What the user must be told: what was skipped, assumed or missing.
+    pub notes: Vec<String>,
+}
+
+impl Data {
+    /// Its name in the frame: `observed`, or `observed.holdout` for a part.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The rows, with their derived columns, in model time.
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    /// What was skipped or assumed in loading.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The part called `calibration` or `holdout`.
+    pub fn part(&self, part: &str) -> Result<Self, Error> {
+        const PARTS: [&str; 2] = ["calibration", "holdout"];
+        if !PARTS.contains(&part) {
+            return Err(Problem::unknown("part of a dataset", part, PARTS).into());
+        }
+        let Some(held_out) = &self.held_out else {
+            let problem = Problem::new(format!("`{}` holds no rows out", self.name));
+            return Err(problem.help("give the dataset a `holdout`, such as 0.3").into());
+        };
+        let rows: Vec<_> =
+            (0..held_out.len()).filter(|row| held_out[*row] == (part == "holdout")).collect();
+        let (name, table) = (format!("{}.{part}", self.name), self.table.select(&rows).into());
+        Ok(Self { name, table, held_out: None, ..self.clone() })
+    }
+
+    /// The rows that a model's results are judged against: those held out, if any are.
+    #[must_use]
+    pub fn for_validation(&self) -> Self {
+        self.part("holdout").unwrap_or_else(|_| self.clone())
+    }
+
+    /// The numbers of one column, whatever the grouping.
+    pub fn sample(&self, column: &str) -> Result<Sample, Error> {
+        let found = self.table.column(column)?;
+        let numbers = found.numbers()?;
+        let (there, missing): (Vec<_>, Vec<_>) =
+            (0..numbers.len()).partition(|row| !numbers[*row].is_nan());
+        Ok(Sample {
+            values: there.iter().map(|row| numbers[*row]).collect(),
+            lines: there.iter().map(|row| self.table.line(*row)).collect(),
+            missing: missing.len(),
+            unit: found.unit().cloned(),
+            notes: self.notes.iter().cloned().chain(self.missing_note(column, &missing)).collect(),
+        })
+    }
+
+    pub(crate) fn missing_note(&self, column: &str, rows: &[usize]) -> Option<String> {
+        let (count, total) = (rows.len(), self.table.rows());
+        let lines = lines(rows.iter().map(|row| self.table.line(*row)));
+        (count > 0).then(|| {
+            format!(
+                "`{column}` is missing in {count} of {total} rows, which were left out ({lines})"
+            )
+        })
+    }
+}
+
+/// "line 7", "lines 7, 9, 12, 30, 31, …".
+pub(crate) fn lines(numbers: impl IntoIterator<Item = usize>) -> String {
+    const MOST_SHOWN: usize = 5;
+    let mut shown: Vec<_> =
+        numbers.into_iter().take(MOST_SHOWN + 1).map(|line| line.to_string()).collect();
+    if let Some(last) = shown.get_mut(MOST_SHOWN) {
+        *last = "…".into();
+    }
+    format!("line{} {}", if shown.len() == 1 { "" } else { "s" }, shown.join(", "))
+}

@@ -1,0 +1,202 @@
+//! Fits distributions to a column and ranks them: the work of `devs fit`.
+
+use devs_core::{Error, Problem};
+use devs_stats::Summary;
+use devs_stats::fit::{self, Family, FitTest, Goodness, Rounding};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Data, screening};
+use crate::words::rounded;
+
+/// A sample whose critical Kolmogorov-Smirnov distance exceeds this cannot support a fit.
+const WIDEST_DISTANCE: f64 = 0.15;
+
+/// How distributions are fitted and tested.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fitting {
+    /// The families to try; all that can give the values if empty.
+    pub families: Vec<Family>,
+    /// The step that values were recorded in. By default it is found from the ties; 0 means none.
+    pub resolution: Option<f64>,
+    /// Which way they were rounded to that step.
+    pub rounding: Rounding,
+    /// The risk of rejecting the right family.
+    pub alpha: f64,
+    /// The number of samples that a bootstrap draws.
+    pub resamples: usize,
+    /// The seed of the bootstrap.
+    pub seed: u64,
+}
+
+impl Default for Fitting {
+    fn default() -> Self {
+        Self {
+            families: Vec::new(),
+            resolution: None,
+            rounding: Rounding::Nearest,
+            alpha: 0.05,
+            resamples: 999,
+            seed: 1,
+        }
+    }
+}
+
+/// Distributions fitted to one column, best first.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Ranking {
+    /// The version of this layout: 1.
+    pub format: u32,
+    /// The column.
+    pub column: String,
+    /// Its unit, if that is known.
+    pub unit: Option<String>,
+    /// Its size, centre and spread.
+    pub summary: Summary,
+    /// How many rows have no value.
+    pub missing: usize,
+    /// The step that the values were treated as rounded to.
+    pub resolution: Option<f64>,
+    /// The level of the tests.
+    pub alpha: f64,
+    /// The fits, by Akaike's criterion.
+    pub fits: Vec<Candidate>,
+    /// What was skipped in reading, and what screening found.
+    pub warnings: Vec<String>,
+}
+
+/// One family's maximum-likelihood fit.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The family's name.
+    pub family: &'static str,
+    /// The fit as a model file spells it.
+    pub distribution: String,
+    /// The estimates, unrounded.
+    pub parameters: IndexMap<&'static str, f64>,
+    /// The log-likelihood.
+    pub log_likelihood: f64,
+    /// Akaike's criterion: lower is better.
+    pub aic: f64,
+    /// The tests, allowing for the estimated parameters.
+    #[serde(flatten)]
+    pub tests: Goodness,
+    /// Whether the deciding test rejects it.
+    pub rejected: bool,
+}
+
+impl Fitting {
+    /// The spellings of [`rounding`](Self::rounding).
+    pub const ROUNDINGS: [(&str, Rounding); 3] =
+        [("nearest", Rounding::Nearest), ("down", Rounding::Down), ("up", Rounding::Up)];
+
+    /// The family called `name`.
+    pub fn family(name: &str) -> Result<Family, Error> {
+        let known = Family::ALL.iter().map(|family| family.name());
+        Family::named(name).ok_or_else(|| Problem::unknown("family", name, known).into())
+    }
+
+    /// Screens `column`, fits the families and tests each.
+    pub fn rank(&self, data: &Data, column: &str) -> Result<Ranking, Error> {
+        let values = data.sample(column)?;
+        let unfit = |cause| {
+            Error::new(format!(
+                "cannot fit `{column}` of {}: {cause}",
+                data.table().path().display()
+            ))
+        };
+        let summary = Summary::of(&values.values).map_err(unfit)?;
+        let sample = self.sample(&values.values).map_err(unfit)?;
+        let mut fits = match &self.families[..] {
+            [] => fit::Fit::rank(&sample),
+            chosen => chosen.iter().map(|family| fit::Fit::new(*family, &sample)).collect(),
+        }
+        .map_err(unfit)?;
+        fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
+        let mut warnings = [values.notes.clone(), screening::doubts(&values, self.alpha)].concat();
+        warnings.extend(self.shortfall(summary.n));
+        let tested: Vec<_> = fits.par_iter().map(|fit| self.candidate(fit, &sample)).collect();
+        let mut candidates = Vec::new();
+        for (fit, candidate) in fits.iter().zip(tested) {
+            match candidate {
+                Ok(candidate) => candidates.push(candidate),
+                Err(cause) => {
+                    warnings.push(format!("{} could not be tested: {cause}", fit.distribution))
+                }
+            }
+        }
+        Ok(Ranking {
+            format: 1,
+            column: column.to_owned(),
+            unit: values.unit.map(|unit| unit.to_string()),
+            summary,
+            missing: values.missing,
+            resolution: sample.resolution(),
+            alpha: self.alpha,
+            fits: candidates,
+            warnings,
+        })
+    }
+
+    fn candidate(&self, fit: &fit::Fit, sample: &fit::Sample) -> devs_stats::Result<Candidate> {
+        let tests = self.test(&fit.distribution, true, sample)?;
+        let family = fit.distribution.family();
+        let names = family.map_or(&[][..], Family::parameter_names);
+        Ok(Candidate {
+            family: family.map_or("", Family::name),
+            distribution: fit.distribution.to_string(),
+            parameters: names
+                .iter()
+                .copied()
+                .zip(fit.distribution.parameters().iter().copied())
+                .collect(),
+            log_likelihood: fit.log_likelihood,
+            aic: fit.aic,
+            rejected: tests.deciding().1.p <= self.alpha,
+            tests,
+        })
+    }
+
+    pub(crate) fn sample(&self, values: &[f64]) -> devs_stats::Result<fit::Sample> {
+        match self.resolution {
+            Some(0.0) => fit::Sample::exact(values),
+            Some(step) => fit::Sample::rounded(values, step, self.rounding),
+            None => {
+                let sample = fit::Sample::new(values)?;
+                match sample.resolution().filter(|_| self.rounding != Rounding::Nearest) {
+                    Some(step) => fit::Sample::rounded(values, step, self.rounding),
+                    None => Ok(sample),
+                }
+            }
+        }
+    }
+
+    pub(crate) fn test(
+        &self,
+        distribution: &fit::Distribution,
+        estimated: bool,
+        sample: &fit::Sample,
+    ) -> devs_stats::Result<Goodness> {
+        FitTest::new(distribution)
+            .estimated(estimated)
+            .resamples(self.resamples)
+            .seed(self.seed)
+            .run(sample)
+    }
+
+    /// Says how many more values it takes, if `n` are too few to show a misfit.
+    pub(crate) fn shortfall(&self, n: usize) -> Option<String> {
+        let reach = |n| fit::ks_critical_distance(n, self.alpha).unwrap_or(1.0);
+        let needed =
+            (n..n + 1000).find(|n| reach(*n) <= WIDEST_DISTANCE).filter(|needed| *needed > n)?;
+        Some(format!(
+            "{n} values cannot reveal a distance below {} from a distribution; {} more would reveal {WIDEST_DISTANCE}",
+            rounded(reach(n)),
+            needed - n
+        ))
+    }
+}

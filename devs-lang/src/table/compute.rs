@@ -1,0 +1,206 @@
+//! Expressions over a table's rows.
+
+use devs_core::{Error, Problem, Unit, Value};
+
+use super::column::Content;
+use super::moment::Moment;
+use super::{Column, ColumnKind, Table};
+use crate::expr::{Binding, Call, Expr, Kind, Operator, Scope};
+
+/// Where a slot takes its value from.
+enum Source<'a> {
+    Column(&'a Column),
+    Line,
+    Computed(Vec<Value>),
+}
+
+struct Rows<'a> {
+    table: &'a Table,
+    sources: Vec<Source<'a>>,
+}
+
+impl<'a> Rows<'a> {
+    fn bind(&mut self, source: Source<'a>) -> Binding {
+        self.sources.push(source);
+        Binding::Slot(self.sources.len() - 1)
+    }
+
+    /// `previous(x)`, or `previous(x, by)` for the last row with the same `by`.
+    fn previous(&self, call: &Call) -> Result<Vec<Value>, Error> {
+        let ([of, by @ ..], []) = (&call.arguments[..], &call.named[..]) else {
+            return Err(call.misuse("previous(x)` or `previous(x, group)").into());
+        };
+        let values = self.table.evaluate(of)?;
+        let mut before = vec![Value::Null; values.len()];
+        for group in self.table.groups(by)? {
+            group.windows(2).for_each(|pair| before[pair[1]] = values[pair[0]].clone());
+        }
+        Ok(before)
+    }
+}
+
+impl Scope for Rows<'_> {
+    fn name(&mut self, path: &str) -> Option<Binding> {
+        match self.table.column(path) {
+            Ok(column) => Some(self.bind(Source::Column(column))),
+            Err(_) => (path == "line").then(|| self.bind(Source::Line)),
+        }
+    }
+
+    fn known(&self) -> Vec<String> {
+        self.table.columns.iter().map(Column::name).collect()
+    }
+
+    fn unknown(&self, path: &str) -> Problem {
+        let problem = self.table.column(path).err().and_then(|error| error.into_iter().next());
+        problem.unwrap_or_else(|| Problem::unknown("column", path, self.known()))
+    }
+
+    fn call(&mut self, call: &Call) -> Option<Result<Binding, Error>> {
+        let values = (call.name == "previous").then(|| self.previous(call))?;
+        Some(values.map(|values| self.bind(Source::Computed(values))))
+    }
+
+    fn functions(&self) -> &[&str] {
+        &["previous"]
+    }
+
+    fn time_unit(&self) -> Option<Unit> {
+        self.table.time_unit.clone()
+    }
+}
+
+impl Table {
+    /// The value of `expr` in each row: null where it cannot do without a value that is missing.
+    ///
+    /// Its names are the columns and `line`. `previous(x)` is `x` in the row above. Beside an
+    /// operator, text such as `'16:30'` or `'2024-03-01'` is a time.
+    pub fn evaluate(&self, expr: &Expr) -> Result<Vec<Value>, Error> {
+        let mut expr = expr.clone();
+        self.read_times(&mut expr);
+        let mut scope = Rows { table: self, sources: Vec::new() };
+        let formula = expr.compile(&mut scope)?;
+        if formula.draws() {
+            return Err(expr.problem("an expression over data draws no random numbers").into());
+        }
+        for source in &scope.sources {
+            if let Source::Column(column) = source {
+                column.check()?;
+            }
+        }
+        let mut slots = Vec::new();
+        let value = |row| {
+            slots.clear();
+            slots.extend(scope.sources.iter().map(|source| match source {
+                Source::Column(column) => column.value(row),
+                Source::Line => self.line(row).into(),
+                Source::Computed(values) => values[row].clone(),
+            }));
+            match formula.value(&slots) {
+                Ok(Value::Number(number)) if !number.is_finite() => {
+                    Err(self.at(row, Problem::new(format!("`{expr}` is not finite here"))).into())
+                }
+                Err(_) if slots.contains(&Value::Null) => Ok(Value::Null),
+                Err(error) => {
+                    let cause = &error.problems()[0].message;
+                    Err(self.at(row, Problem::new(format!("`{expr}` fails here: {cause}"))).into())
+                }
+                value => value,
+            }
+        };
+        (0..self.rows()).map(value).collect()
+    }
+
+    /// Whether `condition` holds in each row: `None` where a value that it needs is missing.
+    pub fn truths(&self, condition: &Expr) -> Result<Vec<Option<bool>>, Error> {
+        let truth = |value: Value| match value {
+            Value::Null | Value::Bool(_) => Ok(value.as_bool()),
+            _ => Err(condition
+                .problem(format!("this gives {}, not true or false", value.kind()))
+                .into()),
+        };
+        self.evaluate(condition)?.into_iter().map(truth).collect()
+    }
+
+    /// The rows that agree in all of `keys`, group by group in the order first met.
+    pub fn groups(&self, keys: &[Expr]) -> Result<Vec<Vec<usize>>, Error> {
+        let keys = keys.iter().map(|key| self.evaluate(key)).collect::<Result<Vec<_>, _>>()?;
+        let mut groups = indexmap::IndexMap::<_, Vec<_>>::new();
+        for row in 0..self.rows() {
+            let key: Vec<_> = keys.iter().map(|values| values[row].to_string()).collect();
+            groups.entry(key).or_default().push(row);
+        }
+        Ok(groups.into_values().collect())
+    }
+
+    /// Adds a column with the value of `expr` in each row. It replaces one of the same name.
+    pub fn derive(&mut self, name: &str, expr: &Expr) -> Result<(), Error> {
+        let values = self.evaluate(expr)?;
+        let first = values.iter().find(|value| **value != Value::Null).unwrap_or(&Value::Null);
+        let kind = match first {
+            Value::Null | Value::Number(_) => ColumnKind::Number,
+            Value::Bool(_) => ColumnKind::Boolean,
+            Value::Text(_) => ColumnKind::Text,
+            _ => return Err(expr.problem(format!("a column cannot hold {}", first.kind())).into()),
+        };
+        if let Some(other) =
+            values.iter().find(|value| **value != Value::Null && value.kind() != first.kind())
+        {
+            return Err(expr
+                .problem(format!("this gives both {} and {}", first.kind(), other.kind()))
+                .into());
+        }
+        let content = if kind == ColumnKind::Text {
+            let texts = values.iter().map(|value| value.as_text().map(Into::into)).collect();
+            Content::Text(texts, expr.problem(format!("`{name}` holds text, not numbers")).into())
+        } else {
+            let number = |value: &Value| value.as_number().or(value.as_bool().map(f64::from));
+            Content::Numbers(values.iter().map(|value| number(value).unwrap_or(f64::NAN)).collect())
+        };
+        let mut column = Column::new(name, kind, None, content);
+        column.unit = self.unit_of(expr);
+        self.columns.retain(|old| old.name() != column.name());
+        self.columns.push(column);
+        Ok(())
+    }
+
+    /// The unit of a column, or of a sum or a difference of columns.
+    pub fn unit_of(&self, expr: &Expr) -> Option<Unit> {
+        match &expr.kind {
+            Kind::Name(name) => self.column(name).ok()?.unit().cloned(),
+            Kind::Binary(Operator::Add | Operator::Subtract | Operator::Remainder, left, right) => {
+                self.unit_of(left).or_else(|| self.unit_of(right))
+            }
+            Kind::Call(call) if ["previous", "abs", "min", "max"].contains(&&*call.name) => {
+                self.unit_of(call.arguments.first()?)
+            }
+            _ => None,
+        }
+    }
+
+    fn read_times(&self, expr: &mut Expr) {
+        if let Kind::Binary(_, left, right) = &mut expr.kind
+            && let Some(unit) = self.unit_of(left).or_else(|| self.unit_of(right))
+        {
+            for side in [left, right] {
+                if let Kind::Literal(Value::Text(text)) = &side.kind
+                    && let Some(time) = self.time_in(text, &unit)
+                {
+                    side.kind = Kind::Literal(time.into());
+                }
+            }
+        }
+        expr.children_mut().into_iter().for_each(|child| self.read_times(child));
+    }
+
+    fn time_in(&self, text: &str, unit: &Unit) -> Option<f64> {
+        let seconds = match Moment::parse(text)? {
+            Moment::Seconds(seconds) => seconds,
+            Moment::TwoFields(minutes) => minutes * 60.0,
+            Moment::Date { day_first, month_first, .. } => {
+                day_first.filter(|_| day_first == month_first)? - self.epoch
+            }
+        };
+        Unit::parse("s").ok()?.convert(seconds, unit)
+    }
+}
