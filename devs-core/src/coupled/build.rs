@@ -21,6 +21,7 @@ struct Open {
     subject: Option<u32>,
     /// Whether its atomics belong to the model rather than to a frame.
     counted: bool,
+    uncounted: Vec<u32>,
 }
 
 #[derive(Default)]
@@ -44,7 +45,8 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
     let mut open = vec![builder.add_coupled(Text::default(), NONE, root, true)];
     while let Some(parent) = open.last_mut() {
         let place = parent.declared.children.len() as u32;
-        let counted = parent.subject.map_or(parent.counted, |subject| subject == place);
+        let counted = parent.subject.map_or(parent.counted, |subject| subject == place)
+            && !parent.uncounted.contains(&place);
         let Some((name, child)) = parent.children.next() else {
             let closed = open.pop().expect("it was the last");
             builder.parts.nodes[closed.component as usize].end = builder.parts.nodes.len() as u32;
@@ -80,6 +82,7 @@ impl Builder {
         counted: bool,
     ) -> Open {
         let role = Role::Coupled(self.parts.coupleds.len() as u32);
+        let uncounted = coupled.about.uncounted.clone();
         self.parts.coupleds.push(take(&mut coupled.about));
         let component = self.add_node(name, parent, coupled.interface.clone(), role);
         let children = take(&mut coupled.children);
@@ -90,7 +93,7 @@ impl Builder {
             couplings: take(&mut coupled.couplings),
         };
         let subject = coupled.subject.as_ref().map(|(place, _)| *place);
-        Open { component, children: children.into_iter(), declared, subject, counted }
+        Open { component, children: children.into_iter(), declared, subject, counted, uncounted }
     }
 
     fn add_atomic(&mut self, name: Text, parent: u32, atomic: Box<dyn AnyAtomic>, counted: bool) {

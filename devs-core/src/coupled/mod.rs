@@ -69,6 +69,8 @@ pub(crate) struct About {
     pub(crate) name: Text,
     pub(crate) formalism: Formalism,
     pub(crate) select: Vec<Text>,
+    /// The places of the children whose transitions are not counted.
+    pub(crate) uncounted: Vec<u32>,
     pub(crate) time_unit: Option<Unit>,
     pub(crate) description: Description,
 }
@@ -138,6 +140,13 @@ impl Coupled {
     /// Adds a component and returns the handle on its ports.
     pub fn add<P: Part>(&mut self, name: impl Into<Text>, part: P) -> P::Handle {
         part.add_to(self, name.into())
+    }
+
+    /// As [`add`](Self::add), for a component that only drives or watches the model. Its
+    /// transitions are not counted.
+    pub fn add_uncounted<P: Part>(&mut self, name: impl Into<Text>, part: P) -> P::Handle {
+        self.about.uncounted.push(self.children.len() as u32);
+        self.add(name, part)
     }
 
     /// Makes this model an experimental frame around `model`.

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Value};
+use crate::{Error, Time, Value};
 
 /// The messages of one type that are under way: a `Vec<T>`.
 pub(crate) trait Store: Any + Send {
@@ -87,6 +87,7 @@ impl MessageType {
             Value => |value: &Value| Ok::<_, Error>(value.clone()),
             () => |_| Ok::<_, Error>(()),
             f64 => |value: &Value| value.as_number().ok_or_else(|| misfit(value, "a number")),
+            Time => |v: &Value| Time::new(v.as_number().ok_or_else(|| misfit(v, "a time"))?),
             bool => |value: &Value| value.as_bool().ok_or_else(|| misfit(value, "true or false")),
             String => |v: &Value| v.as_text().map(str::to_owned).ok_or_else(|| misfit(v, "text")),
             u32 => |value| whole(value, 0.0, u32::MAX.into()).map(|n| n as u32),

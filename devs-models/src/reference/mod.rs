@@ -1,0 +1,6 @@
+//! Small, well-known models: for learning, and for comparing kernels.
+
+pub(crate) mod devstone;
+pub(crate) mod gpt;
+pub(crate) mod mm1;
+pub(crate) mod ring;
