@@ -91,6 +91,12 @@ pub(crate) fn check_probability(name: &str, value: f64) -> Result<()> {
     require(value > 0.0 && value < 1.0, || format!("{name} must lie between 0 and 1, not {value}"))
 }
 
+pub(crate) fn check_resamples(count: usize) -> Result<()> {
+    require((19..=1_000_000).contains(&count), || {
+        format!("the number of resamples must lie from 19 to 1000000, not {count}")
+    })
+}
+
 pub(crate) fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::Invalid(cause())) }
 }

@@ -62,6 +62,10 @@ impl Whitener {
         white.as_slice().to_vec()
     }
 
+    pub(crate) fn log_determinant(&self) -> f64 {
+        (0..self.0.nrows()).map(|i| 2.0 * libm::log(self.0[(i, i)])).sum()
+    }
+
     /// The squared Mahalanobis length.
     pub(crate) fn squared_length(&self, vector: &[f64]) -> f64 {
         let white = self.whiten(vector);

@@ -35,6 +35,18 @@ impl Random {
         order
     }
 
+    /// The p-value of a statistic of `0..size` in order, among random reorderings of it.
+    pub(crate) fn permutation_p(
+        &mut self,
+        size: usize,
+        permutations: usize,
+        statistic: &dyn Fn(&[usize]) -> f64,
+    ) -> f64 {
+        let observed = statistic(&(0..size).collect::<Vec<_>>()) * (1.0 - 1e-10);
+        let as_large = (0..permutations).filter(|_| statistic(&self.permutation(size)) >= observed);
+        (as_large.count() + 1) as f64 / (permutations + 1) as f64
+    }
+
     /// A gamma variate of unit scale, by Marsaglia and Tsang's method.
     pub(crate) fn gamma(&mut self, shape: f64) -> f64 {
         if shape < 1.0 {

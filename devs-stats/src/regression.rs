@@ -7,7 +7,9 @@ use crate::error::{
     Error, Result, check_count, check_pairs, check_probability, check_sample, is_constant,
 };
 use crate::special::{f_tail, t_critical, t_p_value};
-use crate::summary::{Interval, Test, centred, dot, mean};
+use crate::summary::{
+    Estimate, Interval, Summary, Test, bonferroni, centred, differences, dot, mean,
+};
 
 /// A predictor with less than this share of its length outside the span of the others is redundant.
 const COLLINEAR: f64 = 1e-10;
@@ -129,6 +131,57 @@ impl Regression {
     pub fn predict(&self, point: &[f64]) -> f64 {
         let terms = self.slopes.iter().zip(point).map(|(slope, value)| slope.estimate * value);
         self.intercept.estimate + terms.sum::<f64>()
+    }
+}
+
+/// The regression of observed values on a model's predictions of them.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Calibration {
+    /// Cohen and Cyert's line. Unbiased predictions give intercept 0 and slope 1.
+    pub line: Regression,
+    /// The F-test of that intercept and slope together; none if the line fits exactly.
+    pub identity: Option<Test>,
+    /// Kleijnen, Bettonvil and Van Groenendaal's F-test of equal means and variances, which
+    /// regresses differences on sums. Unlike `identity`, it does not fault a valid model for having
+    /// noise of its own. None if that line fits exactly.
+    pub equal_moments: Option<Test>,
+    #[serde(skip)]
+    predictions: Summary,
+}
+
+impl Calibration {
+    /// Fits three or more pairs.
+    pub fn new(model: &[f64], observed: &[f64]) -> Result<Self> {
+        check_pairs(model, observed, 3)?;
+        let line = Regression::fit(observed, &[model.to_vec()])?;
+        let gaps = differences(model, observed);
+        let both_zero = |fit: &Regression| {
+            let (all, left) = (dot(&gaps, &gaps), dot(&fit.residuals, &fit.residuals));
+            let f = (all - left) / 2.0 / (left / fit.df as f64);
+            (all > 0.0 && left > 1e-20 * all).then(|| Test::new(f, f_tail(2.0, fit.df as f64, f)))
+        };
+        let sums = model.iter().zip(observed).map(|(x, y)| x + y).collect();
+        Ok(Self {
+            identity: both_zero(&line),
+            equal_moments: Regression::fit(&gaps, &[sums]).ok().and_then(|fit| both_zero(&fit)),
+            predictions: Summary::of(model)?,
+            line,
+        })
+    }
+
+    /// The mean of model minus observed at the lowest and at the highest prediction. The two
+    /// intervals hold together, and so bound the bias of every prediction in between.
+    pub fn bias_at_ends(&self, level: f64) -> Result<[Estimate; 2]> {
+        check_probability("the level", level)?;
+        let Summary { n, mean, sd, min, max } = self.predictions;
+        let critical = t_critical(self.line.df as f64, bonferroni(level, 2));
+        let reach = critical * self.line.residual_sd.unwrap_or(f64::INFINITY);
+        Ok([min, max].map(|x| {
+            let leverage = 1.0 / n as f64 + ((x - mean) / sd).powi(2) / (n - 1) as f64;
+            let bias = x - self.line.predict(&[x]);
+            Estimate::new(bias, Interval::around(bias, reach * leverage.sqrt()))
+        }))
     }
 }
 

@@ -83,6 +83,23 @@ impl Test {
     }
 }
 
+/// An estimated quantity with its confidence interval.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The point estimate.
+    pub value: f64,
+    /// The confidence interval.
+    pub interval: Interval,
+}
+
+impl Estimate {
+    /// An estimate and its interval.
+    pub const fn new(value: f64, interval: Interval) -> Self {
+        Self { value, interval }
+    }
+}
+
 /// The size, centre and spread of a sample.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]

@@ -8,7 +8,7 @@ use super::estimate::{free_parameters, refit};
 use super::null::{anderson_darling_tail, cramer_von_mises_tail, ks_critical_distance, ks_tail};
 use super::sample::Sample;
 use super::statistics::Distances;
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, check_probability, check_resamples};
 use crate::random::Random;
 use crate::special::chi_square_tail;
 use crate::summary::{Interval, Test};
@@ -17,7 +17,6 @@ use crate::summary::{Interval, Test};
 const FEWEST_FOR_LIMITS: usize = 30;
 /// The scaled statistics have long reached their limits by this size, so no resample is larger.
 const LARGEST_RESAMPLE: usize = 2000;
-const RESAMPLES: std::ops::RangeInclusive<usize> = 19..=1_000_000;
 
 /// A test of whether independent observations come from a distribution.
 #[derive(Debug, Clone)]
@@ -80,9 +79,7 @@ impl FitTest {
 
     /// Runs all four tests.
     pub fn run(&self, sample: &Sample) -> Result<Goodness> {
-        require(RESAMPLES.contains(&self.resamples), || {
-            format!("resamples must lie from {} to {}", RESAMPLES.start(), RESAMPLES.end())
-        })?;
+        check_resamples(self.resamples)?;
         let (distribution, n) = (&self.distribution, sample.values().len());
         let discrete = distribution.is_discrete();
         let rounded = sample.is_rounded_for(distribution);
@@ -190,7 +187,7 @@ impl Goodness {
     ///
     /// A misfit is shown to be harmless when the interval lies below a tolerance.
     pub fn distance(&self, level: f64) -> Result<Interval> {
-        crate::error::check_probability("the level", level)?;
+        check_probability("the level", level)?;
         let band = Interval::around(self.ks.statistic, ks_critical_distance(self.n, 1.0 - level)?);
         Ok(Interval::new(band.low.max(0.0), band.high.min(1.0)))
     }

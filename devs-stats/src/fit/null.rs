@@ -36,7 +36,7 @@ pub(crate) fn ks_tail(n: usize, distance: f64) -> f64 {
 }
 
 /// Kolmogorov's limit, with Vrbik's (2018) correction for the sample size.
-pub(crate) fn ks_limit_tail(n: usize, distance: f64) -> f64 {
+fn ks_limit_tail(n: usize, distance: f64) -> f64 {
     let root = (n as f64).sqrt();
     let z = root * distance;
     kolmogorov_tail(z + 1.0 / (6.0 * root) + (z - 1.0) / (4.0 * n as f64))
