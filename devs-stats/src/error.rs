@@ -51,19 +51,19 @@ pub enum Error {
 /// The result of a statistical procedure.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Sums of squares of larger values could overflow.
-const LARGEST: f64 = 1e150;
+/// Beyond these sizes, sums of squares overflow or vanish.
+const SIZES: std::ops::RangeInclusive<f64> = 1e-130..=1e150;
 
 /// Demands at least `needed` observations, all finite.
 pub(crate) fn check_sample(values: &[f64], needed: usize) -> Result<()> {
     if let Some(position) = values.iter().position(|value| !value.is_finite()) {
         return Err(Error::NotFinite { position, value: values[position] });
     }
-    if let Some(value) = values.iter().find(|value| value.abs() > LARGEST) {
-        return Err(Error::Invalid(format!(
-            "the observation {value:e} is too large: the limit is {LARGEST:e}"
-        )));
-    }
+    let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
+    require(largest == 0.0 || SIZES.contains(&largest), || {
+        let size = if largest > 1.0 { "large" } else { "small" };
+        format!("observations of size {largest:e} are too {size} to square: use another unit")
+    })?;
     check_count(values.len(), needed)
 }
 

@@ -1,5 +1,12 @@
 //! Tests of the statistics against published figures and closed forms.
 
+mod accuracy;
+mod awkward;
 mod design;
+mod fit;
+mod linear;
+mod nonparametric;
 mod proportion;
 mod sensitivity;
+mod series;
+mod support;
