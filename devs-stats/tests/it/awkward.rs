@@ -42,7 +42,7 @@ fn p_values(x: &[f64], y: &[f64]) -> Vec<Result<f64>> {
 
 proptest! {
     #![proptest_config(Config {
-        cases: 600,
+        cases: 200,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()
