@@ -7,4 +7,5 @@ pub mod file;
 pub mod machine;
 pub mod measure;
 pub mod table;
+pub mod temporal;
 pub mod toml;

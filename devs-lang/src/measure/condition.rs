@@ -48,6 +48,17 @@ impl Condition {
         &self.0.expr
     }
 
+    /// The sources that it reads, each with whether it is an event outside of any summary.
+    pub(crate) fn sources(&self) -> impl Iterator<Item = (usize, bool)> {
+        let slots = self.0.plan.slot_of.iter().zip(&self.0.events).enumerate();
+        slots.filter_map(|(source, (slot, event))| slot.map(|_| (source, event.is_some())))
+    }
+
+    /// Whether it is just the name of a port, a tally or a draw.
+    pub(crate) fn is_bare_event(&self) -> bool {
+        self.0.formula.as_slot().is_some_and(|slot| self.0.events.contains(&Some(slot)))
+    }
+
     /// A monitor for one run, whose summaries count from the instant `start` on. With
     /// [`Time::NEVER`] they wait for [`Monitor::start_after`].
     pub fn start(&self, start: Time) -> Monitor {

@@ -1,0 +1,203 @@
+//! From an expression to a tree of temporal operators over conditions.
+
+use devs_core::{Error, Time};
+
+use super::ticks::{FOREVER, Window};
+use crate::expr::{Call, Expr, Kind, Operator};
+use crate::measure::{Condition, Observables};
+
+/// Each temporal operator, with its arguments.
+const OPERATORS: [(&str, &str); 9] = [
+    ("always", "(p, within = t)"),
+    ("never", "(p, within = t)"),
+    ("eventually", "(p, within = t)"),
+    ("until", "(p, q, within = t)"),
+    ("unless", "(p, q, within = t)"),
+    ("once", "(p, within = t)"),
+    ("since", "(p, q, within = t)"),
+    ("next", "(p)"),
+    ("previous", "(p)"),
+];
+
+/// A part of a property. Its operands are earlier nodes.
+#[derive(Debug)]
+pub(super) struct Node {
+    pub(super) form: Form,
+    pub(super) expr: Expr,
+    /// Whether it stands under an even number of negations.
+    pub(super) is_positive: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Form {
+    Leaf(usize),
+    Not(usize),
+    And(usize, usize),
+    Or(usize, usize),
+    Implies(usize, usize),
+    Always(usize, Window),
+    Never(usize, Window),
+    Eventually(usize, Window),
+    Until(usize, usize, Window),
+    Unless(usize, usize, Window),
+    Once(usize, Window),
+    Since(usize, usize, Window),
+    Next(usize),
+    Previous(usize),
+}
+
+/// A condition with no temporal operator or connective in it.
+#[derive(Debug)]
+pub(super) struct Leaf {
+    pub(super) condition: Condition,
+    /// It is true only at instants when all of these happen.
+    pub(super) events: Vec<usize>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Tree {
+    /// The root is last.
+    pub(super) nodes: Vec<Node>,
+    pub(super) leaves: Vec<Leaf>,
+    /// For each source, whether any leaf reads it.
+    pub(super) reads: Vec<bool>,
+}
+
+pub(super) fn compile(expr: &Expr, observables: &mut dyn Observables) -> Result<Tree, Error> {
+    let mut compiler = Compiler { tree: Tree::default(), observables };
+    compiler.node(expr, true)?;
+    let problem = if !expr.walk().any(|part| operator(part).is_some()) {
+        expr.problem("this property speaks of the first instant alone")
+            .help(format!("say when it must hold, as in `always({expr})`"))
+    } else if compiler.tree.reads.is_empty() {
+        expr.problem("this property observes nothing, so no model can change its verdict")
+            .help("name a port, a variable or a block's observation")
+    } else {
+        return Ok(compiler.tree);
+    };
+    Err(problem.into())
+}
+
+fn operator(expr: &Expr) -> Option<(&Call, &'static str)> {
+    let call = expr.as_call()?;
+    OPERATORS.iter().find(|(name, _)| *name == call.name).map(|(_, usage)| (call, *usage))
+}
+
+struct Compiler<'a> {
+    tree: Tree,
+    observables: &'a mut dyn Observables,
+}
+
+impl Compiler<'_> {
+    fn node(&mut self, expr: &Expr, is_positive: bool) -> Result<usize, Error> {
+        let form = match (&expr.kind, operator(expr)) {
+            (_, Some((call, usage))) => self.temporal(call, usage, is_positive)?,
+            (Kind::Not(inner), _) => Form::Not(self.node(inner, !is_positive)?),
+            (Kind::Binary(Operator::And, a, b), _) => {
+                Form::And(self.node(a, is_positive)?, self.node(b, is_positive)?)
+            }
+            (Kind::Binary(Operator::Or, a, b), _) => match &a.kind {
+                // `not a or b` has a trigger too.
+                Kind::Not(a) => self.implication(a, b, is_positive)?,
+                _ => Form::Or(self.node(a, is_positive)?, self.node(b, is_positive)?),
+            },
+            (Kind::Binary(Operator::Implies, a, b), _) => self.implication(a, b, is_positive)?,
+            _ => self.leaf(expr)?,
+        };
+        self.tree.nodes.push(Node { form, expr: expr.clone(), is_positive });
+        Ok(self.tree.nodes.len() - 1)
+    }
+
+    fn implication(&mut self, a: &Expr, b: &Expr, is_positive: bool) -> Result<Form, Error> {
+        Ok(Form::Implies(self.node(a, !is_positive)?, self.node(b, is_positive)?))
+    }
+
+    fn temporal(&mut self, call: &Call, usage: &str, positive: bool) -> Result<Form, Error> {
+        let misuse = || call.misuse(&format!("{}{usage}", call.name)).into();
+        let window = match &call.named[..] {
+            [] => Window::ALL,
+            [(name, bound)] if name == "within" && usage.contains("within") => {
+                self.window(bound)?
+            }
+            _ => return Err(misuse()),
+        };
+        Ok(match (&*call.name, &call.arguments[..]) {
+            ("always", [p]) => Form::Always(self.lasting(p, positive)?, window),
+            ("never", [p]) => Form::Never(self.node(p, !positive)?, window),
+            ("eventually", [p]) => Form::Eventually(self.node(p, positive)?, window),
+            ("once", [p]) => Form::Once(self.node(p, positive)?, window),
+            ("next", [p]) => Form::Next(self.node(p, positive)?),
+            ("previous", [p]) => Form::Previous(self.node(p, positive)?),
+            (name @ ("until" | "unless" | "since"), [p, q]) => {
+                let (p, q) = (self.lasting(p, positive)?, self.node(q, positive)?);
+                match name {
+                    "until" => Form::Until(p, q, window),
+                    "unless" => Form::Unless(p, q, window),
+                    _ => Form::Since(p, q, window),
+                }
+            }
+            _ => return Err(misuse()),
+        })
+    }
+
+    /// An operand that has to hold over a stretch of time, as no event can.
+    fn lasting(&mut self, expr: &Expr, is_positive: bool) -> Result<usize, Error> {
+        let node = self.node(expr, is_positive)?;
+        if !self.is_fleeting(node) {
+            return Ok(node);
+        }
+        let problem = expr.problem(format!("`{expr}` is false between events, so it cannot last"));
+        Err(problem.help("speak of each event as in `cash implies cash <= 500`").into())
+    }
+
+    fn is_fleeting(&self, node: usize) -> bool {
+        match self.tree.nodes[node].form {
+            Form::Leaf(leaf) => !self.tree.leaves[leaf].events.is_empty(),
+            Form::And(a, b) => self.is_fleeting(a) || self.is_fleeting(b),
+            Form::Or(a, b) => self.is_fleeting(a) && self.is_fleeting(b),
+            _ => false,
+        }
+    }
+
+    fn leaf(&mut self, expr: &Expr) -> Result<Form, Error> {
+        if let Some(inner) = expr.walk().find(|part| operator(part).is_some()) {
+            let problem = inner.problem("a temporal operator is not a value");
+            return Err(problem.help("join it with `and`, `or`, `not` or `implies`").into());
+        }
+        let condition = Condition::compile(expr, self.observables)?;
+        if condition.as_constant().is_some_and(|value| value.as_bool().is_none()) {
+            return Err(expr.problem(format!("`{expr}` is not true or false")).into());
+        }
+        let mut events = Vec::new();
+        for (source, is_event) in condition.sources() {
+            self.tree.reads.resize(self.tree.reads.len().max(source + 1), false);
+            self.tree.reads[source] = true;
+            events.extend(is_event.then_some(source));
+        }
+        self.tree.leaves.push(Leaf { condition, events });
+        Ok(Form::Leaf(self.tree.leaves.len() - 1))
+    }
+
+    fn window(&mut self, bound: &Expr) -> Result<Window, Error> {
+        let window = match &bound.kind {
+            Kind::List(ends) if ends.len() == 2 => {
+                Window { near: self.ticks(&ends[0])?, far: self.ticks(&ends[1])? }
+            }
+            _ => Window { near: 0, far: self.ticks(bound)? },
+        };
+        if window.near > window.far || window.near == FOREVER {
+            return Err(bound.problem("this window ends before it starts").into());
+        }
+        Ok(window)
+    }
+
+    fn ticks(&mut self, expr: &Expr) -> Result<u64, Error> {
+        let condition = Condition::compile(expr, self.observables)?;
+        let units =
+            condition.as_constant().and_then(|value| value.as_number()).ok_or_else(|| {
+                expr.problem("a bound must be known before the run")
+                    .help("write a time such as `300 s`, or a window such as `[10, 20]`")
+            })?;
+        Ok(Time::new(units).map_err(|error| error.at(expr.location.clone()))?.ticks())
+    }
+}
