@@ -15,8 +15,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use devs_confidence::Frame;
 use devs_confidence::check::{Check, Kinds};
-use devs_confidence::seam::Registry;
-use devs_core::Error;
+use devs_core::{Error, Registry};
 
 use commands::Command;
 
@@ -30,7 +29,7 @@ pub struct Workbench {
 impl Workbench {
     /// The command line with everything that is built in.
     pub fn new() -> Self {
-        Self::default()
+        Self { registry: devs_models::registry(), ..Self::default() }
     }
 
     /// Adds a kind of check that frames can name.
@@ -45,6 +44,7 @@ impl Workbench {
 
     /// Runs the command that the process's arguments name.
     pub fn main(self) -> ExitCode {
+        devs_core::capture_model_panics();
         let done = match Cli::try_parse() {
             Ok(cli) => cli.command.run(&self),
             Err(usage) if usage.use_stderr() => {

@@ -3,12 +3,11 @@
 use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use crate::seam::Registry;
-use devs_core::{Error, Location, Problem, Unit};
+use devs_core::{Error, Location, Problem, Registry, Unit};
 
 use super::{Check, Finding, Job};
 use crate::data::Data;
-use crate::seam::Subject;
+use crate::run::Subject;
 use crate::{Entry, Frame, Trial};
 
 /// The model, data and seed that one check is to use.
@@ -66,7 +65,7 @@ impl<'a> Context<'a> {
 
     /// The unit of the model's time, if there is a model and it has one.
     pub fn time_unit(&self) -> Option<Unit> {
-        None
+        self.subject().ok()?.time_unit()
     }
 
     /// The rows of the dataset `name`, which is written at `location`, in model time.

@@ -3,7 +3,7 @@
 use devs_lang::toml::Table;
 
 use super::Context;
-use crate::seam::Scenario;
+use crate::run::{MOST_REPLICATIONS, Scenario};
 
 /// The runs that a check makes: `given`, `until`, `warmup` and `replications`.
 #[derive(Clone, Debug, Default)]
@@ -16,15 +16,12 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// The most replications that a check may ask for.
-    pub const MOST_REPLICATIONS: u64 = 10_000_000;
-
     /// Reads the four keys. A fault is noted in the table's document.
     pub fn read(table: &Table) -> Self {
         let replications = table.get("replications");
         Self {
-            replications: replications.and_then(|item| item.whole_in(1..=Self::MOST_REPLICATIONS)),
-            scenario: Scenario::read(table).unwrap_or_default(),
+            replications: replications.and_then(|item| item.whole_in(1..=MOST_REPLICATIONS)),
+            scenario: Scenario::read(table),
         }
     }
 

@@ -3,13 +3,13 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use devs_core::{Location, Value};
+use devs_core::{Location, Settings, Value};
 use devs_lang::toml::Table;
 
 use super::read::prose;
 use crate::check::{AnyCheck, Basis, Check, Kinds};
+use crate::run::settings;
 use crate::score::Name;
-use crate::seam::Settings;
 
 /// A check as a frame holds it. Any [`Check`] turns into one.
 #[derive(Clone)]
@@ -70,7 +70,9 @@ impl Entry {
         let known = table.get("known").and_then(|item| prose(&item));
         let (set, component) = match kind.basis {
             Basis::Declared => (None, None),
-            _ => (table.optional("set"), table.optional("component")),
+            _ => {
+                (table.get("set").and_then(|set| settings::read(&set)), table.optional("component"))
+            }
         };
         Some(Self {
             cost: cost.unwrap_or(1.0),

@@ -9,15 +9,14 @@ mod trial;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::seam::Registry;
-use devs_core::{Error, Location, Problem};
+use devs_core::{Error, Location, Problem, Registry};
 use devs_lang::toml::Document;
 use indexmap::IndexMap;
 
 use crate::check::{Basis, Check, Kinds};
 use crate::data::{Dataset, Loaded};
+use crate::run::Subject;
 use crate::score::{Approach, Behaviour, DataEvidence, Element, Evidence, Rubric, Weights};
-use crate::seam::Subject;
 use crate::{Technique, Validation};
 pub use entry::Entry;
 pub use trial::Trial;

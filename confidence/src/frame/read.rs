@@ -1,16 +1,15 @@
 //! Frame files.
 
-use crate::seam::Registry;
-use devs_core::Error;
+use devs_core::{Error, Registry};
 use devs_lang::toml::{Document, Item, Table};
 
 use super::{Entry, Frame, rules};
 use crate::check::Kinds;
 use crate::data::Dataset;
+use crate::run::Subject;
 use crate::score::{
     Approach, Aspect, Behaviour, Category, DataEvidence, Element, Evidence, Name, Rubric, Weights,
 };
-use crate::seam::Subject;
 
 /// The most behaviours, approaches, datasets, elements or checks that a frame may have of each.
 const MOST: usize = 2000;

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::{Frame, audit, rules};
 use crate::check::{Context, Finding, Job, Outcome};
+use crate::run::{Subject, settings};
 use crate::score::{self, Verdict};
-use crate::seam::{Settings, Subject};
 use crate::{CheckResult, Conditions, Validation, plan, words};
 
 /// A frame, with what is to be different this time. Made by [`Frame::trial`].
@@ -40,7 +40,7 @@ impl<'a> Trial<'a> {
     pub fn model_named(self, name: &str) -> Result<Self, Error> {
         let subject = Subject::named(name, &self.frame.registry)?;
         Ok(match &self.frame.subject {
-            Some(own) => self.model(subject.with(&own.settings())),
+            Some(own) => self.model(subject.with(own.settings())),
             None => self.model(subject),
         })
     }
@@ -51,7 +51,7 @@ impl<'a> Trial<'a> {
         let file = |name: &str| std::fs::canonicalize(name).ok();
         let is_own = |own: &str| own == name || file(name).is_some_and(|it| Some(it) == file(own));
         match &self.frame.subject {
-            Some(own) if is_own(&own.name()) => Ok(self),
+            Some(own) if is_own(own.name()) => Ok(self),
             _ => self.model_named(name),
         }
     }
@@ -152,7 +152,7 @@ impl<'a> Trial<'a> {
     /// The model under test, with the settings of the frame and of this trial.
     pub fn subject(&self) -> Option<Subject> {
         let subject = self.substitute.as_ref().or(self.frame.subject.as_ref())?;
-        Some(subject.with(&Settings::from_flags(&self.set)))
+        Some(subject.with(&settings::from_flags(&self.set)))
     }
 
     pub(crate) fn context(&self, id: &str) -> Result<Context<'_>, Error> {
@@ -205,7 +205,7 @@ impl<'a> Trial<'a> {
         let file = words::shell_quoted(&self.frame.file.as_ref()?.display().to_string());
         let mut line = vec!["devs".to_owned(), name.to_owned(), file];
         line.extend(arguments.iter().map(|argument| (*argument).to_owned()));
-        line.extend(self.substitute.iter().map(|subject| flag("model", &subject.name())));
+        line.extend(self.substitute.iter().map(|subject| flag("model", subject.name())));
         line.extend(self.set.iter().map(|(name, value)| flag("set", &format!("{name}={value}"))));
         line.extend(self.seed.filter(|_| name != "attest").map(|seed| format!("--seed {seed}")));
         Some(line.join(" "))
@@ -232,7 +232,7 @@ impl<'a> Trial<'a> {
             conditions: Conditions {
                 frame: frame.file.as_ref().map(|file| file.display().to_string()),
                 model: subject.as_ref().map(|subject| subject.name().to_string()),
-                set: subject.map(|subject| subject.settings().shown()).unwrap_or_default(),
+                set: subject.map(|subject| settings::shown(subject.settings())).unwrap_or_default(),
                 seed: self.chosen_seed(),
                 only: self.only.clone(),
                 version: env!("CARGO_PKG_VERSION").to_owned(),

@@ -1,0 +1,202 @@
+//! Models that another simulator runs.
+
+use std::sync::Arc;
+
+use devs_core::{Error, Settings, Time, Unit, Value};
+use devs_lang::events::Input;
+use devs_lang::measure::{Observables, Source};
+use indexmap::IndexMap;
+
+use super::gauges::Gauges;
+use super::probes::seconds_per;
+use super::{Output, Replication, RunError, Scenario, Subject};
+
+/// Runs a model that is no DEVS model of ours. It reports plain timed observations, and the same
+/// measures are taken from them as from any model.
+pub trait ExternalSimulator: Send + Sync {
+    /// What to call the model in messages.
+    fn name(&self) -> String;
+
+    /// Makes one run. The same request must give the same response.
+    fn simulate(&self, request: &Request) -> Result<Response, Error>;
+
+    /// The unit of the model's time.
+    fn time_unit(&self) -> Option<Unit> {
+        None
+    }
+
+    /// Text that changes whenever the model does. Without it, no run is stored for reuse.
+    fn fingerprint(&self) -> Option<String> {
+        None
+    }
+}
+
+/// One run that is asked of an [`ExternalSimulator`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Request<'a> {
+    /// The parameters that are set.
+    pub settings: &'a Settings,
+    /// The seed, which all replications share.
+    pub seed: u64,
+    /// The replication, counted from 0.
+    pub replication: u64,
+    /// What comes from outside, in order of time.
+    pub inputs: &'a [Input],
+    /// The last instant. Without it, the run goes on until nothing is due.
+    pub until: Option<Time>,
+    /// The observations that will be used. Others may be left out.
+    pub observations: &'a [String],
+}
+
+/// What an [`ExternalSimulator`] saw in one run, in any order of time.
+#[derive(Clone, Debug, Default)]
+pub struct Response {
+    /// Whether each observation is a level.
+    names: IndexMap<String, bool>,
+    /// Each with the place of its name, and whether it is an output.
+    observed: Vec<(Time, usize, Value, bool)>,
+}
+
+impl Response {
+    /// A run in which nothing has happened.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Says that there is an event or an output of this name, though it may never happen.
+    pub fn declare(&mut self, name: &str) {
+        self.place(name);
+    }
+
+    /// Adds something that happens at an instant, such as a customer's wait.
+    pub fn event(&mut self, time: Time, name: &str, value: impl Into<Value>) {
+        let place = self.place(name);
+        self.observed.push((time, place, value.into(), false));
+    }
+
+    /// Adds a value that holds until the next, such as the length of a queue.
+    pub fn level(&mut self, time: Time, name: &str, value: impl Into<Value>) {
+        self.event(time, name, value);
+        self.names[name] = true;
+    }
+
+    /// Adds a message that leaves the model. It is an event too.
+    pub fn output(&mut self, time: Time, port: &str, value: impl Into<Value>) {
+        let place = self.place(port);
+        self.observed.push((time, place, value.into(), true));
+    }
+
+    fn place(&mut self, name: &str) -> usize {
+        let known = self.names.get_index_of(name);
+        known.unwrap_or_else(|| self.names.insert_full(name.to_owned(), false).0)
+    }
+}
+
+pub(super) struct External {
+    simulator: Arc<dyn ExternalSimulator>,
+    settings: Settings,
+    pub(super) inputs: Vec<Input>,
+    pub(super) until: Time,
+    observations: Vec<String>,
+}
+
+impl External {
+    pub(super) fn new(
+        subject: &Subject,
+        simulator: &Arc<dyn ExternalSimulator>,
+        scenario: &Scenario,
+    ) -> Result<Self, Error> {
+        let (settings, time_unit) = (subject.settings().clone(), simulator.time_unit());
+        let inputs = scenario.inputs.in_order(seconds_per(time_unit.as_ref()))?;
+        let mut names = IndexMap::new();
+        let mut asked =
+            Reported { names: &mut names, is_open: true, settings: &settings, time_unit };
+        let until = Gauges::compile(scenario, &mut asked)?.until;
+        if let Some(condition) = until.condition() {
+            let problem = subject.cannot("stop on a condition").help("give `until` a time");
+            return Err(problem.at(condition.expr().location.clone()).into());
+        }
+        if scenario.deterministic {
+            return Err(subject.cannot("run without randomness").into());
+        }
+        let (simulator, observations) = (Arc::clone(simulator), names.into_keys().collect());
+        Ok(Self { simulator, settings, inputs, until: until.time(), observations })
+    }
+
+    pub(super) fn replication(
+        &self,
+        scenario: &Scenario,
+        index: u64,
+        until: Time,
+    ) -> Result<Replication, RunError> {
+        let request = Request {
+            settings: &self.settings,
+            seed: scenario.seed,
+            replication: index,
+            inputs: &self.inputs,
+            until: Some(until).filter(|until| !until.is_never()),
+            observations: &self.observations,
+        };
+        let response = self.simulator.simulate(&request).map_err(RunError::External)?;
+        let Response { mut names, mut observed } = response;
+        observed.retain(|(time, ..)| *time <= until);
+        observed.sort_by_key(|(time, ..)| *time);
+
+        // Only now is it known which names there are, and which of them are levels.
+        let (settings, time_unit) = (&self.settings, self.simulator.time_unit());
+        let mut reported = Reported { names: &mut names, is_open: false, settings, time_unit };
+        let mut gauging = Gauges::compile(scenario, &mut reported)?.start();
+        let mut end = request.until.or(observed.last().map(|it| it.0)).unwrap_or_default();
+        for instant in observed.chunk_by(|a, b| a.0 == b.0) {
+            instant.iter().for_each(|(time, name, value, _)| gauging.observe(*time, *name, value));
+            if gauging.end_instant(instant[0].0) {
+                end = instant[0].0;
+                break;
+            }
+        }
+        let mut result = gauging.result(index, end)?;
+        let mut outputs =
+            observed.into_iter().filter(|it| it.3 && it.0 <= end && scenario.outputs > 0);
+        let port = |place| names.get_index(place).map(|(name, _)| name.clone()).unwrap_or_default();
+        let output = |(time, name, value, _): (Time, _, _, _)| Output {
+            time: time.units(),
+            port: port(name),
+            value,
+        };
+        result.outputs = outputs.by_ref().take(scenario.outputs).map(output).collect();
+        result.outputs_left_out = outputs.count() as u64;
+        Ok(result)
+    }
+}
+
+struct Reported<'a> {
+    names: &'a mut IndexMap<String, bool>,
+    /// Before a run, any name may turn out to be an observation.
+    is_open: bool,
+    settings: &'a Settings,
+    time_unit: Option<Unit>,
+}
+
+impl Observables for Reported<'_> {
+    fn watch(&mut self, path: &str) -> Option<Source> {
+        let is_other = ["now", "duration"].contains(&path) || self.settings.get(path).is_some();
+        if self.is_open && !is_other {
+            self.names.insert(path.to_owned(), true);
+        }
+        let (place, _, is_level) = self.names.get_full(path)?;
+        Some(if *is_level { Source::Level(place) } else { Source::Event(place) })
+    }
+
+    fn known(&self) -> Vec<String> {
+        self.names.keys().cloned().collect()
+    }
+
+    fn parameter(&self, name: &str) -> Option<Value> {
+        self.settings.get(name).cloned()
+    }
+
+    fn time_unit(&self) -> Option<Unit> {
+        self.time_unit.clone()
+    }
+}

@@ -1,0 +1,32 @@
+//! The one way in which checks, experiments and commands run things.
+//!
+//! A [`Subject`] is the model under test and a [`Scenario`] what is done to it. Preparing one for
+//! the other resolves every name, once, and gives a [`Runner`] of any number of [`Replication`]s.
+//!
+//! ```no_run
+//! # use devs_confidence::run::{Estimate, Scenario, Subject};
+//! # let registry = devs_core::Registry::new();
+//! let scenario = Scenario::new().until(devs_core::Time::from(10_000)).measure("mean(teller.wait)")?;
+//! let runner = Subject::named("queue.toml", &registry)?.prepare(&scenario)?;
+//! let waits = &runner.sample(0..30)?[0];
+//! println!("{:?}", Estimate::of(waits, 0.95));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod external;
+mod gauges;
+mod probes;
+mod recorded;
+mod replication;
+mod runner;
+mod scenario;
+pub mod settings;
+mod simulated;
+mod subject;
+
+pub use external::{ExternalSimulator, Request, Response};
+pub use probes::Probes;
+pub use replication::{Estimate, Output, Replication, RunError, Violation, Watched};
+pub use runner::{MOST_REPLICATIONS, Run, Runner};
+pub use scenario::{Cutoff, Scenario};
+pub use subject::Subject;

@@ -1,0 +1,63 @@
+//! A DEVS model as measures and conditions see it.
+
+use devs_core::{Model, Observable, ObservableKind, Probe, SimulatorBuilder, Unit, Value};
+use devs_lang::measure::{Observables, Source};
+
+/// The probes of a run that is being prepared. The number of each [`Source`] that it gives is its
+/// probe's [index](Probe::index).
+pub struct Probes {
+    model: Model,
+    pub(super) builder: SimulatorBuilder,
+}
+
+impl Probes {
+    pub(super) fn new(model: Model) -> Self {
+        Self { builder: model.simulator(), model }
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// Watches `observable`. Asked twice, it gives the same probe.
+    pub fn probe(&mut self, observable: Observable) -> Probe {
+        self.builder.probe(observable)
+    }
+}
+
+impl Observables for Probes {
+    fn watch(&mut self, path: &str) -> Option<Source> {
+        let observable = self.model.observable(path).ok()?;
+        let source =
+            if observable.kind == ObservableKind::State { Source::Level } else { Source::Event };
+        Some(source(self.probe(observable).index()))
+    }
+
+    fn known(&self) -> Vec<String> {
+        const MOST_SUGGESTED: usize = 10_000;
+        let named = self.model.observables().filter(|it| it.kind != ObservableKind::Transition);
+        let parameters = self.model.parameters().iter().map(|parameter| parameter.name.clone());
+        named.map(|observable| observable.path).take(MOST_SUGGESTED).chain(parameters).collect()
+    }
+
+    fn parameter(&self, name: &str) -> Option<Value> {
+        let parameter = self.model.parameters().iter().find(|known| known.name == name)?;
+        // A parameter in hours is compared with observations in the model's minutes.
+        let in_model_time = || {
+            let unit = parameter.unit.as_ref().filter(|unit| unit.time_power() != 0)?;
+            let wanted = self.model.time_unit()?.power(unit.time_power()).ok()?;
+            unit.convert(parameter.value.as_number()?, &wanted)
+        };
+        Some(in_model_time().map_or_else(|| parameter.value.clone(), Value::from))
+    }
+
+    fn time_unit(&self) -> Option<Unit> {
+        self.model.time_unit().cloned()
+    }
+}
+
+/// How long a model's unit of time is. One that does not say counts in seconds.
+pub(super) fn seconds_per(unit: Option<&Unit>) -> f64 {
+    unit.and_then(|unit| unit.factor_to(&Unit::parse("s").ok()?)).unwrap_or(1.0)
+}

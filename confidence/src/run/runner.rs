@@ -1,0 +1,242 @@
+//! A prepared scenario, and its runs.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use devs_core::{Error, Observer, Problem, Simulation, Simulator, Time};
+use devs_lang::events::Input;
+use rayon::prelude::*;
+
+use super::external::External;
+use super::recorded::Recorded;
+use super::simulated::{Running, Simulated};
+use super::{Replication, RunError, Scenario};
+use crate::words::counted;
+
+/// The most replications that can be asked for at once.
+pub const MOST_REPLICATIONS: u64 = 1_000_000;
+
+/// A [`Subject`](super::Subject) prepared for a [`Scenario`]. Cheap to clone.
+///
+/// A replication's result depends on its number alone: not on which others run, nor on the threads.
+#[derive(Clone)]
+pub struct Runner(Arc<(Backend, Scenario)>);
+
+pub(super) enum Backend {
+    Simulated(Simulated),
+    Recorded(Recorded),
+    External(External),
+}
+
+impl Runner {
+    pub(super) fn new(backend: Backend, scenario: &Scenario) -> Self {
+        Self(Arc::new((backend, scenario.clone())))
+    }
+
+    fn backend(&self) -> &Backend {
+        &self.0.0
+    }
+
+    /// The scenario.
+    pub fn scenario(&self) -> &Scenario {
+        &self.0.1
+    }
+
+    /// The inputs in order of time, with their times in the model's unit.
+    pub fn inputs(&self) -> &[Input] {
+        match self.backend() {
+            Backend::Simulated(simulated) => &simulated.inputs,
+            Backend::External(external) => &external.inputs,
+            Backend::Recorded(_) => &[],
+        }
+    }
+
+    /// The last instant of each run; never, if that is not known beforehand.
+    pub fn until(&self) -> Time {
+        match self.backend() {
+            Backend::Simulated(simulated) => simulated.gauges.until.time(),
+            Backend::External(external) => external.until,
+            Backend::Recorded(_) => Time::NEVER,
+        }
+    }
+
+    /// How many replications there are, if they are recorded.
+    pub fn recorded_runs(&self) -> Option<u64> {
+        let Backend::Recorded(recorded) = self.backend() else { return None };
+        Some(recorded.table.rows() as u64)
+    }
+
+    /// The kernel's simulator, for a DEVS model. It tells what each probe watches.
+    pub fn simulator(&self) -> Option<&Simulator> {
+        let Backend::Simulated(simulated) = self.backend() else { return None };
+        Some(&simulated.simulator)
+    }
+
+    /// A DEVS model's bare run at time 0, with the inputs on their way and nothing measured.
+    pub fn simulation(&self, replication: u64) -> Result<Simulation, Error> {
+        match self.backend() {
+            Backend::Simulated(simulated) => simulated.simulation(replication),
+            _ => Err(needs_devs()),
+        }
+    }
+
+    /// What the scenario asks for that is allowed but seldom meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let Scenario { until, warmup, .. } = self.scenario();
+        let mut warnings = match self.backend() {
+            Backend::Simulated(simulated) => simulated.gauges.measures.warnings().to_vec(),
+            Backend::Recorded(_) if until.is_some() || warmup.is_some() => {
+                vec!["`until` and `warmup` have no effect on recorded results".to_owned()]
+            }
+            _ => Vec::new(),
+        };
+        let late = self.inputs().iter().rev().take_while(|it| it.time > self.until()).count();
+        if late > 0 {
+            let (events, until) = (counted(late, "input event"), self.until());
+            warnings.push(format!("the run ends at {until}, before {events}"));
+        }
+        warnings
+    }
+
+    /// One run, which has yet to start.
+    pub fn start(&self, replication: u64) -> Run {
+        Run { runner: self.clone(), index: replication, running: None }
+    }
+
+    /// Runs these replications in parallel, and gives them in order.
+    pub fn run(&self, replications: Range<u64>) -> Result<Vec<Replication>, RunError> {
+        self.map(replications, |mut run| run.finish())
+    }
+
+    /// For each measure, its value in each of these replications. A missing value is an error.
+    pub fn sample(&self, replications: Range<u64>) -> Result<Vec<Vec<f64>>, RunError> {
+        let rows = self.map(replications, |mut run| Ok(self.values(&run.finish()?)?))?;
+        let column = |measure: usize| rows.iter().map(|row| row[measure]).collect();
+        Ok((0..self.scenario().measures.len()).map(column).collect())
+    }
+
+    /// The value of each measure in a replication. A missing value is an error.
+    pub fn values(&self, replication: &Replication) -> Result<Vec<f64>, Error> {
+        let missing = |place: usize| {
+            let (measure, index) = (&self.scenario().measures[place], replication.index);
+            let problem = Problem::new(format!("`{measure}` has no value in replication {index}"));
+            match self.backend() {
+                Backend::Recorded(recorded) => recorded.table.at(index as usize, problem),
+                _ => problem
+                    .help("nothing was observed after the warm-up; run for longer, or give inputs")
+                    .at(measure.location.clone()),
+            }
+        };
+        let values = replication.measures.iter().take(self.scenario().measures.len()).enumerate();
+        values.map(|(place, value)| value.ok_or_else(|| missing(place).into())).collect()
+    }
+
+    /// Hands each of these replications to `work` in parallel, and gives the results in order. Of
+    /// several errors it gives that of the lowest replication, and starts none above a known one.
+    pub fn map<T: Send>(
+        &self,
+        replications: Range<u64>,
+        work: impl Fn(Run) -> Result<T, RunError> + Sync,
+    ) -> Result<Vec<T>, RunError> {
+        let count = replications.end.saturating_sub(replications.start);
+        if count > MOST_REPLICATIONS {
+            let message = format!("{count} replications are over the limit of {MOST_REPLICATIONS}");
+            return Err(Error::new(message).into());
+        }
+        if count == 1 {
+            return Ok(vec![work(self.start(replications.start))?]);
+        }
+        let first_error = AtomicU64::new(u64::MAX);
+        let attempt = |offset: usize| {
+            let index = replications.start + offset as u64;
+            let result = (index < first_error.load(Relaxed)).then(|| work(self.start(index)))?;
+            Some(result.inspect_err(|_| _ = first_error.fetch_min(index, Relaxed)))
+        };
+        let results: Vec<_> = (0..count as usize).into_par_iter().map(attempt).collect();
+        results.into_iter().flatten().collect()
+    }
+}
+
+impl std::fmt::Debug for Runner {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Runner").field(self.scenario()).finish()
+    }
+}
+
+/// One replication, which can be continued.
+pub struct Run {
+    runner: Runner,
+    index: u64,
+    running: Option<Running>,
+}
+
+impl Run {
+    /// Its number, counted from 0.
+    pub fn index(&self) -> u64 {
+        self.index
+    }
+
+    /// Runs to the scenario's end.
+    pub fn finish(&mut self) -> Result<Replication, RunError> {
+        self.go(None, None)
+    }
+
+    /// As [`finish`](Self::finish), for a DEVS model. `observer` hears every probe, and can end
+    /// the run early.
+    pub fn finish_with(&mut self, observer: &mut dyn Observer) -> Result<Replication, RunError> {
+        self.go(None, Some(observer))
+    }
+
+    /// Runs on to `until`, whatever the scenario's end, and gives the result of the whole run so
+    /// far. A DEVS model goes on from where it was; another simulator starts again.
+    pub fn advance(&mut self, until: Time) -> Result<Replication, RunError> {
+        self.go(Some(until), None)
+    }
+
+    /// As [`advance`](Self::advance), with an observer as in [`finish_with`](Self::finish_with).
+    pub fn advance_with(
+        &mut self,
+        until: Time,
+        observer: &mut dyn Observer,
+    ) -> Result<Replication, RunError> {
+        self.go(Some(until), Some(observer))
+    }
+
+    /// The kernel's run, once a DEVS model has started.
+    pub fn simulation(&self) -> Option<&Simulation> {
+        self.running.as_ref().map(|running| &running.simulation)
+    }
+
+    fn go(
+        &mut self,
+        until: Option<Time>,
+        observer: Option<&mut dyn Observer>,
+    ) -> Result<Replication, RunError> {
+        let end = until.unwrap_or(self.runner.until());
+        match self.runner.backend() {
+            Backend::Simulated(simulated) => {
+                let running = match &mut self.running {
+                    Some(running) => running,
+                    idle => idle.insert(simulated.start(self.index)?),
+                };
+                if until.is_some() {
+                    running.gauging.forget_until();
+                }
+                running.advance(simulated, self.index, end, observer)
+            }
+            _ if observer.is_some() => Err(needs_devs().into()),
+            Backend::External(external) => {
+                external.replication(self.runner.scenario(), self.index, end)
+            }
+            Backend::Recorded(_) if until.is_some() => {
+                Err(Error::new("a recorded run cannot be continued").into())
+            }
+            Backend::Recorded(recorded) => Ok(recorded.replication(self.index)?),
+        }
+    }
+}
+
+fn needs_devs() -> Error {
+    Error::new("only a DEVS model can be watched step by step")
+}

@@ -1,0 +1,48 @@
+//! Parameter settings as files and flags give them.
+
+use devs_core::{Settings, Value};
+use devs_lang::toml::{Document, Item};
+use indexmap::IndexMap;
+
+/// Reads a `set` table. A table inside it stands for a component: `{ cpu.speed = 2 }`.
+pub fn read(item: &Item) -> Option<Settings> {
+    fn add(settings: &mut Settings, prefix: &str, item: &Item) -> Option<()> {
+        for entry in item.table()?.entries() {
+            let name = format!("{prefix}{}", entry.key());
+            match entry.is_table() {
+                true => add(settings, &format!("{name}."), &entry)?,
+                false => settings.set(&name, entry.value(), entry.location()),
+            }
+        }
+        Some(())
+    }
+    let mut settings = Settings::new();
+    add(&mut settings, "", item).map(|()| settings)
+}
+
+/// The value in `--set NAME=VALUE`: what it would be in TOML, or else bare text.
+pub fn parse_value(text: &str) -> Value {
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+    let in_toml = || {
+        // A comment or a second line would be dropped in silence.
+        let is_one_value =
+            !text.contains('\n') && (!text.contains('#') || text.ends_with(['"', '\'']));
+        let document = Document::parse("--set", format!("value = {text}")).ok()?;
+        document.root().get("value").filter(|_| is_one_value).map(|item| item.value())
+    };
+    number.map(Value::from).or_else(in_toml).unwrap_or_else(|| text.into())
+}
+
+/// Each setting's name, and the text that [`parse_value`] reads as its value.
+pub fn shown(settings: &Settings) -> IndexMap<String, String> {
+    let text = |value: &Value| match value.as_text() {
+        Some(text) if parse_value(text) == *value => text.to_owned(),
+        _ => value.to_string(),
+    };
+    settings.iter().map(|(name, setting)| (name.to_owned(), text(&setting.value))).collect()
+}
+
+/// The settings of `--set` flags, as names and the text after each `=`.
+pub fn from_flags(flags: &[(String, String)]) -> Settings {
+    flags.iter().map(|(name, text)| (name, parse_value(text))).collect()
+}

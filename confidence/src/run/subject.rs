@@ -1,0 +1,223 @@
+//! The model under test.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use devs_core::{Definition, Error, Model, Problem, Registry, Settings, Unit};
+use devs_lang::table::{Table, TableSettings};
+use devs_lang::toml::Item;
+
+use super::external::External;
+use super::recorded::Recorded;
+use super::runner::Backend;
+use super::simulated::Simulated;
+use super::{ExternalSimulator, Probes, Runner, Scenario, settings};
+
+type Alteration = dyn Fn(&Model) -> Result<Model, Error> + Send + Sync;
+
+/// A model with its settings: a DEVS model, recorded results, or another simulator. Cheap to clone.
+#[derive(Clone)]
+pub struct Subject {
+    name: Arc<str>,
+    source: Source,
+    settings: Settings,
+    alterations: Vec<Arc<Alteration>>,
+    built: Arc<OnceLock<Result<Model, Error>>>,
+}
+
+#[derive(Clone)]
+enum Source {
+    Defined(Definition),
+    Built(Model),
+    Recorded(Arc<Table>),
+    External(Arc<dyn ExternalSimulator>),
+}
+
+impl Subject {
+    fn new(name: &str, source: Source) -> Self {
+        let (settings, alterations, built) = Default::default();
+        Self { name: name.into(), source, settings, alterations, built }
+    }
+
+    /// Reads a table with one of `use`, `file` and `recorded`, and perhaps `set`.
+    pub fn read(item: &Item, registry: &Registry) -> Option<Self> {
+        let table = item.table()?;
+        let settings = table.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
+        let item = table.one_of(&["use", "file", "recorded"])?;
+        let source = match item.key() {
+            "use" => Source::Defined(item.accept(registry.get(item.text()?))?),
+            "file" => Source::Defined(item.accept(registry.load(&item.path()?))?),
+            _ => {
+                let reading = TableSettings::read(&table);
+                Source::Recorded(item.accept(Table::open(item.path()?, &reading))?.into())
+            }
+        };
+        Some(Self::new(item.text()?, source).with(&settings?))
+    }
+
+    /// A registered model, a model file, or a data file of recorded results.
+    pub fn named(name: &str, registry: &Registry) -> Result<Self, Error> {
+        let ending = Path::new(name).extension().unwrap_or_default();
+        if ["csv", "tsv", "xlsx", "jsonl"].iter().any(|data| ending.eq_ignore_ascii_case(data)) {
+            return Ok(Self::recorded(Table::open(name, &TableSettings::default())?));
+        }
+        Ok(Self::new(name, Source::Defined(registry.find(name)?)))
+    }
+
+    /// Results that were recorded earlier, one row for each replication.
+    pub fn recorded(table: Table) -> Self {
+        Self::new(&table.path().display().to_string(), Source::Recorded(table.into()))
+    }
+
+    /// A model that another simulator runs.
+    pub fn external(simulator: impl ExternalSimulator + 'static) -> Self {
+        Self::new(&simulator.name(), Source::External(Arc::new(simulator)))
+    }
+
+    /// The same model with `settings` laid over those that it has.
+    #[must_use]
+    pub fn with(&self, settings: &Settings) -> Self {
+        if settings.is_empty() {
+            return self.clone();
+        }
+        let settings = self.settings.clone().overlaid(settings);
+        Self { settings, built: Arc::default(), ..self.clone() }
+    }
+
+    /// The same model, passed through `alter` whenever it has been built, under any settings.
+    #[must_use]
+    pub fn altered(
+        &self,
+        alter: impl Fn(&Model) -> Result<Model, Error> + Send + Sync + 'static,
+    ) -> Self {
+        let mut altered = Self { built: Arc::default(), ..self.clone() };
+        altered.alterations.push(Arc::new(alter));
+        altered
+    }
+
+    /// The component at `path`, on its own. Settings keep their full paths.
+    pub fn submodel(&self, path: &str) -> Result<Self, Error> {
+        let path = path.to_owned();
+        let part = self.altered(move |model| model.submodel(&path));
+        part.model().map(|_| part)
+    }
+
+    /// What the user called it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// All its settings.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Whether it is a DEVS model, whose structure and state can be looked at.
+    pub fn is_devs(&self) -> bool {
+        matches!(self.source, Source::Defined(_) | Source::Built(_))
+    }
+
+    /// The other simulator, if one runs it.
+    pub fn as_external(&self) -> Option<&dyn ExternalSimulator> {
+        if let Source::External(simulator) = &self.source { Some(&**simulator) } else { None }
+    }
+
+    /// The results, if they are recorded.
+    pub fn as_recorded(&self) -> Option<&Table> {
+        if let Source::Recorded(table) = &self.source { Some(table) } else { None }
+    }
+
+    /// The unit of its time, if it has one and can be built.
+    pub fn time_unit(&self) -> Option<Unit> {
+        match self.as_external() {
+            Some(simulator) => simulator.time_unit(),
+            None => self.model().ok()?.time_unit().cloned(),
+        }
+    }
+
+    /// The DEVS model, which is built on first use. Any other subject says why it has none.
+    pub fn model(&self) -> Result<Model, Error> {
+        let build = || {
+            let model = match &self.source {
+                Source::Defined(definition) => definition.build(&self.settings)?,
+                Source::Built(model) => self.refuse_settings().map(|()| model.clone())?,
+                Source::Recorded(_) | Source::External(_) => {
+                    return Err(self.cannot("show its components, ports or state").into());
+                }
+            };
+            self.alterations.iter().try_fold(model, |model, alter| alter(&model))
+        };
+        self.built.get_or_init(build).clone()
+    }
+
+    /// Finds the faults in its definition and settings, without running it.
+    pub fn verify(&self) -> Result<(), Error> {
+        match self.source {
+            Source::Recorded(_) if self.alterations.is_empty() => self.refuse_settings(),
+            Source::External(_) if self.alterations.is_empty() => Ok(()),
+            _ => self.model().map(drop),
+        }
+    }
+
+    /// Resolves the scenario's names and compiles its expressions, once for all replications.
+    pub fn prepare(&self, scenario: &Scenario) -> Result<Runner, Error> {
+        self.verify()?;
+        let backend = match &self.source {
+            Source::Recorded(table) => Backend::Recorded(Recorded::new(self, table, scenario)?),
+            Source::External(simulator) => {
+                Backend::External(External::new(self, simulator, scenario)?)
+            }
+            _ => return Ok(self.prepare_with(scenario, |_| Ok(()))?.0),
+        };
+        Ok(Runner::new(backend, scenario))
+    }
+
+    /// As [`prepare`](Self::prepare), for a DEVS model, where `watch` places probes of its own.
+    /// Their events go to the observer of [`Run::finish_with`](super::Run::finish_with).
+    pub fn prepare_with<T>(
+        &self,
+        scenario: &Scenario,
+        watch: impl FnOnce(&mut Probes) -> Result<T, Error>,
+    ) -> Result<(Runner, T), Error> {
+        let mut probes = Probes::new(self.model()?);
+        let watched = watch(&mut probes)?;
+        Ok((Runner::new(Backend::Simulated(Simulated::new(probes, scenario)?), scenario), watched))
+    }
+
+    /// The fault of asking a subject that is no DEVS model to do `what`.
+    pub(super) fn cannot(&self, what: &str) -> Problem {
+        let (kind, able) = match self.source {
+            Source::Recorded(_) => ("holds recorded results", "measures, each from a column"),
+            _ => ("is run by another simulator", "measures, series, invariants and outputs"),
+        };
+        Problem::new(format!("`{}` {kind}, so it cannot {what}", self.name))
+            .help(format!("that takes a DEVS model; this one gives only {able}"))
+    }
+
+    fn refuse_settings(&self) -> Result<(), Error> {
+        Error::check(self.settings.iter().map(|(name, setting)| {
+            let why = if self.is_devs() { "is already built" } else { "holds recorded results" };
+            let message = format!("`{}` {why}, so `{name}` cannot be set", self.name);
+            Problem::new(message).at(setting.location.clone())
+        }))
+    }
+}
+
+impl From<Definition> for Subject {
+    fn from(definition: Definition) -> Self {
+        Self::new(definition.name(), Source::Defined(definition.clone()))
+    }
+}
+
+/// A model that is already built takes no settings.
+impl From<Model> for Subject {
+    fn from(model: Model) -> Self {
+        Self::new(model.name(), Source::Built(model.clone()))
+    }
+}
+
+impl std::fmt::Debug for Subject {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Subject({:?}, {{{}}})", self.name, self.settings)
+    }
+}
