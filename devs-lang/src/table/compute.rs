@@ -4,6 +4,7 @@ use devs_core::{Error, Problem, Unit, Value};
 
 use super::column::Content;
 use super::moment::Moment;
+use super::survey::truth;
 use super::{Column, ColumnKind, Table};
 use crate::expr::{Binding, Call, Expr, Kind, Operator, Scope};
 
@@ -77,7 +78,7 @@ impl Table {
     /// operator, text such as `'16:30'` or `'2024-03-01'` is a time.
     pub fn evaluate(&self, expr: &Expr) -> Result<Vec<Value>, Error> {
         let mut expr = expr.clone();
-        self.read_times(&mut expr);
+        self.read_like_cells(&mut expr);
         let mut scope = Rows { table: self, sources: Vec::new() };
         let formula = expr.compile(&mut scope)?;
         if formula.draws() {
@@ -178,19 +179,24 @@ impl Table {
         }
     }
 
-    fn read_times(&self, expr: &mut Expr) {
-        if let Kind::Binary(_, left, right) = &mut expr.kind
-            && let Some(unit) = self.unit_of(left).or_else(|| self.unit_of(right))
-        {
+    /// Reads text beside a column as that column's cells were read.
+    fn read_like_cells(&self, expr: &mut Expr) {
+        if let Kind::Binary(_, left, right) = &mut expr.kind {
+            let unit = self.unit_of(left).or_else(|| self.unit_of(right));
+            let mut columns =
+                [&left, &right].into_iter().filter_map(|side| self.column(side.as_name()?).ok());
+            let is_boolean = columns.any(|column| column.kind() == ColumnKind::Boolean);
             for side in [left, right] {
-                if let Kind::Literal(Value::Text(text)) = &side.kind
-                    && let Some(time) = self.time_in(text, &unit)
-                {
-                    side.kind = Kind::Literal(time.into());
+                let Kind::Literal(Value::Text(text)) = &side.kind else { continue };
+                let time = unit.as_ref().and_then(|unit| self.time_in(text, unit)).map(Value::from);
+                let boolean =
+                    truth(text).filter(|_| is_boolean).map(|truth| Value::from(truth > 0.0));
+                if let Some(value) = time.or(boolean) {
+                    side.kind = Kind::Literal(value);
                 }
             }
         }
-        expr.children_mut().into_iter().for_each(|child| self.read_times(child));
+        expr.children_mut().into_iter().for_each(|child| self.read_like_cells(child));
     }
 
     fn time_in(&self, text: &str, unit: &Unit) -> Option<f64> {

@@ -10,9 +10,31 @@ use super::origin::Origin;
 use super::settings::TableSettings;
 
 pub(super) fn looks_like(text: &str) -> bool {
-    let text = text.trim_start();
-    let object = text.strip_prefix('[').unwrap_or(text).trim_start().strip_prefix('{');
+    let object = next_object(text).strip_prefix('{');
     object.is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+}
+
+/// Skips what may stand between objects: an array's punctuation, and remarks.
+fn next_object(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start_matches(|c: char| c.is_whitespace() || "[],\u{feff}".contains(c));
+        if !["#", "//", "```"].iter().any(|mark| text.starts_with(mark)) {
+            return text;
+        }
+        text = text.split_once('\n').map_or("", |(_, rest)| rest);
+    }
+}
+
+/// The object that `text` starts with, and its length.
+fn object(text: &str) -> Option<serde_json::Result<(Map<String, Value>, usize)>> {
+    let mut stream = Deserializer::from_str(text).into_iter();
+    Some(stream.next()?.map(|object| (object, stream.byte_offset())).or_else(|cause| {
+        // Python writes a missing number as NaN, which JSON does not have.
+        let line = text.lines().next().unwrap_or_default();
+        let mended = line.replace(": NaN", ":null").replace(":NaN", ":null");
+        let object = serde_json::from_str(mended.trim_end().trim_end_matches(','));
+        object.map(|object| (object, line.len())).map_err(|_| cause)
+    }))
 }
 
 /// Gives each field as text, under a dotted name if it is nested.
@@ -39,12 +61,10 @@ pub(super) fn read<'a>(
     let (mut rest, mut line) = (text, 1);
     let breaks = |text: &str| text.bytes().filter(|byte| *byte == b'\n').count();
     loop {
-        let start =
-            rest.trim_start_matches(|c: char| c.is_whitespace() || "[],\u{feff}".contains(c));
+        let start = next_object(rest);
         line += breaks(&rest[..rest.len() - start.len()]);
-        let mut stream = Deserializer::from_str(start).into_iter::<Map<String, Value>>();
-        let Some(object) = stream.next() else { return grid.finish() };
-        let object = object.map_err(|cause| {
+        let Some(object) = object(start) else { return grid.finish() };
+        let (object, length) = object.map_err(|cause| {
             let reason = cause.to_string();
             let reason = reason.split(" at line ").next().unwrap_or_default();
             let problem = Problem::new(format!("this row is no JSON object: {reason}"));
@@ -68,7 +88,7 @@ pub(super) fn read<'a>(
         if !fields.is_empty() {
             grid.push_data(line, &cells)?;
         }
-        let (object, after) = start.split_at(stream.byte_offset());
+        let (object, after) = start.split_at(length);
         (rest, line) = (after, line + breaks(object));
     }
 }

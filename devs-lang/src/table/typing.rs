@@ -1,7 +1,10 @@
 //! Decides what each column holds. A column's cells, and failing that the other columns, settle
 //! what one cell leaves open; what nothing settles is a fault of that column alone.
 
+use std::collections::HashMap;
+
 use devs_core::{Error, Problem};
+use indexmap::IndexSet;
 
 use super::column::{Column, ColumnKind, Content};
 use super::delimited::NO_SEPARATOR;
@@ -11,7 +14,7 @@ use super::moment::{Clock, DateOrder, Moment, seconds_in};
 use super::number::{Decimal, Written, plain};
 use super::origin::Origin;
 use super::settings::TableSettings;
-use super::survey::{Survey, truth};
+use super::survey::{Survey, is_missing, truth};
 
 /// What all of `votes` agree on.
 fn agreed<T: PartialEq>(mut votes: impl Iterator<Item = T>) -> Option<T> {
@@ -201,6 +204,7 @@ impl Typist<'_> {
                 .collect()
         };
         let content = if kind == ColumnKind::Text {
+            notes.extend(two_spellings(cells));
             let is_word =
                 |cell: &str| !self.settings.is_missing(cell) && cell.parse::<f64>().is_err();
             let row = cells.iter().position(is_word).unwrap_or(0);
@@ -223,6 +227,22 @@ impl Typist<'_> {
         };
         Column::new(&cells.header, kind, unit, content)
     }
+}
+
+/// Points out labels such as `North` and `north.`, which a filter or a group would part.
+fn two_spellings(cells: &Cells) -> Option<String> {
+    const MOST_LABELS: usize = 1000;
+    let labels: IndexSet<_> = cells.iter().collect();
+    let mut spellings = HashMap::new();
+    labels.into_iter().take(MOST_LABELS).find_map(|label| {
+        let other = spellings
+            .insert(plain(label).to_lowercase().trim_end_matches('.').to_owned(), label)?;
+        Some(format!(
+            "`{}` has both `{other}` and `{label}`, which count as different",
+            cells.header
+        ))
+        .filter(|_| !is_missing(label))
+    })
 }
 
 /// Types every column of `grid`. Gives the columns, each row's line, and the notes.

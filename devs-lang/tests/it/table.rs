@@ -130,6 +130,37 @@ fn times_become_model_time() {
 }
 
 #[test]
+fn python_s_nan_is_a_missing_value() {
+    let table = read_with("# a log\n{\"a\": NaN, \"b\": 1}\n{\"a\": 2}\n", &[]).unwrap();
+    assert!(table.complete("a").unwrap_err().to_string().starts_with("t.csv:2:1"));
+}
+
+#[test]
+fn labels_that_differ_only_in_case_are_pointed_out() {
+    let table = read_with("a,b\nNorth,1\nnorth.,2\n", &[]).unwrap();
+    assert_eq!(table.notes(), ["`a` has both `North` and `north.`, which count as different"]);
+}
+
+#[test]
+fn expressions_see_times_missing_values_and_the_row_above() {
+    let file = "Day,At,Paid\n2024-03-01,09:00:00,yes\n2024-03-01,09:01:30,no\n2024-03-02,,yes\n2024-03-03,10:00:00,no";
+    let mut table = read_with(file, &[]).unwrap();
+    table.convert_to(&Unit::parse("min").unwrap());
+    for (expr, values) in [
+        ("at - previous(at, day)", "[null, 1.5, null, null]"),
+        ("at > '9:00' + 30 s", "[false, true, null, true]"),
+        ("at != null and day < '2024-03-03'", "[true, true, false, false]"),
+        ("if(paid == 'yes', line, 0)", "[2, 0, 4, 0]"),
+    ] {
+        let found = table.evaluate(&expr.parse().unwrap()).unwrap();
+        assert_eq!(Value::from(found).to_string(), values, "{expr}");
+    }
+    let error = |expr: &str| table.evaluate(&expr.parse().unwrap()).unwrap_err().to_string();
+    assert!(error("1 / (line - 3)").starts_with("t.csv:3:1"));
+    assert!(error("dya").contains("did you mean `Day`"));
+}
+
+#[test]
 fn a_file_with_no_header_loses_no_row() {
     assert_eq!(numbers("1.5,7\n2.5,8\n", "A", &[]), Ok(vec![1.5, 2.5]));
     assert_eq!(
