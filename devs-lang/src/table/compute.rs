@@ -183,9 +183,10 @@ impl Table {
     fn read_like_cells(&self, expr: &mut Expr) {
         if let Kind::Binary(_, left, right) = &mut expr.kind {
             let unit = self.unit_of(left).or_else(|| self.unit_of(right));
-            let mut columns =
-                [&left, &right].into_iter().filter_map(|side| self.column(side.as_name()?).ok());
-            let is_boolean = columns.any(|column| column.kind() == ColumnKind::Boolean);
+            let is_boolean = [&**left, &**right]
+                .iter()
+                .filter_map(|side| self.column(side.as_name()?).ok())
+                .any(|column| column.kind() == ColumnKind::Boolean);
             for side in [left, right] {
                 let Kind::Literal(Value::Text(text)) = &side.kind else { continue };
                 let time = unit.as_ref().and_then(|unit| self.time_in(text, unit)).map(Value::from);
