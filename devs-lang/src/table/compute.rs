@@ -172,6 +172,10 @@ impl Table {
             Kind::Binary(Operator::Add | Operator::Subtract | Operator::Remainder, left, right) => {
                 self.unit_of(left).or_else(|| self.unit_of(right))
             }
+            Kind::Quantity(_, unit) => {
+                let unit = Unit::parse(unit).ok()?;
+                self.time_unit.clone().filter(|time| time.same_dimension(&unit))
+            }
             Kind::Call(call) if ["previous", "abs", "min", "max"].contains(&&*call.name) => {
                 self.unit_of(call.arguments.first()?)
             }
