@@ -4,6 +4,7 @@ pub mod dimension;
 pub mod events;
 pub mod expr;
 pub mod file;
+pub mod flow;
 pub mod machine;
 pub mod measure;
 pub mod table;

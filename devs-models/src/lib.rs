@@ -1,6 +1,7 @@
 //! Building blocks, model files and reference models for devs.
 
 mod atm;
+pub mod blocks;
 mod reference;
 
 use devs_core::Registry;
@@ -11,6 +12,7 @@ pub fn registry() -> Registry {
         .with(atm::definition())
         .with(reference::gpt::definition())
         .with(reference::mm1::definition())
+        .with(reference::mgcl2::definition())
         .with(reference::devstone::definition())
         .with(reference::ring::definition())
 }

@@ -80,6 +80,12 @@ impl Context {
         self.due - self.now
     }
 
+    /// This model's dotted path. It is worked out at each call.
+    pub fn path(&self) -> String {
+        let parts = self.simulator.model().parts();
+        parts.component(parts.atomics[self.atomic as usize]).path()
+    }
+
     /// Whether distributions are replaced by their means in this run.
     #[inline]
     pub fn is_deterministic(&self) -> bool {
@@ -92,6 +98,12 @@ impl Context {
         if let Some(&Some(probe)) = self.watch().and_then(|w| w.tallies.get(tally.index())) {
             self.emit(probe, value.into());
         }
+    }
+
+    /// Whether anybody looks at `tally`, for a value that is costly to work out.
+    #[inline]
+    pub fn is_recording(&self, tally: Tally) -> bool {
+        matches!(self.watch().and_then(|watch| watch.tallies.get(tally.index())), Some(Some(_)))
     }
 
     /// The instant that lies `delay` ahead, for a model that keeps several timers of its own.

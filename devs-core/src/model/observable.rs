@@ -73,7 +73,8 @@ impl Model {
         self.components().flat_map(ComponentView::observables)
     }
 
-    /// The port, tally, state or draw with this dotted path.
+    /// The port, tally, state or draw with this dotted path. In a model of one component, that
+    /// component's name may be left out.
     pub fn observable(&self, path: &str) -> Result<Observable, Problem> {
         const MOST_SUGGESTED: usize = 10_000;
         let is_named = |known: &Observable| known.kind != ObservableKind::Transition;
@@ -85,6 +86,14 @@ impl Model {
         let own = || own.iter().filter(|known| is_named(known));
         if let Some(found) = own().filter(|known| *known.name == *name).min_by_key(|k| k.kind) {
             return Ok(found.clone());
+        }
+        let subject = component.children().find(|it| it.name().is_empty()).unwrap_or(component);
+        let mut children = subject.children();
+        if let ("", Some(only), None) = (owner, children.next(), children.next())
+            && let Some(found) =
+                only.observables().into_iter().find(|it| is_named(it) && *it.name == *name)
+        {
+            return Ok(found);
         }
         let known: Vec<_> = match owner {
             "" => self.observables().filter(is_named).take(MOST_SUGGESTED).collect(),

@@ -2,5 +2,6 @@
 
 pub(crate) mod devstone;
 pub(crate) mod gpt;
+pub(crate) mod mgcl2;
 pub(crate) mod mm1;
 pub(crate) mod ring;

@@ -1,4 +1,5 @@
 //! Tests of the models through their public interface.
 
 mod atm;
+mod blocks;
 mod reference;

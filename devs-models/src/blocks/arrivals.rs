@@ -1,0 +1,160 @@
+//! When a source's arrivals come.
+
+use std::sync::Arc;
+
+use devs_core::{Context, Description, Error, Problem, Stream, Text, Time, Value};
+
+use super::Varying;
+use super::varying::Facts;
+
+pub(super) const INTERARRIVAL: Text = Text::from_static("interarrival");
+
+/// A rate of arrivals that changes in steps.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RateTable {
+    /// Each with its start, its rate, and the arrivals expected before it.
+    steps: Vec<[f64; 3]>,
+    period: Option<f64>,
+}
+
+impl RateTable {
+    /// Pairs of a time and the rate from then on. Before the first the rate is 0.
+    pub fn new(steps: impl IntoIterator<Item = (f64, f64)>) -> Result<Self, Error> {
+        let mut table = Self { steps: Vec::new(), period: None };
+        for (from, rate) in steps {
+            Time::new(from)?;
+            if !(0.0..f64::INFINITY).contains(&rate) {
+                return Err(Error::new(format!("a rate must be zero or more, not {rate}")));
+            }
+            if table.steps.last().is_some_and(|[last, ..]| *last >= from) {
+                return Err(Error::new(format!("the rates' times must rise, but {from} does not")));
+            }
+            table.steps.push([from, rate, table.expected_by(from)]);
+        }
+        Ok(table)
+    }
+
+    /// Starts the table again after each `period`.
+    pub fn repeating(self, period: f64) -> Result<Self, Error> {
+        let last = self.steps.last().map_or(0.0, |[from, ..]| *from);
+        if !(period > last && period.is_finite()) {
+            return Err(Error::new(format!("the period must be longer than {last}")));
+        }
+        Ok(Self { period: Some(period), ..self })
+    }
+
+    /// The integral of the rate up to `time`, within one period.
+    fn expected_by(&self, time: f64) -> f64 {
+        let begun = &self.steps[..self.steps.partition_point(|[from, ..]| *from <= time)];
+        begun.last().map_or(0.0, |[from, rate, before]| before + rate * (time - from))
+    }
+
+    /// The time by which `expected` arrivals are expected; infinite if there is none.
+    fn time_of(&self, expected: f64) -> f64 {
+        let (start, expected) = match self.period.map(|period| (period, self.expected_by(period))) {
+            None => (0.0, expected),
+            Some((_, 0.0)) => return f64::INFINITY,
+            Some((period, each)) => {
+                let periods = (libm::ceil(expected / each) - 1.0).max(0.0);
+                (periods * period, (expected - periods * each).clamp(f64::MIN_POSITIVE, each))
+            }
+        };
+        let begun = &self.steps[..self.steps.partition_point(|[.., before]| *before < expected)];
+        let within = |[from, rate, before]: &[f64; 3]| from + (expected - before) / rate;
+        start + begun.last().map_or(f64::INFINITY, within)
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Arrivals {
+    Spaced(Varying),
+    /// A Poisson process, by inverting the integral of its rate.
+    Table {
+        rates: RateTable,
+        gaps: Stream,
+        expected: f64,
+    },
+    /// A Poisson process, by thinning one of the greatest rate (Lewis and Shedler 1979).
+    Thinned {
+        rate: Varying,
+        greatest: f64,
+        gaps: Stream,
+        credit: f64,
+    },
+    Replay {
+        rows: Arc<[(Time, Value)]>,
+        next: usize,
+    },
+}
+
+/// What a source does next.
+pub(super) enum Plan {
+    Arrival(Time),
+    /// An arrival with these attributes.
+    Row(Time, Value),
+    /// It plans again then.
+    Pause(Time),
+}
+
+impl Arrivals {
+    #[inline]
+    pub(super) fn plan(&mut self, cx: &mut Context) -> Plan {
+        match self {
+            Self::Spaced(gap) => Plan::Arrival(gap.due(&Facts::at(&Value::Null, cx.now()), cx)),
+            _ => self.plan_otherwise(cx),
+        }
+    }
+
+    fn plan_otherwise(&mut self, cx: &mut Context) -> Plan {
+        match self {
+            Self::Table { rates, gaps, expected } => {
+                *expected += unit_exponential(gaps, cx);
+                let due = Time::new(rates.time_of(*expected)).unwrap_or(Time::NEVER);
+                Plan::Arrival(due.max(cx.now()))
+            }
+            Self::Thinned { greatest: 0.0, .. } | Self::Spaced(_) => Plan::Pause(Time::NEVER),
+            Self::Thinned { rate, greatest, gaps, credit } => {
+                let gap = unit_exponential(gaps, cx) / *greatest;
+                let due = cx.after(gap);
+                if due.is_never() {
+                    return Plan::Pause(due);
+                }
+                let found = rate.number(&Facts::at(&Value::Null, due), cx);
+                if !(0.0..=*greatest * (1.0 + 1e-12)).contains(&found) {
+                    let message = format!("`rate` is {found} at time {due}");
+                    let help = format!("it must stay between 0 and `max_rate`, {greatest}");
+                    rate.fail(Problem::new(message).help(help), cx);
+                }
+                *credit += found / *greatest;
+                let kept = match cx.is_deterministic() {
+                    true => *credit >= 1.0,
+                    false => gaps.source(cx).uniform() < found / *greatest,
+                };
+                *credit -= f64::from(kept);
+                if kept { Plan::Arrival(due) } else { Plan::Pause(due) }
+            }
+            Self::Replay { rows, next } => {
+                *next += 1;
+                let row = rows.get(*next - 1).cloned();
+                row.map_or(Plan::Pause(Time::NEVER), |(due, attributes)| Plan::Row(due, attributes))
+            }
+        }
+    }
+
+    pub(super) fn describe(&self, description: &mut Description) {
+        match self {
+            Self::Spaced(gap) => return gap.describe(description),
+            Self::Thinned { rate, .. } => rate.describe(description),
+            _ => {}
+        }
+        description.draws.push((INTERARRIVAL, None));
+    }
+}
+
+/// An exponential draw with mean 1, which is no observation of its own.
+pub(super) fn unit_exponential(stream: &mut Stream, cx: &mut Context) -> f64 {
+    if cx.is_deterministic() {
+        return 1.0;
+    }
+    -libm::log1p(-stream.source(cx).uniform().max(f64::MIN_POSITIVE))
+}

@@ -1,0 +1,88 @@
+//! A wait that needs no server.
+
+use devs_core::{Atomic, Bag, Context, Description, Next, Outbox, State, Time, Value, ports};
+
+use super::ledger::{self, Ledger};
+use super::timers::Timers;
+use super::varying::Facts;
+use super::{Varying, queue};
+
+/// Holds any number of entities, each for its own time, so that one can overtake another.
+#[derive(Clone)]
+#[must_use]
+pub struct Delay {
+    time: Varying,
+    initial: Vec<Value>,
+    /// Each with its time of arrival.
+    held: Timers<(Value, Time)>,
+    ledger: Ledger,
+}
+
+ports!(Delay {
+    /// Entities to hold.
+    in r#in: Value,
+    /// Entities whose time is up.
+    out out: Value,
+    /// The time held, taken on leaving.
+    record sojourn,
+});
+
+impl Delay {
+    /// Holds each entity for `time`.
+    pub fn new(time: impl Into<Varying>) -> Self {
+        let (initial, held, ledger) = Default::default();
+        Self { time: time.into().named("time"), initial, held, ledger }
+    }
+
+    /// Starts with one entity for each record of attributes; `Value::Null` gives none.
+    pub fn initial(self, attributes: impl IntoIterator<Item = Value>) -> Self {
+        Self { initial: attributes.into_iter().collect(), ..self }
+    }
+
+    fn hold(&mut self, entity: Value, cx: &mut Context) {
+        let due = self.time.due(&Facts::at(&entity, cx.now()).among(0, self.held.len()), cx);
+        self.held.set(due, (entity, cx.now()));
+    }
+
+    fn next(&self, cx: &mut Context) -> Next {
+        self.ledger.next(self.held.next(), self.held.len(), cx)
+    }
+}
+
+impl Atomic for Delay {
+    fn start(&mut self, cx: &mut Context) -> Next {
+        for entity in queue::initial(&self.initial, &mut self.ledger, cx) {
+            self.hold(entity, cx);
+        }
+        self.next(cx)
+    }
+
+    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        for entity in bag.on(Self::r#in) {
+            self.ledger.entered += 1;
+            self.hold(entity.clone(), cx);
+        }
+        self.next(cx)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        self.held.for_each_due(out.now(), |(entity, _)| out.send(Self::out, entity.clone()));
+    }
+
+    fn internal(&mut self, cx: &mut Context) -> Next {
+        while let Some((_, since)) = self.held.take_due(cx.now()) {
+            self.ledger.exited += 1;
+            cx.record(Self::sojourn, cx.now() - since);
+        }
+        self.next(cx)
+    }
+
+    fn observe(&self, state: &mut State) {
+        self.ledger.show(self.held.len(), state);
+    }
+
+    fn describe(&self, description: &mut Description) {
+        ledger::describe(self, "delay", description);
+        self.time.describe(description);
+    }
+}

@@ -1,0 +1,83 @@
+//! Sending an entity several ways at once.
+
+use devs_core::{
+    Atomic, Bag, Component, Context, Description, Input, Interface, Next, Outbox, Output, Port,
+    PortSpec, Ports, State, Text, Time, Value,
+};
+
+use super::ledger::{self, Ledger};
+
+/// Sends a copy of each entity by every output. A [`Join`](super::Join) makes them one again.
+#[derive(Clone)]
+#[must_use]
+pub struct Fork {
+    interface: Interface,
+    ledger: Ledger,
+}
+
+impl Fork {
+    /// A fork with these outputs.
+    pub fn new(outputs: impl IntoIterator<Item = impl Into<Text>>) -> Self {
+        let outputs = outputs.into_iter().map(PortSpec::output::<Value>);
+        let interface = [PortSpec::input::<Value>("in")].into_iter().chain(outputs).collect();
+        Self { interface, ledger: Ledger::default() }
+    }
+}
+
+impl Atomic for Fork {
+    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        for entity in bag.on(Input::<Value>::at(0)) {
+            self.ledger.entered += 1;
+            for port in 1..self.interface.ports().len() {
+                self.ledger.created += u64::from(port > 1);
+                self.ledger.pass(Output::at(port), entity.clone());
+            }
+        }
+        self.ledger.next(Time::NEVER, 0, cx)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        self.ledger.send(out);
+    }
+
+    fn internal(&mut self, _: &mut Context) -> Next {
+        self.ledger.sent();
+        Next::NEVER
+    }
+
+    fn observe(&self, state: &mut State) {
+        self.ledger.show(0, state);
+    }
+
+    fn describe(&self, description: &mut Description) {
+        ledger::describe(self, "fork", description);
+    }
+}
+
+/// The handle on a [`Fork`]'s ports.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct ForkPorts {
+    /// Entities to copy.
+    pub r#in: Port<Value>,
+    component: Component,
+}
+
+impl ForkPorts {
+    /// The output at this place among those named.
+    pub fn out(self, index: usize) -> Port<Value> {
+        self.component.port(1 + index).typed()
+    }
+}
+
+impl Ports for Fork {
+    type Handle = ForkPorts;
+
+    fn interface(&self) -> Interface {
+        self.interface.clone()
+    }
+
+    fn handle(component: Component) -> ForkPorts {
+        ForkPorts { r#in: component.port(0).typed(), component }
+    }
+}

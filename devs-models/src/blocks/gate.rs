@@ -1,0 +1,153 @@
+//! A barrier that signals open and close.
+
+use devs_core::{Atomic, Bag, Context, Description, Next, Outbox, State, Time, Value, ports};
+
+use super::ledger::{self, Ledger};
+use super::queue::Line;
+use super::varying::Facts;
+use super::{Queue, Varying};
+
+/// Lets entities through while it is open and queues them while it is closed.
+///
+/// It shows `is_open`, `queued` and `permits`, besides the counts of every block.
+#[derive(Clone)]
+#[must_use]
+pub struct Gate {
+    is_open: bool,
+    permits: usize,
+    headway: Option<Varying>,
+    /// When the last headway is over.
+    clear: Time,
+    line: Line,
+    ledger: Ledger,
+}
+
+ports!(Gate {
+    /// Entities that want to pass.
+    in r#in: Value,
+    /// Any message opens the gate.
+    in open: Value [optional],
+    /// Any message closes the gate.
+    in close: Value [optional],
+    /// Any message lets one entity through the closed gate, now or when one comes.
+    in permit: Value [optional],
+    /// Entities that have passed.
+    out out: Value,
+    /// Arrivals that found no room to wait.
+    out rejected: Value [optional],
+    /// Arrivals that chose not to join.
+    out balked: Value [optional],
+    /// Entities whose patience ran out.
+    out reneged: Value [optional],
+    /// The time at the gate, taken on passing.
+    record wait,
+});
+
+impl Gate {
+    /// A gate that starts open or closed.
+    pub fn new(is_open: bool) -> Self {
+        let line = Line::new([Self::rejected, Self::balked, Self::reneged]);
+        let (permits, headway, clear, ledger) = Default::default();
+        Self { is_open, permits, headway, clear, line, ledger }
+    }
+
+    /// The least time from one entity's passing to the next one's.
+    pub fn headway(self, headway: impl Into<Varying>) -> Self {
+        Self { headway: Some(headway.into().named("headway")), ..self }
+    }
+
+    /// Starts with this many permits.
+    pub fn permits(self, permits: usize) -> Self {
+        Self { permits, ..self }
+    }
+
+    /// Sets the rules of the queue. With a capacity of 0, a closed gate rejects entities.
+    pub fn queue(mut self, queue: Queue) -> Self {
+        self.line.rules = queue;
+        self
+    }
+
+    fn facts<'a>(&self, entity: &'a Value, cx: &Context) -> Facts<'a> {
+        Facts::at(entity, cx.now()).among(self.line.len(), self.line.len())
+    }
+
+    /// When an entity can next pass, unless a signal comes first.
+    fn next_passing(&self) -> Time {
+        if self.is_open || self.permits > 0 { self.clear } else { Time::NEVER }
+    }
+
+    fn let_through(&mut self, cx: &mut Context) {
+        while self.next_passing() <= cx.now()
+            && let Some(waiting) = self.line.take_first()
+        {
+            self.permits -= usize::from(!self.is_open);
+            cx.record(Self::wait, cx.now() - waiting.since);
+            let facts = self.facts(&waiting.entity, cx);
+            self.clear = self.headway.as_mut().map_or(self.clear, |gap| gap.due(&facts, cx));
+            self.ledger.pass(Self::out, waiting.entity);
+        }
+    }
+
+    fn next(&mut self, cx: &mut Context) -> Next {
+        self.let_through(cx);
+        while self.line.renege(cx.now(), &mut self.ledger) {}
+        let passing = if self.line.len() > 0 { self.next_passing() } else { Time::NEVER };
+        self.ledger.next(passing.min(self.line.next_deadline()), self.line.len(), cx)
+    }
+}
+
+impl Atomic for Gate {
+    fn start(&mut self, cx: &mut Context) -> Next {
+        for entity in self.line.initial(&mut self.ledger, cx) {
+            self.line.join(&self.facts(&entity, cx), (), cx);
+        }
+        self.next(cx)
+    }
+
+    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        for signal in bag.iter() {
+            self.is_open |= signal.on(Self::open).is_some();
+            self.is_open &= signal.on(Self::close).is_none();
+            self.permits = self.permits.saturating_add(signal.on(Self::permit).is_some().into());
+        }
+        for entity in bag.on(Self::r#in) {
+            if !self.line.has_priorities() {
+                self.let_through(cx);
+            }
+            let arrival = self.facts(entity, cx);
+            let must_wait = self.line.len() > 0 || self.next_passing() > cx.now();
+            if self.line.admits(&arrival, must_wait, &mut self.ledger, cx) {
+                self.line.join(&arrival, (), cx);
+            }
+        }
+        self.next(cx)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        self.ledger.send(out);
+    }
+
+    fn internal(&mut self, cx: &mut Context) -> Next {
+        self.ledger.sent();
+        self.next(cx)
+    }
+
+    /// Signals go first, so that nobody passes a gate as it closes.
+    fn confluent(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        self.ledger.sent();
+        self.external(bag, cx)
+    }
+
+    fn observe(&self, state: &mut State) {
+        state.show("is_open", self.is_open);
+        state.show("queued", self.line.len());
+        state.show("permits", self.permits);
+        self.ledger.show(self.line.len(), state);
+    }
+
+    fn describe(&self, description: &mut Description) {
+        ledger::describe(self, "gate", description);
+        self.headway.iter().for_each(|headway| headway.describe(description));
+        self.line.describe(description);
+    }
+}

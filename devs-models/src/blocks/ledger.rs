@@ -1,0 +1,93 @@
+//! A block's count of entities, and those that it is about to send.
+
+use devs_core::{
+    Context, Description, Next, Outbox, Output, PortKind, Ports, Problem, State, Text, Time, Value,
+};
+use devs_lang::flow::Flow;
+
+/// Past this, a queue is growing without bound and would fill the memory.
+const MOST_PRESENT: usize = 5_000_000;
+
+/// The outputs by which a queue loses entities.
+pub(super) const LOSSES: [&str; 3] = ["rejected", "balked", "reneged"];
+
+#[derive(Clone, Default)]
+pub(super) struct Ledger {
+    pub(super) created: u64,
+    pub(super) entered: u64,
+    pub(super) exited: u64,
+    pub(super) ended: u64,
+    lost: u64,
+    /// These leave at this same instant, and count as gone.
+    leaving: Vec<(Output<Value>, Value)>,
+}
+
+impl Ledger {
+    pub(super) fn pass(&mut self, port: Output<Value>, entity: Value) {
+        self.exited += 1;
+        self.leaving.push((port, entity));
+    }
+
+    pub(super) fn lose(&mut self, port: Output<Value>, entity: Value) {
+        self.lost += 1;
+        self.leaving.push((port, entity));
+    }
+
+    #[inline]
+    pub(super) fn send(&self, out: &mut Outbox) {
+        for (port, entity) in &self.leaving {
+            out.send(*port, entity.clone());
+        }
+    }
+
+    #[inline]
+    pub(super) fn sent(&mut self) {
+        self.leaving.clear();
+    }
+
+    /// The time-out of a block that holds `present` entities and has work to do at `due`.
+    #[inline]
+    pub(super) fn next(&self, due: Time, present: usize, cx: &mut Context) -> Next {
+        if present + self.leaving.len() > MOST_PRESENT {
+            return overflow(cx);
+        }
+        if self.leaving.is_empty() { Next::after(due - cx.now()) } else { Next::NOW }
+    }
+
+    #[inline]
+    pub(super) fn show(&self, present: usize, state: &mut State) {
+        state.show("present", present);
+        state.show("created", self.created);
+        state.show("entered", self.entered);
+        state.show("exited", self.exited);
+        state.show("lost", self.lost);
+        state.show("ended", self.ended);
+    }
+}
+
+#[cold]
+fn overflow(cx: &mut Context) -> Next {
+    let problem = Problem::new(format!("it holds more than {MOST_PRESENT} entities"));
+    cx.fail(problem.help("they come faster than they leave: set a capacity, or end the run sooner"))
+}
+
+/// Names the kind of block and sorts its ports. Inputs that are optional carry signals.
+pub(super) fn describe(block: &impl Ports, kind: &'static str, description: &mut Description) {
+    let mut flow = Flow::default();
+    for port in block.interface().ports() {
+        let ports = match port.kind {
+            PortKind::Input if !port.optional => &mut flow.entries,
+            PortKind::Output if port.optional && LOSSES.contains(&&*port.name) => &mut flow.losses,
+            PortKind::Output => &mut flow.exits,
+            _ => continue,
+        };
+        ports.push(port.name.clone());
+    }
+    description.kind = Text::from_static(kind);
+    description.attach(flow);
+}
+
+/// The share of `available` that is busy. Those who work on after a resize count as available.
+pub(super) fn share(busy: usize, available: usize) -> Value {
+    (busy as f64 / available.max(busy).max(1) as f64).into()
+}

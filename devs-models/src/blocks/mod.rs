@@ -1,0 +1,54 @@
+//! Ready-made atomic models for queues, workflows and reactions.
+//!
+//! Blocks pass entities, which are [`Value`](devs_core::Value)s. Those that blocks make are records
+//! with `id`, `source` (the maker's path), `born` and any attributes; other values pass as they are.
+//!
+//! ```
+//! use devs_core::{Coupled, Distribution};
+//! use devs_models::blocks::{Queue, Sink, Source, Station};
+//!
+//! let mut bank = Coupled::new("bank");
+//! let arrivals = bank.add("arrivals", Source::new(Distribution::exponential_rate(1.5)?));
+//! let teller = Station::new(Distribution::exponential_mean(1.0)?);
+//! let teller = bank.add("teller", teller.servers(2).queue(Queue::new().capacity(10)));
+//! let leave = bank.add("leave", Sink::new());
+//! bank.connect(arrivals.out, teller.r#in);
+//! bank.connect(teller.out, leave.r#in);
+//! let model = bank.build()?;
+//! # Ok::<(), devs_core::Error>(())
+//! ```
+
+mod arrivals;
+mod assign;
+mod batch;
+mod delay;
+mod entity;
+mod fork;
+mod gate;
+mod join;
+mod ledger;
+mod pool;
+mod queue;
+mod reactions;
+mod router;
+mod sink;
+mod source;
+mod station;
+mod timers;
+mod varying;
+
+pub use arrivals::RateTable;
+pub use assign::Assign;
+pub use batch::{Batch, Unbatch};
+pub use delay::Delay;
+pub use fork::{Fork, ForkPorts};
+pub use gate::Gate;
+pub use join::{Join, JoinPorts};
+pub use pool::{Pool, PoolPorts, StepPorts};
+pub use queue::Queue;
+pub use reactions::{Reaction, Reactions, ReactionsPorts};
+pub use router::{Router, RouterPorts};
+pub use sink::Sink;
+pub use source::Source;
+pub use station::Station;
+pub use varying::{Varying, Visit};

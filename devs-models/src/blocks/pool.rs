@@ -1,0 +1,246 @@
+//! Resources that entities seize, carry through other blocks, and release.
+
+use std::collections::BTreeMap;
+
+use devs_core::{
+    Atomic, Bag, Component, Context, Description, Input, Interface, Next, Outbox, Output, Port,
+    PortSpec, Ports, Problem, State, Tally, Text, Time, Value,
+};
+
+use super::entity::Identity;
+use super::ledger::{self, LOSSES, Ledger};
+use super::queue::{self, Line};
+use super::varying::Facts;
+use super::{Queue, Varying};
+
+/// The places of the ports. The losses come first, and each step's ports last.
+const RESIZE: Input<Value> = Input::at(3);
+const WAIT: Tally = Tally::at(4);
+const HELD: Tally = Tally::at(5);
+const FIRST_STEP: usize = 6;
+const SEIZE: usize = 0;
+const GRANTED: usize = 1;
+const RELEASE: usize = 2;
+const RELEASED: usize = 3;
+const STEP_WAIT: usize = 4;
+const PORTS_OF_A_STEP: usize = 5;
+
+fn port(step: usize, role: usize) -> usize {
+    FIRST_STEP + step * PORTS_OF_A_STEP + role
+}
+
+/// Units of a resource. An entity enters by `seize`, waits for its units and leaves by `granted`;
+/// later it enters by `release`, gives them back and leaves by `released`.
+///
+/// It shows `queued`, `busy`, `size` and `utilisation`, besides the counts of every block.
+#[derive(Clone)]
+#[must_use]
+pub struct Pool {
+    size: usize,
+    units: Option<Varying>,
+    steps: Vec<Text>,
+    interface: Interface,
+    busy: usize,
+    /// Requests are a step and a number of units.
+    line: Line<(usize, usize)>,
+    /// The units and the time of each grant, by holder and order.
+    grants: BTreeMap<(Identity, u64), (usize, Time)>,
+    ledger: Ledger,
+}
+
+impl Pool {
+    /// `size` units, for use at one step of a process.
+    pub fn new(size: usize) -> Self {
+        let (units, steps, interface, busy, grants, ledger) = Default::default();
+        let line = Line::new([0, 1, 2].map(Output::at));
+        Self { size, units, steps, interface, busy, line, grants, ledger }.steps([""])
+    }
+
+    /// Shares the pool and its queue among these steps. Each has its own ports, such as
+    /// `seize_triage`, and its own `wait_triage`.
+    pub fn steps(self, steps: impl IntoIterator<Item = impl Into<Text>>) -> Self {
+        let steps: Vec<Text> = steps.into_iter().map(Into::into).collect();
+        let mut ports = LOSSES.map(|name| PortSpec::output::<Value>(name).optional()).to_vec();
+        ports.push(PortSpec::input::<Value>("resize").optional());
+        ports.extend(["wait", "held"].map(PortSpec::tally));
+        for step in &steps {
+            let name =
+                |role| if step.is_empty() { String::from(role) } else { format!("{role}_{step}") };
+            let (input, output) = (PortSpec::input::<Value>, PortSpec::output::<Value>);
+            ports.extend([input(name("seize")), output(name("granted"))]);
+            ports.extend([input(name("release")), output(name("released")).optional()]);
+            ports.extend((!step.is_empty()).then(|| PortSpec::tally(name("wait"))));
+        }
+        Self { steps, interface: ports.into_iter().collect(), ..self }
+    }
+
+    /// How many units an entity seizes; by default 1. Nobody overtakes one that waits for several.
+    pub fn units(self, units: impl Into<Varying>) -> Self {
+        Self { units: Some(units.into().named("units")), ..self }
+    }
+
+    /// Sets the rules of the queue. Its capacity counts those who wait.
+    pub fn queue(mut self, queue: Queue) -> Self {
+        self.line.rules = queue;
+        self
+    }
+
+    fn seize(&mut self, step: usize, entity: &Value, is_arrival: bool, cx: &mut Context) {
+        let name = self.steps.get(step).cloned().unwrap_or_default();
+        let facts = Facts::at(entity, cx.now()).among(self.line.len(), self.line.len());
+        let facts = Facts { step: &name, ..facts };
+        let count = |units: &mut Varying| units.count(&facts, u32::MAX.into(), cx) as usize;
+        let units = self.units.as_mut().map_or(1, count);
+        let must_wait = self.line.len() > 0 || self.busy + units > self.size;
+        if !is_arrival || self.line.admits(&facts, must_wait, &mut self.ledger, cx) {
+            self.line.join(&facts, (step, units), cx);
+        }
+        if !self.line.has_priorities() {
+            self.grant(cx);
+        }
+    }
+
+    fn release(&mut self, step: usize, entity: &Value, cx: &mut Context) {
+        let holder = Identity::of(entity);
+        let oldest = self.grants.range((holder.clone(), 0)..=(holder, u64::MAX)).next();
+        let oldest = oldest.map(|(key, _)| key.clone());
+        let Some((units, since)) = oldest.and_then(|key| self.grants.remove(&key)) else {
+            let problem = Problem::new(format!("{entity} releases units that it does not hold"));
+            let _ = cx.fail(problem.help("each release must follow a grant to the same entity"));
+            return;
+        };
+        cx.record(HELD, cx.now() - since);
+        self.busy -= units;
+        self.ledger.entered += 1;
+        self.ledger.pass(Output::at(port(step, RELEASED)), entity.clone());
+    }
+
+    fn grant(&mut self, cx: &mut Context) {
+        while self.line.first().is_some_and(|first| self.busy + first.request.1 <= self.size)
+            && let Some(waiting) = self.line.take_first()
+        {
+            let ((step, units), wait) = (waiting.request, cx.now() - waiting.since);
+            cx.record(WAIT, wait);
+            if self.steps.get(step).is_some_and(|name| !name.is_empty()) {
+                cx.record(Tally::at(port(step, STEP_WAIT)), wait);
+            }
+            self.busy += units;
+            let key = (Identity::of(&waiting.entity), self.ledger.exited);
+            self.grants.insert(key, (units, cx.now()));
+            self.ledger.pass(Output::at(port(step, GRANTED)), waiting.entity);
+        }
+    }
+
+    fn next(&mut self, cx: &mut Context) -> Next {
+        self.grant(cx);
+        while self.line.renege(cx.now(), &mut self.ledger) {
+            self.grant(cx);
+        }
+        self.ledger.next(self.line.next_deadline(), self.line.len() + self.grants.len(), cx)
+    }
+}
+
+/// The messages on the ports that have `role`, each with its step.
+fn messages<'a>(bag: &Bag<'a>, role: usize) -> impl Iterator<Item = (usize, &'a Value)> + use<'a> {
+    bag.iter().filter_map(move |received| {
+        let step = received.port().checked_sub(FIRST_STEP)? / PORTS_OF_A_STEP;
+        Some((step, received.on(Input::at(port(step, role)))?))
+    })
+}
+
+impl Atomic for Pool {
+    fn start(&mut self, cx: &mut Context) -> Next {
+        for entity in self.line.initial(&mut self.ledger, cx) {
+            self.seize(0, &entity, false, cx);
+        }
+        self.next(cx)
+    }
+
+    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        bag.on(RESIZE).for_each(|size| self.size = queue::count("resize", size, cx));
+        messages(bag, RELEASE).for_each(|(step, entity)| self.release(step, entity, cx));
+        self.grant(cx);
+        messages(bag, SEIZE).for_each(|(step, entity)| self.seize(step, entity, true, cx));
+        self.next(cx)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        self.ledger.send(out);
+    }
+
+    fn internal(&mut self, cx: &mut Context) -> Next {
+        self.ledger.sent();
+        self.next(cx)
+    }
+
+    /// Releases go first, so that nobody gives up at the instant that a unit comes free.
+    fn confluent(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        self.ledger.sent();
+        self.external(bag, cx)
+    }
+
+    fn observe(&self, state: &mut State) {
+        state.show("queued", self.line.len());
+        state.show("busy", self.busy);
+        state.show("size", self.size);
+        state.show_with("utilisation", || ledger::share(self.busy, self.size));
+        self.ledger.show(self.line.len(), state);
+    }
+
+    fn describe(&self, description: &mut Description) {
+        ledger::describe(self, "pool", description);
+        self.units.iter().for_each(|units| units.describe(description));
+        self.line.describe(description);
+    }
+}
+
+/// The handle on a [`Pool`]'s ports.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct PoolPorts {
+    /// Arrivals that found no room to wait.
+    pub rejected: Port<Value>,
+    /// Arrivals that chose not to join.
+    pub balked: Port<Value>,
+    /// Entities whose patience ran out.
+    pub reneged: Port<Value>,
+    /// A new size. Units that are held stay so until they are released.
+    pub resize: Port<Value>,
+    component: Component,
+}
+
+/// The ports of one step of a [`Pool`].
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct StepPorts {
+    /// Entities that want units.
+    pub seize: Port<Value>,
+    /// Entities that now hold them.
+    pub granted: Port<Value>,
+    /// Entities that give back the units of their oldest grant.
+    pub release: Port<Value>,
+    /// Entities that have done so.
+    pub released: Port<Value>,
+}
+
+impl PoolPorts {
+    /// The ports of the step at this place among [`Pool::steps`]; 0 if none were named.
+    pub fn step(self, index: usize) -> StepPorts {
+        let [seize, granted, release, released] = [SEIZE, GRANTED, RELEASE, RELEASED]
+            .map(|role| self.component.port(port(index, role)).typed());
+        StepPorts { seize, granted, release, released }
+    }
+}
+
+impl Ports for Pool {
+    type Handle = PoolPorts;
+
+    fn interface(&self) -> Interface {
+        self.interface.clone()
+    }
+
+    fn handle(component: Component) -> PoolPorts {
+        let [rejected, balked, reneged, resize] = [0, 1, 2, 3].map(|at| component.port(at).typed());
+        PoolPorts { rejected, balked, reneged, resize, component }
+    }
+}

@@ -1,0 +1,212 @@
+//! The waiting line of a station, a gate or a pool.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use devs_core::{Context, Description, Output, Time, Value};
+
+use super::Varying;
+use super::entity::Maker;
+use super::ledger::Ledger;
+use super::varying::Facts;
+
+/// The rules of a waiting line. By default it is first in, first out, and nobody leaves it.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Queue {
+    last_first: bool,
+    priority: Option<Varying>,
+    capacity: Option<usize>,
+    balk: Option<Varying>,
+    patience: Option<Varying>,
+    initial: Vec<Value>,
+}
+
+impl Queue {
+    /// First in, first out, without limit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Last in, first out. With a [priority](Self::priority), this settles ties.
+    pub fn lifo(self) -> Self {
+        Self { last_first: true, ..self }
+    }
+
+    /// The lowest number goes first. Nobody's service is interrupted.
+    pub fn priority(self, priority: impl Into<Varying>) -> Self {
+        Self { priority: Some(priority.into().named("priority")), ..self }
+    }
+
+    /// The most entities that the block holds, any in service included. More leave by `rejected`.
+    pub fn capacity(self, capacity: usize) -> Self {
+        Self { capacity: Some(capacity), ..self }
+    }
+
+    /// An arrival for which this holds leaves at once, by `balked`.
+    pub fn balk(self, condition: impl Into<Varying>) -> Self {
+        Self { balk: Some(condition.into().named("balk")), ..self }
+    }
+
+    /// How long an entity waits before it leaves by `reneged`.
+    pub fn patience(self, patience: impl Into<Varying>) -> Self {
+        Self { patience: Some(patience.into().named("patience")), ..self }
+    }
+
+    /// Starts with one entity for each record of attributes; `Value::Null` gives none.
+    pub fn initial(self, attributes: impl IntoIterator<Item = Value>) -> Self {
+        Self { initial: attributes.into_iter().collect(), ..self }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Waiting<T> {
+    pub(super) entity: Value,
+    pub(super) since: Time,
+    pub(super) request: T,
+}
+
+/// The priority, in a form that sorts, and the order of arrival.
+type Place = (i64, i64);
+
+#[derive(Clone)]
+pub(super) struct Line<T = ()> {
+    pub(super) rules: Queue,
+    /// `rejected`, `balked` and `reneged`.
+    losses: [Output<Value>; 3],
+    /// Used where entities leave only from its ends; otherwise `ranked` is, with their deadlines.
+    plain: VecDeque<Waiting<T>>,
+    ranked: BTreeMap<Place, (Waiting<T>, Time)>,
+    deadlines: BTreeMap<(Time, i64), Place>,
+    joined: i64,
+}
+
+impl<T> Line<T> {
+    pub(super) fn new(losses: [Output<Value>; 3]) -> Self {
+        let (ranked, deadlines) = Default::default();
+        Self { rules: Queue::new(), losses, plain: VecDeque::new(), ranked, deadlines, joined: 0 }
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.plain.len() + self.ranked.len()
+    }
+
+    /// If so, all who arrive together must join before the first is chosen.
+    #[inline]
+    pub(super) fn has_priorities(&self) -> bool {
+        self.rules.priority.is_some()
+    }
+
+    pub(super) fn initial(&mut self, ledger: &mut Ledger, cx: &mut Context) -> Vec<Value> {
+        let count = self.rules.initial.len();
+        if let Some(capacity) = self.rules.capacity.filter(|capacity| count > *capacity) {
+            let message = format!("it starts with {count} entities but has room for {capacity}");
+            let _ = cx.fail(devs_core::Error::new(message));
+        }
+        initial(&std::mem::take(&mut self.rules.initial), ledger, cx)
+    }
+
+    /// Counts an arrival, and turns it away if it must or wants to be. One that passes straight
+    /// through takes no room.
+    #[inline]
+    pub(super) fn admits(
+        &mut self,
+        arrival: &Facts,
+        takes_room: bool,
+        ledger: &mut Ledger,
+        cx: &mut Context,
+    ) -> bool {
+        ledger.entered += 1;
+        let port = if takes_room && self.rules.capacity.is_some_and(|c| arrival.present >= c) {
+            self.losses[0]
+        } else if self.rules.balk.as_mut().is_some_and(|balk| balk.holds(arrival, cx)) {
+            self.losses[1]
+        } else {
+            return true;
+        };
+        ledger.lose(port, arrival.entity.clone());
+        false
+    }
+
+    #[inline]
+    pub(super) fn join(&mut self, arrival: &Facts, request: T, cx: &mut Context) {
+        let waiting = Waiting { entity: arrival.entity.clone(), since: cx.now(), request };
+        match &self.rules {
+            Queue { priority: None, patience: None, last_first: false, .. } => {
+                self.plain.push_back(waiting);
+            }
+            Queue { priority: None, patience: None, .. } => self.plain.push_front(waiting),
+            _ => self.join_ranked(arrival, waiting, cx),
+        }
+    }
+
+    fn join_ranked(&mut self, arrival: &Facts, waiting: Waiting<T>, cx: &mut Context) {
+        let Queue { priority, patience, last_first, .. } = &mut self.rules;
+        let priority = priority.as_mut().map_or(0.0, |priority| priority.number(arrival, cx));
+        let deadline = patience.as_mut().map_or(Time::NEVER, |patience| patience.due(arrival, cx));
+        self.joined += 1;
+        let rank = priority.abs().to_bits().cast_signed() * if priority < 0.0 { -1 } else { 1 };
+        let place = (rank, if *last_first { -self.joined } else { self.joined });
+        if !deadline.is_never() {
+            self.deadlines.insert((deadline, self.joined), place);
+        }
+        self.ranked.insert(place, (waiting, deadline));
+    }
+
+    pub(super) fn first(&self) -> Option<&Waiting<T>> {
+        self.plain.front().or_else(|| Some(&self.ranked.first_key_value()?.1.0))
+    }
+
+    #[inline]
+    pub(super) fn take_first(&mut self) -> Option<Waiting<T>> {
+        if self.ranked.is_empty() {
+            return self.plain.pop_front();
+        }
+        let ((_, order), (waiting, deadline)) = self.ranked.pop_first()?;
+        self.deadlines.remove(&(deadline, order.abs()));
+        Some(waiting)
+    }
+
+    #[inline]
+    pub(super) fn next_deadline(&self) -> Time {
+        if self.deadlines.is_empty() {
+            return Time::NEVER;
+        }
+        self.deadlines.first_key_value().map_or(Time::NEVER, |((deadline, _), _)| *deadline)
+    }
+
+    /// Sends off one entity whose patience has run out, and says whether there was one.
+    #[inline]
+    pub(super) fn renege(&mut self, now: Time, ledger: &mut Ledger) -> bool {
+        if self.next_deadline() > now {
+            return false;
+        }
+        let place = self.deadlines.pop_first().map(|(_, place)| place);
+        if let Some((waiting, _)) = place.and_then(|place| self.ranked.remove(&place)) {
+            ledger.lose(self.losses[2], waiting.entity);
+        }
+        true
+    }
+
+    pub(super) fn describe(&self, description: &mut Description) {
+        let Queue { priority, balk, patience, .. } = &self.rules;
+        [priority, balk, patience].into_iter().flatten().for_each(|it| it.describe(description));
+    }
+}
+
+/// Makes and counts the entities that a block starts with.
+pub(super) fn initial(attributes: &[Value], ledger: &mut Ledger, cx: &Context) -> Vec<Value> {
+    let mut maker = Maker::default();
+    ledger.created += attributes.len() as u64;
+    attributes.iter().map(|it| maker.make_like(Time::ZERO, it, cx).into()).collect()
+}
+
+/// The number of servers or units that a message asks for. It fails the run if that is no count.
+pub(super) fn count(port: &str, message: &Value, cx: &mut Context) -> usize {
+    let count = message.as_number().filter(|count| *count >= 0.0 && count.fract() == 0.0);
+    if count.is_none() {
+        let message = format!("`{port}` takes a whole number of zero or more, not {message}");
+        let _ = cx.fail(devs_core::Error::new(message));
+    }
+    count.unwrap_or_default() as usize
+}

@@ -1,0 +1,177 @@
+//! Sending each entity one of several ways.
+
+use devs_core::{
+    Atomic, Bag, Component, Context, Description, Distribution, Error, Input, Interface, Next,
+    Outbox, Output, Port, PortSpec, Ports, Problem, Random, State, Text, Value,
+};
+
+use super::Varying;
+use super::ledger::{self, Ledger};
+use super::varying::Facts;
+
+const IN: Input<Value> = Input::at(0);
+
+/// Passes each entity on at once, by one of its named outputs.
+#[derive(Clone)]
+#[must_use]
+pub struct Router {
+    policy: Policy,
+    interface: Interface,
+    /// For each output, the entities sent there; less those that are done, for the shortest queue.
+    loads: Vec<u64>,
+    ledger: Ledger,
+}
+
+#[derive(Clone)]
+enum Policy {
+    Chance(Random, Vec<f64>),
+    Condition(Vec<Varying>),
+    Shortest,
+    InTurn,
+}
+
+impl Router {
+    /// Each output with its probability. They must sum to 1. A deterministic run deals entities
+    /// out in these proportions.
+    pub fn by_probability(
+        ways: impl IntoIterator<Item = (impl Into<Text>, f64)>,
+    ) -> Result<Self, Error> {
+        let (names, chances): (Vec<_>, Vec<f64>) = ways.into_iter().unzip();
+        let sum: f64 = chances.iter().sum();
+        // `1 - p - q` can miss zero by a rounding error.
+        if let Some(chance) = chances.iter().find(|chance| !(-1e-12..1.000001).contains(*chance)) {
+            return Err(Error::new(format!("a probability lies from 0 to 1, but one is {chance}")));
+        }
+        if (sum - 1.0).abs() > 1e-6 {
+            return Err(Error::new(format!("the probabilities sum to {}, not 1", sum as f32)));
+        }
+        let chances: Vec<_> = chances.iter().map(|chance| chance.max(0.0)).collect();
+        let places: Vec<_> = (0..chances.len()).map(|place| place as f64).collect();
+        let choice = Random::new("choice", Distribution::discrete(&places, &chances)?);
+        Ok(Self::of(Policy::Chance(choice, chances), names))
+    }
+
+    /// Each output with its condition. The first that holds is taken; if none does, the run fails.
+    pub fn by_condition(ways: impl IntoIterator<Item = (impl Into<Text>, Varying)>) -> Self {
+        let name = |(name, condition): (_, Varying)| {
+            let name: Text = Into::into(name);
+            (name.clone(), condition.named(&format!("to_{name}")))
+        };
+        let (names, conditions): (Vec<_>, _) = ways.into_iter().map(name).unzip();
+        Self::of(Policy::Condition(conditions), names)
+    }
+
+    /// The output with fewest entities outstanding, the first of them in a tie. Couple all that
+    /// leaves the queue behind output `x` to the input `done_x`.
+    pub fn to_shortest(outputs: impl IntoIterator<Item = impl Into<Text>>) -> Self {
+        Self::of(Policy::Shortest, outputs)
+    }
+
+    /// Each output in turn.
+    pub fn in_turn(outputs: impl IntoIterator<Item = impl Into<Text>>) -> Self {
+        Self::of(Policy::InTurn, outputs)
+    }
+
+    fn of(policy: Policy, outputs: impl IntoIterator<Item = impl Into<Text>>) -> Self {
+        let outputs: Vec<Text> = outputs.into_iter().map(Into::into).collect();
+        let mut ports = vec![PortSpec::input::<Value>("in")];
+        ports.extend(outputs.iter().map(PortSpec::output::<Value>));
+        if matches!(policy, Policy::Shortest) {
+            ports.extend(
+                outputs.iter().map(|name| PortSpec::input::<Value>(format!("done_{name}"))),
+            );
+        }
+        let (interface, loads) = (ports.into_iter().collect(), vec![0; outputs.len()]);
+        Self { policy, interface, loads, ledger: Ledger::default() }
+    }
+
+    fn choose(&mut self, entity: &Value, cx: &mut Context) -> Option<usize> {
+        let (ways, loads) = (0..self.loads.len(), &self.loads);
+        match &mut self.policy {
+            Policy::Chance(_, chances) if cx.is_deterministic() => {
+                let lead =
+                    |way: usize| loads[way] as f64 - chances[way] * self.ledger.entered as f64;
+                ways.min_by(|a, b| lead(*a).total_cmp(&lead(*b)))
+            }
+            Policy::Chance(choice, _) => Some(choice.draw(cx) as usize),
+            Policy::Condition(conditions) => {
+                let facts = Facts::at(entity, cx.now());
+                conditions.iter_mut().position(|condition| condition.holds(&facts, cx))
+            }
+            Policy::Shortest => ways.min_by_key(|way| loads[*way]),
+            Policy::InTurn => (self.ledger.exited as usize).checked_rem(loads.len()),
+        }
+    }
+}
+
+impl Atomic for Router {
+    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        let first_done = 1 + self.loads.len();
+        for way in bag.iter().filter_map(|received| received.port().checked_sub(first_done)) {
+            self.loads[way] = self.loads[way].saturating_sub(1);
+        }
+        for entity in bag.on(IN) {
+            self.ledger.entered += 1;
+            let Some(way) = self.choose(entity, cx) else {
+                let problem = Problem::new(format!("no output takes {entity}"));
+                return cx.fail(problem.help("make the last condition `true`"));
+            };
+            self.loads[way] += 1;
+            self.ledger.pass(Output::at(1 + way), entity.clone());
+        }
+        self.ledger.next(devs_core::Time::NEVER, 0, cx)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        self.ledger.send(out);
+    }
+
+    fn internal(&mut self, _: &mut Context) -> Next {
+        self.ledger.sent();
+        Next::NEVER
+    }
+
+    fn observe(&self, state: &mut State) {
+        self.ledger.show(0, state);
+    }
+
+    fn describe(&self, description: &mut Description) {
+        let mut entity_ports = self.interface.ports().to_vec();
+        entity_ports.truncate(1 + self.loads.len());
+        ledger::describe(&entity_ports.into_iter().collect::<Interface>(), "router", description);
+        match &self.policy {
+            Policy::Chance(choice, _) => description.draws_from(choice),
+            Policy::Condition(all) => all.iter().for_each(|one| one.describe(description)),
+            Policy::Shortest | Policy::InTurn => {}
+        }
+    }
+}
+
+/// The handle on a [`Router`]'s ports.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct RouterPorts {
+    /// Entities to route.
+    pub r#in: Port<Value>,
+    /// The router, by which [`Coupled::port`](devs_core::Coupled::port) finds an input `done_x`.
+    pub component: Component,
+}
+
+impl RouterPorts {
+    /// The output at this place among those named.
+    pub fn out(self, index: usize) -> Port<Value> {
+        self.component.port(1 + index).typed()
+    }
+}
+
+impl Ports for Router {
+    type Handle = RouterPorts;
+
+    fn interface(&self) -> Interface {
+        self.interface.clone()
+    }
+
+    fn handle(component: Component) -> RouterPorts {
+        RouterPorts { r#in: component.port(0).typed(), component }
+    }
+}

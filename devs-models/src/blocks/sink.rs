@@ -1,0 +1,49 @@
+//! Where entities end.
+
+use devs_core::{Atomic, Bag, Context, Description, Next, State, Value, ports};
+
+use super::entity;
+use super::ledger::{self, Ledger};
+
+/// Ends the entities that it receives.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Sink(Ledger);
+
+ports!(Sink {
+    /// Entities to end.
+    in r#in: Value,
+    /// The time since birth of each entity that has a `born`.
+    record age,
+});
+
+impl Sink {
+    /// A sink.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl Atomic for Sink {
+    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        for entity in bag.on(Self::r#in) {
+            self.0.entered += 1;
+            self.0.ended += 1;
+            if cx.is_recording(Self::age)
+                && let Some(born) = entity::born(entity)
+            {
+                // To the tick, so that 0.3 less 0.1 is 0.2 here too.
+                cx.record(Self::age, libm::round((cx.now().units() - born) * 1e9) / 1e9);
+            }
+        }
+        Next::UNCHANGED
+    }
+
+    fn observe(&self, state: &mut State) {
+        self.0.show(0, state);
+    }
+
+    fn describe(&self, description: &mut Description) {
+        ledger::describe(self, "sink", description);
+    }
+}

@@ -1,0 +1,164 @@
+//! Where entities come from.
+
+use devs_core::{
+    Atomic, Context, Description, Error, Next, Outbox, State, Stream, Time, Value, ports,
+};
+
+use super::arrivals::{Arrivals, INTERARRIVAL, Plan};
+use super::assign::Attributes;
+use super::entity::{MOST_AT_ONCE, Maker};
+use super::ledger::{self, Ledger};
+use super::varying::Facts;
+use super::{RateTable, Varying};
+
+/// Makes entities: records with `id`, `source`, `born` and any attributes.
+#[derive(Clone)]
+#[must_use]
+pub struct Source {
+    arrivals: Arrivals,
+    first: Option<Varying>,
+    batch: Option<Varying>,
+    limit: u64,
+    stop: Time,
+    attributes: Attributes,
+    maker: Maker,
+    /// Made ahead of their birth, since the output function cannot draw.
+    coming: Vec<Value>,
+    last_arrival: Time,
+    ledger: Ledger,
+}
+
+ports!(Source {
+    /// The new entities.
+    out out: Value,
+});
+
+impl Source {
+    /// Arrivals that are `interarrival` apart. The first comes one interarrival after 0.
+    pub fn new(interarrival: impl Into<Varying>) -> Self {
+        Self::of(Arrivals::Spaced(interarrival.into().named(&INTERARRIVAL)))
+    }
+
+    /// Poisson arrivals at a rate that changes in steps.
+    pub fn with_rates(rates: RateTable) -> Self {
+        Self::of(Arrivals::Table { rates, gaps: Stream::new(INTERARRIVAL), expected: 0.0 })
+    }
+
+    /// Poisson arrivals at any `rate` that depends on the time and never passes `max_rate`.
+    pub fn with_rate(rate: impl Into<Varying>, max_rate: f64) -> Self {
+        let (rate, gaps) = (rate.into().named("rate"), Stream::new(INTERARRIVAL));
+        Self::of(Arrivals::Thinned { rate, greatest: max_rate, gaps, credit: 0.0 })
+    }
+
+    /// One arrival for each row: its time, and a record of attributes or `Value::Null`.
+    pub fn replay(rows: impl IntoIterator<Item = (Time, Value)>) -> Self {
+        let mut rows: Vec<_> = rows.into_iter().collect();
+        rows.sort_by_key(|(time, _)| *time);
+        Self::of(Arrivals::Replay { rows: rows.into(), next: 0 })
+    }
+
+    /// The time of the first arrival of a source made by [`new`](Self::new).
+    pub fn first(self, time: impl Into<Varying>) -> Self {
+        Self { first: Some(time.into().named("first")), ..self }
+    }
+
+    /// How many entities each arrival brings.
+    pub fn batch(self, size: impl Into<Varying>) -> Self {
+        Self { batch: Some(size.into().named("batch")), ..self }
+    }
+
+    /// Makes no more than `limit` entities.
+    pub fn limit(self, limit: u64) -> Self {
+        Self { limit, ..self }
+    }
+
+    /// Makes no entity after the instant `stop`.
+    pub fn stop(self, stop: Time) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// Gives each entity one more attribute. It can read those given before it.
+    pub fn attribute(mut self, name: &str, value: impl Into<Varying>) -> Self {
+        self.attributes.push(name, value.into());
+        self
+    }
+
+    fn of(arrivals: Arrivals) -> Self {
+        let (first, batch, attributes, maker, coming, last_arrival, ledger) = Default::default();
+        let (limit, stop) = (u64::MAX, Time::NEVER);
+        Self {
+            arrivals,
+            first,
+            batch,
+            limit,
+            stop,
+            attributes,
+            maker,
+            coming,
+            last_arrival,
+            ledger,
+        }
+    }
+
+    #[inline]
+    fn prepare(&mut self, plan: Plan, cx: &mut Context) -> Next {
+        let (Plan::Arrival(due) | Plan::Row(due, _) | Plan::Pause(due)) = plan;
+        if due > self.stop || due.is_never() || self.ledger.created == self.limit {
+            return Next::NEVER;
+        }
+        let row = match &plan {
+            Plan::Pause(_) => return Next::after(due - cx.now()),
+            Plan::Arrival(_) => &Value::Null,
+            Plan::Row(_, row) => row,
+        };
+        if !matches!(self.arrivals, Arrivals::Spaced(_)) {
+            cx.record_draw(&INTERARRIVAL, (due - self.last_arrival).units());
+            self.last_arrival = due;
+        }
+        let size = |batch: &mut Varying| batch.count(&Facts::at(row, due), MOST_AT_ONCE, cx);
+        for _ in 0..self.batch.as_mut().map_or(1, size).min(self.limit - self.ledger.created) {
+            let entity = match row {
+                Value::Null => self.maker.make(due.units(), &[], cx),
+                row => self.maker.make_like(due, row, cx),
+            };
+            self.coming.push(self.attributes.give(entity.into(), due, cx));
+        }
+        Next::after(due - cx.now())
+    }
+}
+
+impl Atomic for Source {
+    fn start(&mut self, cx: &mut Context) -> Next {
+        let plan = match (&mut self.first, &mut self.arrivals) {
+            (None, arrivals) => arrivals.plan(cx),
+            (Some(first), Arrivals::Spaced(_)) => {
+                Plan::Arrival(first.due(&Facts::at(&Value::Null, Time::ZERO), cx))
+            }
+            _ => return cx.fail(Error::new("`first` goes only with `interarrival`")),
+        };
+        self.prepare(plan, cx)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        out.send_all(Self::out, self.coming.iter().cloned());
+    }
+
+    fn internal(&mut self, cx: &mut Context) -> Next {
+        self.ledger.created += self.coming.len() as u64;
+        self.ledger.exited += self.coming.len() as u64;
+        self.coming.clear();
+        let plan = self.arrivals.plan(cx);
+        self.prepare(plan, cx)
+    }
+
+    fn observe(&self, state: &mut State) {
+        self.ledger.show(0, state);
+    }
+
+    fn describe(&self, description: &mut Description) {
+        ledger::describe(self, "source", description);
+        self.arrivals.describe(description);
+        [&self.first, &self.batch].into_iter().flatten().for_each(|it| it.describe(description));
+        self.attributes.describe(description);
+    }
+}

@@ -1,0 +1,244 @@
+//! Settings that can differ from one entity to the next.
+
+use std::sync::Arc;
+
+use devs_core::{Context, Description, Distribution, Error, Problem, Stream, Text, Time, Value};
+use devs_lang::expr::{Formula, Sampled};
+
+use super::entity;
+
+/// The names that a formula can read, in the order of their slots.
+pub(super) const NAMES: [&str; 5] = ["value", "now", "queued", "present", "step"];
+
+/// What a setting can depend on.
+#[derive(Clone, Copy)]
+pub(super) struct Facts<'a> {
+    pub(super) entity: &'a Value,
+    pub(super) now: Time,
+    pub(super) queued: usize,
+    pub(super) present: usize,
+    pub(super) step: &'a str,
+}
+
+impl<'a> Facts<'a> {
+    #[inline]
+    pub(super) fn at(entity: &'a Value, now: Time) -> Self {
+        Self { entity, now, queued: 0, present: 0, step: "" }
+    }
+
+    #[inline]
+    pub(super) fn among(self, queued: usize, present: usize) -> Self {
+        Self { queued, present, ..self }
+    }
+
+    fn slots(&self) -> [Value; NAMES.len()] {
+        let Self { entity, now, queued, present, step } = *self;
+        let step = if step.is_empty() { Value::Null } else { step.into() };
+        [entity.clone(), now.into(), queued.into(), present.into(), step]
+    }
+}
+
+/// An entity at a block, as a closure that gives a [`Varying`] setting sees it.
+pub struct Visit<'a> {
+    facts: Facts<'a>,
+    stream: &'a mut Stream,
+    cx: &'a mut Context,
+}
+
+impl<'a> Visit<'a> {
+    /// The entity; `Value::Null` where there is none, as for an interarrival time.
+    pub fn value(&self) -> &'a Value {
+        self.facts.entity
+    }
+
+    /// The entity's attribute `name`. If it has none, the run fails.
+    pub fn attribute(&mut self, name: &str) -> &'a Value {
+        entity::field(self.facts.entity, name).unwrap_or_else(|| {
+            let fields = self.value().as_record().into_iter().flat_map(|record| record.iter());
+            let _ = self.cx.fail(Problem::unknown("attribute", name, fields.map(|field| field.0)));
+            &Value::Null
+        })
+    }
+
+    /// The entity's attribute `name`. Unless it is a number, the run fails.
+    pub fn number(&mut self, name: &str) -> f64 {
+        let value = self.attribute(name);
+        value.as_number().unwrap_or_else(|| {
+            let _ = self.cx.fail(Error::new(format!("`{name}` is {value}, not a number")));
+            0.0
+        })
+    }
+
+    /// The time; for a source's attributes and batches, that of the arrival.
+    pub fn now(&self) -> Time {
+        self.facts.now
+    }
+
+    /// How many others wait in the block's queue.
+    pub fn queued(&self) -> usize {
+        self.facts.queued
+    }
+
+    /// How many others are in the block.
+    pub fn present(&self) -> usize {
+        self.facts.present
+    }
+
+    /// At a [`Pool`](super::Pool), the name of the step.
+    pub fn step(&self) -> &'a str {
+        self.facts.step
+    }
+
+    /// A draw from this setting's own stream.
+    pub fn sample(&mut self, distribution: &Distribution) -> f64 {
+        self.stream.sample(distribution, self.cx)
+    }
+}
+
+/// A block's setting that is worked out anew each time it is needed.
+///
+/// It converts from a number, a boolean, text, a [`Value`], a [`Distribution`], a [`Formula`], or a
+/// closure such as `|job: &mut Visit| 2.0 * job.number("size")`. Its numbers can be observed under
+/// the setting's name.
+#[derive(Clone)]
+pub struct Varying {
+    name: Text,
+    how: How,
+}
+
+type Closure = dyn Fn(&mut Visit) -> Value + Send + Sync;
+
+#[derive(Clone)]
+enum How {
+    /// A formula that reads nothing.
+    Fixed(Sampled),
+    Reading(Sampled),
+    Closure(Arc<Closure>, Stream),
+}
+
+impl Varying {
+    pub(super) fn named(self, name: &str) -> Self {
+        let rename = |sampled: Sampled| Sampled::new(name, sampled.formula().clone());
+        let how = match self.how {
+            How::Fixed(sampled) => How::Fixed(rename(sampled)),
+            How::Reading(sampled) => How::Reading(rename(sampled)),
+            How::Closure(closure, _) => How::Closure(closure, Stream::new(format!("{name}#1"))),
+        };
+        Self { name: name.into(), how }
+    }
+
+    /// A fault fails the run, here and below; the result then does not matter.
+    pub(super) fn value(&mut self, facts: &Facts, cx: &mut Context) -> Value {
+        let value = match &mut self.how {
+            How::Fixed(sampled) => sampled.value(&[], cx),
+            How::Reading(sampled) => sampled.value(&facts.slots(), cx),
+            How::Closure(closure, stream) => {
+                let value = closure(&mut Visit { facts: *facts, stream, cx });
+                value.as_number().inspect(|number| cx.record_draw(&self.name, *number));
+                Ok(value)
+            }
+        };
+        value.map_err(|error| self.fail(error, cx)).unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn number(&mut self, facts: &Facts, cx: &mut Context) -> f64 {
+        if let How::Fixed(sampled) = &mut self.how {
+            return sampled.number(&[], cx).map_err(|error| self.fail(error, cx)).unwrap_or(0.0);
+        }
+        match self.value(facts, cx) {
+            Value::Number(number) if !number.is_nan() => number,
+            other => self.misfit(&other, "a number", cx),
+        }
+    }
+
+    pub(super) fn holds(&mut self, facts: &Facts, cx: &mut Context) -> bool {
+        let value = self.value(facts, cx);
+        value.as_bool().unwrap_or_else(|| self.misfit(&value, "true or false", cx))
+    }
+
+    /// A whole number up to `most`. In a deterministic run a mean is rounded to one.
+    pub(super) fn count(&mut self, facts: &Facts, most: u64, cx: &mut Context) -> u64 {
+        let count = self.number(facts, cx);
+        if (0.0..=most as f64).contains(&count) && (count.fract() == 0.0 || cx.is_deterministic()) {
+            return libm::round(count) as u64;
+        }
+        self.misfit(&count.into(), &format!("a whole number from 0 to {most}"), cx)
+    }
+
+    /// The instant that lies this long ahead.
+    #[inline]
+    pub(super) fn due(&mut self, facts: &Facts, cx: &mut Context) -> Time {
+        let delay = self.number(facts, cx);
+        if delay < 0.0 {
+            self.negative(delay, cx);
+        }
+        cx.after(delay)
+    }
+
+    pub(super) fn describe(&self, description: &mut Description) {
+        match &self.how {
+            How::Fixed(sampled) | How::Reading(sampled) => sampled.describe(description),
+            How::Closure(..) => description.draws.push((self.name.clone(), None)),
+        }
+    }
+
+    #[cold]
+    pub(super) fn fail(&self, error: impl Into<Error>, cx: &mut Context) {
+        let location = match &self.how {
+            How::Fixed(sampled) | How::Reading(sampled) => sampled.formula().location().cloned(),
+            How::Closure(..) => None,
+        };
+        let _ = cx.fail(error.into().at(location));
+    }
+
+    #[cold]
+    fn misfit<T: Default>(&self, found: &Value, wanted: &str, cx: &mut Context) -> T {
+        self.fail(Error::new(format!("`{}` gave {found}, not {wanted}", self.name)), cx);
+        T::default()
+    }
+
+    #[cold]
+    fn negative(&self, delay: f64, cx: &mut Context) {
+        let problem = Problem::new(format!("`{}` gave a negative delay, {delay}", self.name));
+        self.fail(problem.help("a distribution can be truncated with `lower = 0`"), cx);
+    }
+}
+
+impl From<Formula> for Varying {
+    fn from(formula: Formula) -> Self {
+        let reads = (0..NAMES.len()).any(|slot| formula.reads(slot));
+        let sampled = Sampled::new("", formula);
+        let how = if reads { How::Reading(sampled) } else { How::Fixed(sampled) };
+        Self { name: Text::default(), how }
+    }
+}
+
+impl From<Distribution> for Varying {
+    fn from(distribution: Distribution) -> Self {
+        Formula::from(distribution).into()
+    }
+}
+
+impl<F, V> From<F> for Varying
+where
+    F: Fn(&mut Visit) -> V + Send + Sync + 'static,
+    V: Into<Value>,
+{
+    fn from(closure: F) -> Self {
+        let closure = Arc::new(move |visit: &mut Visit| closure(visit).into());
+        Self { name: Text::default(), how: How::Closure(closure, Stream::new("")) }
+    }
+}
+
+macro_rules! from_constants {
+    ($($constant:ty),*) => {$(
+        impl From<$constant> for Varying {
+            fn from(constant: $constant) -> Self {
+                Formula::from(Value::from(constant)).into()
+            }
+        }
+    )*};
+}
+
+from_constants!(f64, i32, u32, usize, bool, &str, Time, Value);
