@@ -1,4 +1,6 @@
 //! The `devs` command line as a library, so that a crate gets every command for its own models.
+//!
+//! `examples/own_models.rs` is such a `main`.
 
 #![allow(dead_code, reason = "the commands that use the shared parts are still to come")]
 
@@ -15,21 +17,33 @@ use std::process::ExitCode;
 use clap::Parser;
 use devs_confidence::Frame;
 use devs_confidence::check::{Check, Kinds};
-use devs_core::{Error, Registry};
+use devs_core::{Definition, Error, Registry};
 
 use commands::Command;
 
 /// The command line, with the models and check kinds that it knows.
-#[derive(Default)]
+#[derive(Clone, Debug)]
 pub struct Workbench {
     registry: Registry,
     kinds: Kinds,
 }
 
+impl Default for Workbench {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Workbench {
     /// The command line with everything that is built in.
     pub fn new() -> Self {
-        Self { registry: devs_models::registry(), ..Self::default() }
+        Self { registry: devs_models::registry(), kinds: Kinds::default() }
+    }
+
+    /// Adds a model that commands, frames and model files can name.
+    #[must_use]
+    pub fn model(self, definition: Definition) -> Self {
+        Self { registry: self.registry.with(definition), ..self }
     }
 
     /// Adds a kind of check that frames can name.

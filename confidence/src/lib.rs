@@ -5,6 +5,7 @@
 
 #![allow(dead_code, reason = "the kinds that use the shared parts are still to come")]
 
+pub mod attest;
 pub mod check;
 pub mod checks;
 pub mod compare;

@@ -103,7 +103,7 @@ impl CheckResult {
     pub fn work(&self) -> &'static str {
         match (self.finding.outcome, self.basis) {
             (Outcome::Passed, _) => "keep",
-            (Outcome::Failed | Outcome::Error, _) => "mend what fails",
+            (Outcome::Failed | Outcome::Error, _) => "mend the fault found by",
             (Outcome::Inconclusive, _) => "gather more evidence for",
             (Outcome::Pending, Basis::Attested) => "have someone judge",
             (Outcome::Stale, _) => "renew",

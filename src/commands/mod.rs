@@ -1,8 +1,11 @@
 //! One file for each command: parse, call, print.
 
+mod attest;
 mod compare;
 mod fit;
+mod models;
 mod plan;
+mod turing;
 mod validate;
 
 use devs_core::Error;
@@ -14,8 +17,11 @@ use crate::{Exit, Workbench};
 pub(crate) enum Command {
     Validate(validate::Args),
     Fit(Box<fit::Args>),
+    Attest(attest::Args),
+    Turing(turing::Args),
     Plan(plan::Args),
     Compare(compare::Args),
+    Models(models::Args),
 }
 
 impl Command {
@@ -23,6 +29,9 @@ impl Command {
         match self {
             Self::Validate(args) => args.run(workbench),
             Self::Fit(args) => args.run(),
+            Self::Attest(args) => args.run(workbench),
+            Self::Turing(args) => args.run(workbench),
+            Self::Models(args) => args.run(workbench),
             Self::Plan(args) => args.run(workbench),
             Self::Compare(args) => args.run(workbench),
         }

@@ -1,8 +1,8 @@
 //! A validation, from its checks to its next steps.
 
 use devs_confidence::check::{Basis, Outcome};
-use devs_confidence::score::{BehaviourScore, Credit, Scorecard};
-use devs_confidence::{CheckResult, Validation};
+use devs_confidence::score::{Credit, Scorecard};
+use devs_confidence::{CheckResult, Technique, Validation};
 
 use super::{amount, changes, section, signed};
 use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, columns, paint};
@@ -86,9 +86,7 @@ fn breakdown(validation: &Validation) -> String {
         [head].into_iter().chain(rows).collect::<Vec<_>>()
     };
     let behaviours = card.behaviours.iter().flat_map(|(id, behaviour)| {
-        let mut rows = group(id, &behaviour.credits, paint(PLAIN, &behaviour.statement));
-        rows.push(vec![String::new(), String::new(), paint(DIM, reach(behaviour))]);
-        rows
+        group(id, &behaviour.credits, paint(PLAIN, &behaviour.statement))
     });
     let structure = card.structure.iter().map(|credit| credit_row("", credit, validation));
     let datasets = card.datasets.iter().flat_map(|(id, dataset)| {
@@ -101,7 +99,7 @@ fn breakdown(validation: &Validation) -> String {
     let elements = (card.elements.iter())
         .flat_map(|(id, element)| group(id, &element.credits, paint(DIM, element.aspect)));
     let has_structure = card.structure.iter().any(|credit| !credit.evidence.is_empty());
-    section("Behaviours, in points of bc", columns("lr", behaviours))
+    section("Behaviours, in points of bc", columns("lr", behaviours) + &reach(card))
         + &section("Structure, in points of sc", columns("lr", structure.filter(|_| has_structure)))
         + &section("Data, in points of dc", columns("lr", datasets))
         + &section("Coverage, in points of vc", columns("lr", elements))
@@ -111,14 +109,28 @@ fn points(earned: f64, possible: f64) -> String {
     format!("{earned:.1} of {possible:4.1}")
 }
 
-/// The strongest technique that passed, and those that the frame left out.
-fn reach(behaviour: &BehaviourScore) -> String {
-    let strongest = behaviour.strongest.as_ref().map_or("none", |technique| technique.name());
-    let unused: Vec<_> = behaviour.never_considered.iter().map(|it| it.name()).collect();
-    match &unused[..] {
-        [] => format!("strongest: {strongest}"),
-        _ => format!("strongest: {strongest}; never considered: {}", unused.join(", ")),
+/// Each behaviour's strongest passed technique, and those that the frame left out.
+fn reach(card: &Scorecard) -> String {
+    let all = || card.behaviours.values();
+    let by_none = |technique: &&Technique| all().all(|it| it.never_considered.contains(technique));
+    let names = |techniques: Vec<&Technique>| {
+        techniques.iter().map(|technique| technique.name()).collect::<Vec<_>>().join(", ")
+    };
+    let rows = card.behaviours.iter().map(|(id, behaviour)| {
+        let strongest = behaviour.strongest.as_ref().map_or("none", Technique::name);
+        let own = names(behaviour.never_considered.iter().filter(|it| !by_none(it)).collect());
+        let own = if own.is_empty() { own } else { format!("; never considered: {own}") };
+        vec![paint(DIM, id), paint(DIM, format!("strongest passed: {strongest}{own}"))]
+    });
+    let mut text = columns("", rows);
+    if text.is_empty() {
+        return text;
     }
+    let unused = names(card.weights.behaviour.keys().filter(by_none).collect());
+    if !unused.is_empty() {
+        text += &format!("  {}\n", paint(DIM, format!("Never considered for any: {unused}")));
+    }
+    format!("\n{text}")
 }
 
 /// Names the evidence of a pass, or else just the checks that lost the points.

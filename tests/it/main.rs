@@ -4,3 +4,6 @@ mod support;
 
 mod cli;
 mod docs;
+mod evidence;
+mod turing;
+mod validate;

@@ -4,12 +4,13 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use devs_core::{Error, Problem};
+use devs_core::{Error, Failure, Problem};
 use devs_lang::toml::Table;
 use indexmap::IndexMap;
 
 use super::{Basis, Context, Finding, Outcome, Setup};
 use crate::Technique;
+use crate::run::RunError;
 
 /// A kind of check. A value is one `[check.ID]` table as read, or as built in Rust.
 ///
@@ -81,20 +82,24 @@ impl<'a> Job<'a> {
                 format!("the check panicked: {text}").into()
             }
         };
-        if let Some(error) = environmental(&cause) {
-            return Err(error);
+        let run_error = cause.downcast_ref::<RunError>();
+        let error = match run_error {
+            Some(RunError::External(error)) => Some(error),
+            _ => cause.downcast_ref::<Error>(),
+        };
+        if let Some(error) = error.filter(|error| error.is_environmental()) {
+            return Err(error.clone());
         }
+        let failure = match run_error {
+            Some(RunError::Broke(failure)) => Some(failure),
+            _ => cause.downcast_ref::<Failure>(),
+        };
+        let last_events = failure.map(Failure::last_events).unwrap_or_default();
         let text = cause.to_string();
         let mut lines = text.lines();
-        Ok(Finding::new(Outcome::Error, lines.next().unwrap_or_default()).details(lines))
+        let finding = Finding::new(Outcome::Error, lines.next().unwrap_or_default());
+        Ok(finding.details(lines).details(last_events))
     }
-}
-
-fn environmental(cause: &Cause) -> Option<Error> {
-    let first: &(dyn std::error::Error + 'static) = &**cause;
-    std::iter::successors(Some(first), |cause| cause.source())
-        .find_map(|cause| cause.downcast_ref::<Error>().filter(|error| error.is_environmental()))
-        .cloned()
 }
 
 /// A check of any kind.

@@ -2,15 +2,25 @@
 
 use crate::check::Kinds;
 
+mod case;
 mod declared;
+mod review;
 mod screen;
+mod turing;
 
+pub use case::{Acceptance, Case, Pattern};
 pub use declared::Declared;
+pub use review::Review;
 pub use screen::Screen;
+pub(crate) use turing::Samples;
+pub use turing::Turing;
 
 /// One line for each kind.
 pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
     kinds = kinds.with::<Declared>();
+    kinds = kinds.with::<Review>();
+    kinds = kinds.with::<Turing>();
+    kinds = kinds.with::<Case>();
     kinds = kinds.with::<Screen>();
     kinds
 }

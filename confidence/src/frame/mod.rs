@@ -19,6 +19,7 @@ use crate::run::Subject;
 use crate::score::{Approach, Behaviour, DataEvidence, Element, Evidence, Rubric, Weights};
 use crate::{Technique, Validation};
 pub use entry::Entry;
+pub(crate) use read::prose;
 pub use trial::Trial;
 
 /// A purpose, the behaviours, structure and data that matter to it, and the checks on them.

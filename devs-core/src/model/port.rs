@@ -62,6 +62,12 @@ impl<'m> PortView<'m> {
         kind.decode(value, &mut *(kind.new_store)()).map(drop).map_err(|cause| self.misfit(&cause))
     }
 
+    /// Says why a probe here could never show `value`, if the port's type can tell.
+    pub fn could_show(self, value: &Value) -> Result<(), Error> {
+        let is_readable = self.parts.types[self.store() as usize].can_decode();
+        if is_readable { self.accepts(value) } else { Ok(()) }
+    }
+
     pub(crate) fn misfit(self, cause: &Error) -> Error {
         Error::new(format!("`{}` cannot take this message: {cause}", self.path()))
     }

@@ -5,7 +5,7 @@ use devs_core::{Atomic, Bag, Context, Description, Next, Outbox, Random, State, 
 /// The seconds that a prompt waits for an answer.
 const PATIENCE: u32 = 120;
 
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(super) enum Screen {
     #[serde(rename = "enter pin")]
     EnterPin,

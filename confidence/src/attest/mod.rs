@@ -1,0 +1,205 @@
+//! People's judgements, each bound to a fingerprint of what was judged.
+
+mod fingerprint;
+mod probe;
+mod sheet;
+mod store;
+
+use std::path::PathBuf;
+
+use devs_core::Value;
+use devs_core::{Error, Problem};
+use indexmap::IndexMap;
+use jiff::{SignedDuration, Timestamp};
+
+use crate::Trial;
+use crate::check::{Context, Exhibit, Finding, Outcome};
+use crate::checks::{Review, Turing};
+pub(crate) use fingerprint::Matter;
+pub use sheet::{TuringKey, TuringSheet};
+pub(crate) use store::Answers;
+pub use store::Attestation;
+use store::Store;
+
+/// Who judges, and what they add.
+#[derive(Clone, Debug)]
+pub struct Reviewer {
+    name: String,
+    note: Option<String>,
+    is_author: bool,
+}
+
+impl Reviewer {
+    /// A person, by name. Letter case and spacing do not make another person.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), note: None, is_author: false }
+    }
+
+    /// Their remarks.
+    #[must_use]
+    pub fn note(self, note: impl Into<Option<String>>) -> Self {
+        Self { note: note.into(), ..self }
+    }
+
+    /// Says that they are an author of the model, even if the frame does not name them.
+    #[must_use]
+    pub fn author(self, is_author: bool) -> Self {
+        Self { is_author, ..self }
+    }
+}
+
+impl Trial<'_> {
+    /// Records a judgement of the `review` check `id` for this trial's model. Gives the new file.
+    pub fn attest(&self, id: &str, reviewer: Reviewer, passed: bool) -> Result<PathBuf, Error> {
+        let cx = self.context(id)?;
+        let review: &Review = self.judged(id)?;
+        let outcome = if passed { Outcome::Passed } else { Outcome::Failed };
+        record(&cx, &review.matter(&cx)?, reviewer, outcome, None)
+    }
+
+    fn judged<C: crate::check::Check>(&self, id: &str) -> Result<&C, Error> {
+        let entry = self.frame.entry(id)?;
+        entry.as_kind().ok_or_else(|| {
+            let kind = entry.check.kind().name;
+            let help = match kind {
+                <Review as crate::check::Check>::KIND => "record it with `devs attest`",
+                <Turing as crate::check::Check>::KIND => "hold it with `devs turing`",
+                _ => "only a `review` or a `turing` check takes a person's judgement",
+            };
+            let problem =
+                Problem::new(format!("`{id}` is a {kind} check, not a {} check", C::KIND));
+            problem.help(help).at(entry.location.clone()).into()
+        })
+    }
+}
+
+fn record(
+    cx: &Context,
+    matter: &Matter,
+    reviewer: Reviewer,
+    outcome: Outcome,
+    answers: Option<Answers>,
+) -> Result<PathBuf, Error> {
+    let by = reviewer.name.split_whitespace().collect::<Vec<_>>().join(" ");
+    if by.is_empty() {
+        return Err(Error::new("an attestation needs the name of the person who judged"));
+    }
+    let homeless = Problem::new("this frame has no file to keep attestations beside");
+    let store =
+        Store::beside(cx.frame_file().ok_or(homeless.help("give one with `Frame::beside`"))?);
+    // The last word must be the last, even after a writer whose clock ran ahead.
+    let latest = store.history(cx.id())?.last().map(|attestation| attestation.at);
+    let after_latest = latest.and_then(|at| at.checked_add(SignedDuration::from_nanos(1)).ok());
+    store.add(&Attestation {
+        check: cx.id().to_owned(),
+        by_author: reviewer.is_author || is_author(cx, &by),
+        by,
+        outcome,
+        note: reviewer.note.filter(|note| !note.trim().is_empty()),
+        at: Timestamp::now().max(after_latest.unwrap_or(Timestamp::MIN)),
+        answers,
+        fingerprint: matter.fingerprint()?,
+    })
+}
+
+fn person(name: &str) -> String {
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+fn is_author(cx: &Context, name: &str) -> bool {
+    cx.frame().authors.iter().any(|author| person(author) == person(name))
+}
+
+/// A check's attestations, oldest first.
+pub(crate) struct History(Vec<Attestation>);
+
+impl History {
+    pub(crate) fn of(cx: &Context) -> Result<Self, Error> {
+        let stored = cx.frame_file().map(|file| Store::beside(file).history(cx.id()));
+        let mut all = stored.transpose()?.unwrap_or_default();
+        let admitted: Vec<_> =
+            all.iter().filter(|it| it.by_author).map(|it| person(&it.by)).collect();
+        for attestation in &mut all {
+            attestation.by_author =
+                admitted.contains(&person(&attestation.by)) || is_author(cx, &attestation.by);
+        }
+        Ok(Self(all))
+    }
+
+    /// Sets each attestation against what is to be judged now.
+    pub(crate) fn against(self, matter: &Matter) -> Result<Standing, Error> {
+        let changes = |it: Attestation| Ok((matter.changes_since(&it.fingerprint)?, it));
+        self.0.into_iter().map(changes).collect::<Result<_, _>>().map(Standing)
+    }
+}
+
+/// A check's attestations, oldest first, each after what has changed since it was given.
+pub(crate) struct Standing(Vec<(Vec<String>, Attestation)>);
+
+impl Standing {
+    /// Those that were given for what is there now.
+    pub(crate) fn current(&self) -> impl Iterator<Item = &Attestation> {
+        self.0.iter().filter(|(changes, _)| changes.is_empty()).map(|(_, attestation)| attestation)
+    }
+
+    /// Each person's last word among the current ones.
+    pub(crate) fn last_words(&self) -> Vec<&Attestation> {
+        let by_person: IndexMap<_, _> = self.current().map(|it| (person(&it.by), it)).collect();
+        by_person.into_values().collect()
+    }
+
+    /// The finding, if someone has judged an earlier state and not the present one.
+    pub(crate) fn stale(&self) -> Option<Finding> {
+        let renewed: Vec<_> = self.current().map(|it| person(&it.by)).collect();
+        let (changes, last) = self.0.iter().rfind(|(_, it)| !renewed.contains(&person(&it.by)))?;
+        let more = if changes.len() > 2 { "; and more" } else { "" };
+        let first = changes[..changes.len().min(2)].join("; ");
+        let message = format!("since {} judged it on {}: {first}{more}", last.by, last.day());
+        let details = changes.iter().filter(|_| changes.len() > 2);
+        Some(Finding::new(Outcome::Stale, message).details(details))
+    }
+
+    /// `finding` with the whole history.
+    pub(crate) fn shown_in(&self, finding: Finding) -> Finding {
+        #[derive(serde::Serialize)]
+        struct Shown<'a> {
+            by: &'a str,
+            at: String,
+            outcome: Outcome,
+            note: Option<&'a str>,
+            author: bool,
+            changed_since: &'a [String],
+        }
+        let shown = self.0.iter().map(|(changes, it)| Shown {
+            by: &it.by,
+            at: it.when(),
+            outcome: it.outcome,
+            note: it.note.as_deref(),
+            author: it.by_author,
+            changed_since: changes,
+        });
+        let finding = finding.figure("attestations", shown.collect::<Vec<_>>());
+        if self.0.is_empty() {
+            return finding;
+        }
+        let cells = |(changes, it): &(Vec<String>, Attestation)| {
+            let standing = if changes.is_empty() { "current" } else { "stale" };
+            let note = it.note.clone().unwrap_or_default();
+            [it.day(), it.signature(), it.outcome.to_string(), standing.to_owned(), note]
+        };
+        let rows = self.0.iter().map(|entry| cells(entry).map(Value::from).to_vec());
+        let lines = self.0.iter().map(cells).map(|[day, by, outcome, standing, note]| {
+            let colon = if note.is_empty() { "" } else { ": " };
+            format!("{day}  {by}: {outcome} ({standing}){colon}{note}")
+        });
+        let columns = ["Date", "By", "Outcome", "Standing", "Note"];
+        finding.details(lines).exhibit(Exhibit::table("Attestations", columns, rows))
+    }
+}
+
+impl Attestation {
+    /// The name, marked if it is an author's.
+    pub(crate) fn signature(&self) -> String {
+        format!("{}{}", self.by, if self.by_author { " (the model's author)" } else { "" })
+    }
+}

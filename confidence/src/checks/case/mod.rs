@@ -1,0 +1,200 @@
+//! `case`: given inputs bring the expected outputs.
+
+mod acceptance;
+mod atomics;
+mod judge;
+mod pattern;
+mod rig;
+
+use devs_core::{Error, Model, PortKind, Problem, Time, Value};
+use devs_lang::toml::Table;
+
+use crate::check::{Axis, Check, Context, Exhibit, Finding, Job, Setup};
+use crate::run::{Cutoff, Subject};
+use crate::{Technique, words};
+pub use acceptance::Acceptance;
+use judge::Expectations;
+pub use pattern::Pattern;
+use rig::Rig;
+
+/// The events that a failure lists before its mismatch.
+const EVENTS_SHOWN: usize = 12;
+
+/// Inputs for a model, and the outputs that must and must not follow.
+///
+/// It is a check for a [`Frame`](crate::Frame), and a test by itself:
+///
+/// ```
+/// # use devs_confidence::checks::{Case, Pattern};
+/// # let atm = devs_models::registry().get("atm")?;
+/// let wrong_pin = Case::new()
+///     .given(0, "card", 7)
+///     .given(60, "pin", 9)
+///     .expect(Pattern::on("screen").value("enter pin"))
+///     .expect(Pattern::on("card_out").between(60, 90));
+/// assert!(wrong_pin.run(atm)?.passed()); // or: insta::assert_snapshot!(wrong_pin.run(atm)?);
+/// # Ok::<(), devs_core::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    setup: Setup,
+    asked: Expectations,
+}
+
+impl Case {
+    /// A case with no inputs, which asks nothing yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sends `value` to the input `port` at `time`.
+    #[must_use]
+    pub fn given(mut self, time: impl Into<Time>, port: &str, value: impl Into<Value>) -> Self {
+        self.setup.scenario.inputs.push(time, port, value);
+        self
+    }
+
+    /// The next output that must come. No others may, unless the case is [ordered](Self::ordered).
+    #[must_use]
+    pub fn expect(mut self, output: impl Into<Pattern>) -> Self {
+        self.asked.expect.get_or_insert_default().push(output.into());
+        self
+    }
+
+    /// No output may come at all.
+    #[must_use]
+    pub fn expect_nothing(mut self) -> Self {
+        self.asked.expect = Some(Vec::new());
+        self
+    }
+
+    /// An output that must not come.
+    #[must_use]
+    pub fn never(mut self, output: impl Into<Pattern>) -> Self {
+        self.asked.never.push(output.into());
+        self
+    }
+
+    /// Lets other outputs come before, between and after the expected ones.
+    #[must_use]
+    pub fn ordered(mut self) -> Self {
+        self.asked.ordered = true;
+        self
+    }
+
+    /// The last instant of each run.
+    #[must_use]
+    pub fn until(mut self, until: impl Into<Time>) -> Self {
+        self.setup.scenario.until = Some(Cutoff::At(until.into()));
+        self
+    }
+
+    /// The number of runs, all of which must match. The default is 1.
+    #[must_use]
+    pub fn replications(mut self, replications: u64) -> Self {
+        self.setup.replications = Some(replications.max(1));
+        self
+    }
+
+    /// Runs the case on a model with seed 1. Gives the first replication that fails, or else the
+    /// first. Fails if the case cannot be used or the model breaks.
+    pub fn run(&self, model: impl Into<Subject>) -> Result<Acceptance, Error> {
+        let rig = Rig::new(self, &model.into(), self.setup.scenario.clone())?;
+        Ok(rig.most_telling(self.setup.replications_or(1))?.1)
+    }
+
+    fn summary(&self, replications: u64) -> String {
+        let outputs = words::counted(self.asked.expected().len(), "output");
+        let what = match (self.asked.expected(), self.asked.never.is_empty()) {
+            ([], _) if self.asked.is_exact() => "no output, as expected".to_owned(),
+            ([], _) => "nothing forbidden came".to_owned(),
+            (_, true) => format!("{outputs} as expected"),
+            (_, false) => format!("{outputs} as expected and nothing forbidden"),
+        };
+        if replications == 1 { what } else { format!("{what}, in {replications} replications") }
+    }
+
+    fn asks_nothing(&self) -> Option<Problem> {
+        let asked = &self.asked;
+        let problem = Problem::new("this case could not fail").help("give it `expect` or `never`");
+        (!asked.is_exact() && asked.expected().is_empty() && asked.never.is_empty())
+            .then_some(problem)
+    }
+
+    /// What makes the verdict a foregone conclusion, one way or the other.
+    fn faults(&self, model: Option<&Model>, [start, end]: [Time; 2]) -> Vec<Problem> {
+        const UNBREAKABLE: &str = "ever come";
+        let mut faults = Vec::from_iter(self.asks_nothing());
+        if model.is_some_and(|model| model.root().outputs().next().is_none()) {
+            let problem = Problem::new("the model has no output ports for a case to watch");
+            return vec![problem.help("aim at a `component`, or use an `invariant`")];
+        }
+        let expected = self.asked.expected().iter().map(|pattern| (pattern, "be met"));
+        for (pattern, fate) in expected.chain(self.asked.never.iter().map(|it| (it, UNBREAKABLE))) {
+            let foregone = |why: &str| Problem::new(format!("`{pattern}` could not {fate}: {why}"));
+            let port = model.map(|model| model.root().port(PortKind::Output, &pattern.port));
+            let fault = match (port, &pattern.value) {
+                (Some(Err(unknown)), _) => unknown,
+                _ if pattern.earliest > pattern.latest => foregone("it ends before it starts"),
+                _ if pattern.earliest > end => foregone(&format!("the run ends at {end}")),
+                _ if pattern.latest < start => foregone(&format!("the warm-up ends at {start}")),
+                (Some(Ok(port)), Some(value))
+                    if fate == UNBREAKABLE && pattern.tolerance == 0.0 =>
+                {
+                    match port.could_show(value) {
+                        Err(cause) => foregone(&cause.to_string()),
+                        Ok(()) => continue,
+                    }
+                }
+                _ => continue,
+            };
+            faults.push(fault.at(pattern.location.clone()));
+        }
+        faults
+    }
+}
+
+impl Check for Case {
+    const KIND: &str = "case";
+    const SUMMARY: &str = "Given inputs bring the expected outputs in every replication.";
+    const TECHNIQUES: &[Technique] = &[Technique::DEGENERATE_TESTS];
+
+    fn read(table: &Table) -> Option<Self> {
+        let choices = [("exact", false), ("ordered", true)];
+        let ordered = table.get("match").map_or(Some(false), |item| item.choice(&choices));
+        let [expect, never] = ["expect", "never"].map(|key| table.get(key).map(|item| item.read()));
+        let setup = Setup::read(table);
+        let expect = expect.map_or(Some(None), |read| read.map(Some))?;
+        let never = never.unwrap_or(Some(Vec::new()))?;
+        let case = Self { setup, asked: Expectations { expect, never, ordered: ordered? } };
+        table.accept(case.asks_nothing().map_or(Ok(case), Err))
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let rig = Rig::new(self, cx.subject()?, self.setup.scenario(cx))?;
+        Ok(Job::new(move || {
+            let count = self.setup.replications_or(1);
+            let (replication, acceptance) = rig.most_telling(count)?;
+            let finding = match acceptance.fault() {
+                Some(fault) if count == 1 => Finding::failed(fault),
+                Some(fault) => Finding::failed(format!("in replication {replication}, {fault}")),
+                None => Finding::passed(self.summary(count)),
+            };
+            let time = Axis::new("time", cx.time_unit());
+            Ok(finding
+                .details(acceptance.lines(EVENTS_SHOWN))
+                .warnings(rig.warnings)
+                .figure("replications", count)
+                .figure("first_failed", (!acceptance.passed()).then_some(replication))
+                .exhibit(Exhibit::sequence(
+                    format!("Replication {replication}"),
+                    time,
+                    acceptance.steps(),
+                )))
+        }))
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}

@@ -1,0 +1,121 @@
+//! Runs a case.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use devs_core::{Error, Problem, Text, Time};
+use devs_lang::events::Input;
+use rayon::prelude::*;
+
+use super::atomics::{self, Acceptor};
+use super::judge::Judge;
+use super::pattern::Message;
+use super::{Acceptance, Case};
+use crate::run::{Cutoff, Run, RunError, Runner, Scenario, Subject};
+
+/// The most outputs of a run that is judged after it is over.
+const MOST_OUTPUTS: usize = 1_000_000;
+
+/// A case made ready for one model.
+pub(super) struct Rig {
+    runner: Runner,
+    inputs: Arc<[Message]>,
+    /// The acceptor before a run, if it cannot be coupled in and must hear the outputs afterwards:
+    /// another simulator runs the model, or a condition ends the run.
+    outside: Option<Acceptor>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Rig {
+    pub(super) fn new(
+        case: &Case,
+        subject: &Subject,
+        mut scenario: Scenario,
+    ) -> Result<Self, Error> {
+        let warmup = match scenario.warmup.take() {
+            None => Time::ZERO,
+            Some(Cutoff::At(time)) => time,
+            Some(_) => return Err(Error::new("the `warmup` of a case must be a number")),
+        };
+        let model = subject.is_devs().then(|| subject.model()).transpose()?;
+        let mut bare = Scenario { outputs: MOST_OUTPUTS, ..scenario.clone() };
+        // Another simulator's ports are unknown, so it has to own up to those that are forbidden.
+        for pattern in case.asked.never.iter().filter(|_| model.is_none()) {
+            bare = bare.measure(&format!("count({})", pattern.port))?;
+        }
+        let bare = subject.prepare(&bare);
+        let end = bare.as_ref().map_or(Time::NEVER, Runner::until);
+        let faults = case.faults(model.as_ref(), [warmup, end]);
+        Error::check(bare.as_ref().err().cloned().into_iter().flatten().chain(faults))?;
+        let bare = bare?;
+
+        let message =
+            |it: &Input| Message { time: it.time, port: it.port.clone(), value: it.value.clone() };
+        let inputs: Arc<[_]> = bare.inputs().iter().map(message).collect();
+        let acceptor = Acceptor::new(Judge::new(Arc::new(case.asked.clone())), warmup);
+        let warnings = bare.warnings();
+        if model.is_none() || (scenario.until.is_some() && end.is_never()) {
+            return Ok(Self { runner: bare, inputs, outside: Some(acceptor), warnings });
+        }
+        let script = Arc::clone(&inputs);
+        let framed =
+            subject.altered(move |model| atomics::around(model, &script, acceptor.clone()));
+        let until = (!end.is_never()).then_some(Cutoff::At(end));
+        let runner = framed.prepare(&Scenario { inputs: Default::default(), until, ..scenario })?;
+        Ok(Self { runner, inputs, outside: None, warnings })
+    }
+
+    /// The first replication that fails or breaks, or else the first.
+    pub(super) fn most_telling(&self, count: u64) -> Result<(u64, Acceptance), RunError> {
+        let first = self.accept(0)?;
+        let lowest = AtomicU64::new(if first.passed() { u64::MAX } else { 0 });
+        let wrong = |index| {
+            let result = (index < lowest.load(Relaxed)).then(|| self.accept(index))?;
+            let is_wrong = !result.as_ref().is_ok_and(Acceptance::passed);
+            lowest.fetch_min(if is_wrong { index } else { u64::MAX }, Relaxed);
+            is_wrong.then_some((index, result))
+        };
+        match (1..count).into_par_iter().filter_map(wrong).min_by_key(|(index, _)| *index) {
+            Some((index, result)) => Ok((index, result?)),
+            None => Ok((0, first)),
+        }
+    }
+
+    fn accept(&self, replication: u64) -> Result<Acceptance, RunError> {
+        let mut run = self.runner.start(replication);
+        let result = run.finish()?;
+        let Some(mut acceptor) = self.outside.clone() else {
+            let end = self.runner.until();
+            wait_for_latecomer(&mut run, end.min(Time::new(2.0 * result.end + 1.0).unwrap_or(end)));
+            let acceptor = acceptor_of(&run).ok_or_else(|| Error::new("the acceptor is gone"))?;
+            return Ok(Acceptance::new(&self.inputs, acceptor.clone(), end));
+        };
+        if result.outputs_left_out > 0 {
+            let problem = Problem::new(format!("the run has more than {MOST_OUTPUTS} outputs"));
+            return Err(Error::from(problem.help("end it sooner")).into());
+        }
+        for output in result.outputs {
+            let (time, port) = (Time::new(output.time)?, Text::from(output.port));
+            acceptor.hear(&Message { time, port, value: output.value });
+        }
+        Ok(Acceptance::new(&self.inputs, acceptor, Time::new(result.end)?))
+    }
+}
+
+fn acceptor_of(run: &Run) -> Option<&Acceptor> {
+    run.simulation()?.atomic(atomics::ACCEPTOR)
+}
+
+/// The verdict is in, but "it came at 31" says more than "it had not come by 30".
+fn wait_for_latecomer(run: &mut Run, until: Time) {
+    const MOST_INSTANTS: usize = 100;
+    for _ in 0..MOST_INSTANTS {
+        let is_over = run.simulation().is_none_or(|simulation| simulation.now() >= until);
+        if is_over
+            || acceptor_of(run).and_then(Acceptor::overdue).is_none()
+            || run.advance(until).is_err()
+        {
+            return;
+        }
+    }
+}

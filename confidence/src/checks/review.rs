@@ -1,0 +1,111 @@
+//! `review`: a question that people answer with `devs attest`.
+
+use devs_core::Error;
+use devs_lang::toml::Table;
+
+use crate::attest::{Attestation, History, Matter, Standing};
+use crate::check::{Basis, Check, Context, Finding, Job, Outcome};
+use crate::frame::prose;
+use crate::score::Name;
+use crate::{Technique, words};
+
+/// A question for people. It passes while enough of them vouch for the model as it is now.
+#[derive(Clone, Debug)]
+pub struct Review {
+    question: String,
+    reviewers: usize,
+    independent: bool,
+    datasets: Option<Vec<Name>>,
+}
+
+impl Review {
+    /// A question that one person must answer.
+    pub fn new(question: impl Into<String>) -> Self {
+        Self { question: question.into(), reviewers: 1, independent: false, datasets: None }
+    }
+
+    /// How many different people must pass it.
+    #[must_use]
+    pub fn reviewers(self, reviewers: usize) -> Self {
+        Self { reviewers: reviewers.max(1), ..self }
+    }
+
+    /// A pass by an author of the model does not count.
+    #[must_use]
+    pub fn independent(self) -> Self {
+        Self { independent: true, ..self }
+    }
+
+    /// What is judged: the question, the model, and the datasets named, or else all of them.
+    pub(crate) fn matter<'a>(&self, cx: &'a Context) -> Result<Matter<'a>, Error> {
+        let frame = cx.frame();
+        let mut datasets: Vec<_> = match &self.datasets {
+            Some(named) => named.clone(),
+            None => frame.datasets.keys().map(Name::new).collect(),
+        };
+        // A review of a dataset is bound to it, whatever else it names.
+        let backed = frame.rubric.datasets.iter().filter(|dataset| {
+            let mut checks = dataset.evidence.iter().flat_map(|evidence| &evidence.checks);
+            frame.datasets.contains_key(&dataset.id.text) && checks.any(|it| it.text == cx.id())
+        });
+        datasets.extend(backed.map(|dataset| dataset.id.clone()));
+        Matter::new(cx, &self.question, &datasets)
+    }
+
+    fn finding(&self, standing: &Standing, cx: &Context) -> Finding {
+        let signed = |it: &&Attestation| format!("{} on {}", it.signature(), it.day());
+        let (mut passes, objections): (Vec<_>, Vec<_>) =
+            standing.last_words().into_iter().partition(|it| it.outcome == Outcome::Passed);
+        if let Some(objection) = objections.last() {
+            let note = objection.note.as_ref().map_or(String::new(), |note| format!(": {note}"));
+            return Finding::failed(format!("failed by {}{note}", signed(objection)));
+        }
+        let given = passes.len();
+        passes.retain(|it| !(self.independent && it.by_author));
+        if passes.len() >= self.reviewers {
+            let signatures: Vec<_> = passes.iter().map(signed).collect();
+            let finding = Finding::passed(format!("passed by {}", signatures.join(", ")));
+            return match passes.iter().all(|it| it.by_author) {
+                true => finding.warning("only the model's own author has judged it"),
+                false => finding,
+            };
+        }
+        let waiting = standing.stale().unwrap_or_else(|| {
+            let kind = if self.independent { "independent reviewer" } else { "reviewer" };
+            let wanted = words::counted(self.reviewers, kind);
+            let message = match given {
+                0 if self.reviewers == 1 => format!("nobody has answered: {}", self.question),
+                _ => format!("{} of {wanted} passed it: {}", passes.len(), self.question),
+            };
+            Finding::new(Outcome::Pending, message)
+        });
+        let id = words::shell_quoted(cx.id());
+        let command = cx.trial.command("attest", &[&id, "--by NAME --outcome passed"]);
+        waiting.details(command.map(|command| format!("Record a judgement with: {command}")))
+    }
+}
+
+impl Check for Review {
+    const KIND: &str = "review";
+    const SUMMARY: &str = "Named people vouch for the model as it is now.";
+    const TECHNIQUES: &[Technique] = Technique::STANDARD;
+    const BASIS: Basis = Basis::Attested;
+
+    fn read(table: &Table) -> Option<Self> {
+        let reviewers = table.get("reviewers").and_then(|item| item.whole_in(1..=1000));
+        Some(Self {
+            reviewers: reviewers.unwrap_or(1) as usize,
+            independent: table.optional("independent").unwrap_or(false),
+            datasets: table.optional("datasets"),
+            question: prose(&table.require("question")?)?,
+        })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let (matter, history) = (self.matter(cx)?, History::of(cx)?);
+        Ok(Job::new(move || {
+            let standing = history.against(&matter)?;
+            Ok(standing.shown_in(self.finding(&standing, cx)).figure("question", &self.question))
+        }))
+    }
+}

@@ -1,0 +1,269 @@
+//! `turing`: an expert cannot tell the model's outputs from the system's.
+
+use std::ops::Bound;
+
+use devs_core::{Error, Problem, RandomSource};
+use devs_lang::expr::Expr;
+use devs_lang::toml::{Item, Table};
+use devs_stats::Proportion;
+
+use crate::attest::{Answers, History, Matter, Standing};
+use crate::check::{self, Basis, Check, Context, Estimate, Exhibit, Finding, Job, Outcome, Setup};
+use crate::data::{Aggregate, Observations};
+use crate::frame::prose;
+use crate::run::Runner;
+use crate::score::Name;
+use crate::{Technique, words};
+
+const USUAL_TRIALS: usize = 40;
+const MOST_DECIMALS: usize = 3;
+
+/// A blind test in which an expert picks the real one of each pair of real and simulated outputs.
+#[derive(Clone, Debug)]
+pub struct Turing {
+    question: String,
+    dataset: Name,
+    measures: Vec<Shown>,
+    rows: usize,
+    trials: Option<usize>,
+    at_most: f64,
+    alpha: f64,
+    setup: Setup,
+    /// The keys that decide what the expert sees.
+    design: String,
+}
+
+/// A column of what the expert sees.
+#[derive(Clone, Debug)]
+struct Shown {
+    name: String,
+    of: Expr,
+    column: String,
+    aggregate: Aggregate,
+    decimals: Option<usize>,
+}
+
+/// What the expert sees, with the real side of each pair first.
+pub(crate) struct Samples {
+    pub(crate) columns: Vec<String>,
+    /// Rows of cells.
+    pub(crate) pairs: Vec<[Vec<Vec<String>>; 2]>,
+}
+
+/// Both sides, ready to be drawn from.
+struct Sources {
+    real: Observations,
+    /// The observations that have every value.
+    whole: Vec<usize>,
+    runner: Runner,
+    trials: usize,
+}
+
+impl Turing {
+    pub(crate) fn question(&self) -> &str {
+        &self.question
+    }
+
+    pub(crate) fn matter<'a>(&self, cx: &'a Context) -> Result<Matter<'a>, Error> {
+        let inputs = self
+            .sources(cx)?
+            .runner
+            .inputs()
+            .iter()
+            .map(|it| format!(" {} {} {}", it.time, it.port, it.value))
+            .collect::<String>();
+        let question = format!("{} {}{inputs}", self.question, self.design);
+        Matter::new(cx, &question, std::slice::from_ref(&self.dataset))
+    }
+
+    fn sources(&self, cx: &Context) -> Result<Sources, Error> {
+        let data = cx.dataset(&self.dataset.text, self.dataset.location.clone())?.for_validation();
+        let wanted: Vec<_> = self.measures.iter().map(|it| (&*it.column, it.aggregate)).collect();
+        let real = data.observations(&wanted)?;
+        let is_whole = |row: &usize| real.columns.iter().all(|column| !column[*row].is_nan());
+        let whole: Vec<_> = (0..real.columns[0].len()).filter(is_whole).collect();
+        let mut scenario = self.setup.scenario(cx);
+        scenario.measures = self.measures.iter().map(|shown| shown.of.clone()).collect();
+        let runner = cx.subject()?.prepare(&scenario)?;
+        let simulated = runner.recorded_runs().map_or(usize::MAX, |runs| runs as usize);
+        let most = whole.len().min(simulated) / self.rows;
+        let trials = self.trials.unwrap_or(most.clamp(1, USUAL_TRIALS));
+        if trials > most {
+            let (pairs, most) = (words::counted(trials, "pair"), words::counted(most, "pair"));
+            let problem = Problem::new(format!("the data give {most}, too few for {pairs}"));
+            return Err(problem
+                .help("no observation is shown twice; lower `trials` or `rows`")
+                .into());
+        }
+        Ok(Sources { real, whole, runner, trials })
+    }
+
+    /// Draws the pairs. Both sides are in random order and rounded alike, so only values tell.
+    pub(crate) fn samples(
+        &self,
+        cx: &Context,
+        random: &mut RandomSource,
+    ) -> Result<Samples, Error> {
+        let Sources { real, whole, runner, trials } = self.sources(cx)?;
+        let needed = trials * self.rows;
+        let first = if runner.recorded_runs().is_some() { 0 } else { random.below(1 << 30) as u64 };
+        let runs = runner.recorded_runs().unwrap_or(needed as u64);
+        let simulated = runner.sample(first..first + runs)?;
+        let decimals = self.measures.iter().zip(&real.columns);
+        let decimals: Vec<_> =
+            decimals.map(|(it, all)| it.decimals.unwrap_or(decimals_in(all))).collect();
+        let mut draw = |columns: &[Vec<f64>], mut rows: Vec<usize>| {
+            let mut row = || {
+                let row = rows.swap_remove(random.below(rows.len()));
+                let cell = |(column, decimals): (&Vec<f64>, &usize)| {
+                    let scale = 10f64.powi(*decimals as i32);
+                    format!("{:.*}", decimals, (column[row] * scale).round() / scale + 0.0)
+                };
+                columns.iter().zip(&decimals).map(cell).collect()
+            };
+            (0..trials).map(|_| (0..self.rows).map(|_| row()).collect()).collect::<Vec<_>>()
+        };
+        let sides = (draw(&real.columns, whole), draw(&simulated, (0..runs as usize).collect()));
+        let heading = |(shown, unit): (&Shown, &Option<_>)| match unit {
+            Some(unit) => format!("{} ({unit})", shown.name),
+            None => shown.name.clone(),
+        };
+        Ok(Samples {
+            columns: self.measures.iter().zip(&real.units).map(heading).collect(),
+            pairs: sides.0.into_iter().zip(sides.1).map(Into::into).collect(),
+        })
+    }
+
+    /// Exact binomial tests of the `sitting`-th set of answers, counted from 1.
+    ///
+    /// Failing to tell is no pass: that takes two one-sided tests of equivalence (Schuirmann 1987).
+    pub(crate) fn mark(
+        &self,
+        answers: &Answers,
+        sitting: usize,
+    ) -> Result<Finding, devs_stats::Error> {
+        let Answers { right, trials, .. } = *answers;
+        let share = Proportion::new(right, trials)?;
+        let p_guessing = share.p_two_sided(0.5)?;
+        let p_able = share.p_less(self.at_most)?.max(share.p_greater(1.0 - self.at_most)?);
+        let score = format!("{right} of {trials} right");
+        let (percent, p) = (words::rounded(100.0 * self.at_most), words::rounded);
+        let finding = if p_guessing <= self.alpha {
+            Finding::failed(format!("{score}, which is not guessing (p = {})", p(p_guessing)))
+        } else if p_able <= self.alpha / sitting as f64 {
+            Finding::passed(format!(
+                "{score}, so less than {percent}% in the long run (p = {})",
+                p(p_able)
+            ))
+        } else {
+            Finding::inconclusive(format!(
+                "{score}: too few pairs to rule out {percent}%, or guessing"
+            ))
+        };
+        let interval = share.interval(1.0 - 2.0 * self.alpha.min(0.25) / sitting as f64)?;
+        let estimate = Estimate::new("right answers", share.estimate())
+            .interval([interval.low, interval.high])
+            .acceptable([1.0 - self.at_most, self.at_most]);
+        Ok(finding
+            .figure("trials", trials)
+            .figure("right", right)
+            .figure("p_guessing", p_guessing)
+            .figure("p_able", p_able)
+            .exhibit(Exhibit::intervals("Telling real from simulated", "share", [estimate])))
+    }
+
+    /// Any failure stands. Otherwise the last sitting decides.
+    fn finding(&self, standing: &Standing, cx: &Context) -> Result<Finding, devs_stats::Error> {
+        let mut last = None;
+        let sittings = standing.current().filter_map(|it| Some((it, it.answers.as_ref()?)));
+        for ((attestation, answers), sitting) in sittings.zip(1..) {
+            let mut finding = self.mark(answers, sitting)?;
+            finding.message = format!("{} got {}", attestation.signature(), finding.message);
+            if finding.outcome == Outcome::Failed {
+                return Ok(finding);
+            }
+            last = Some(finding);
+        }
+        Ok(last.unwrap_or_else(|| {
+            let id = words::shell_quoted(cx.id());
+            let command = cx.trial.command("turing", &[&id, "--page PAGE.html --key KEY.toml"]);
+            let pending = || Finding::new(Outcome::Pending, "no expert has taken the test");
+            let waiting = standing.stale().unwrap_or_else(pending);
+            waiting.details(command.map(|command| format!("Make a page with: {command}")))
+        }))
+    }
+}
+
+/// The decimals that the data were written with.
+fn decimals_in(values: &[f64]) -> usize {
+    let suffice = |decimals: &usize| {
+        let mut scaled = values.iter().map(|value| value * 10f64.powi(*decimals as i32));
+        !scaled.any(|scaled| (scaled - scaled.round()).abs() > 1e-6)
+    };
+    (0..MOST_DECIMALS).find(suffice).unwrap_or(MOST_DECIMALS)
+}
+
+fn shown(item: &Item) -> Option<Shown> {
+    let table = item.table()?;
+    let decimals = table.get("decimals").and_then(|item| item.whole_in(..=9));
+    Some(Shown {
+        name: item.key().to_owned(),
+        column: table.optional("column").unwrap_or_else(|| item.key().to_owned()),
+        aggregate: table.optional("aggregate").unwrap_or_default(),
+        decimals: decimals.map(|decimals| decimals as usize),
+        of: table.required("of")?,
+    })
+}
+
+impl Check for Turing {
+    const KIND: &str = "turing";
+    const SUMMARY: &str =
+        "An expert is shown to be unable to tell simulated outputs from real ones.";
+    const TECHNIQUES: &[Technique] = &[Technique::TURING_TEST];
+    const BASIS: Basis = Basis::Attested;
+
+    fn read(table: &Table) -> Option<Self> {
+        let whole = |key, most| Some(table.get(key)?.whole_in(1..=most)? as usize);
+        let allowed = (Bound::Excluded(0.5), Bound::Included(0.8));
+        let design = ["measure", "rows", "until", "warmup"]
+            .map(|key| table.get(key).map(|it| it.canonical()));
+        let measures: Vec<_> = table.entries_of("measure").iter().map(shown).collect();
+        let turing = Self {
+            question: table
+                .get("question")
+                .and_then(|it| prose(&it))
+                .unwrap_or("Which is real?".into()),
+            rows: whole("rows", 100).unwrap_or(1),
+            trials: whole("trials", 1000),
+            at_most: table.get("at_most").and_then(|item| item.number_in(allowed)).unwrap_or(0.75),
+            alpha: check::alpha(table),
+            setup: Setup::read(table),
+            design: design.map(Option::unwrap_or_default).join(";"),
+            dataset: table.required("dataset")?,
+            measures: measures.into_iter().collect::<Option<_>>()?,
+        };
+        if turing.setup.replications.is_some() {
+            return table.error("a Turing test takes `trials`, not `replications`");
+        }
+        if turing.measures.is_empty() {
+            return table.error("a Turing test needs a `measure.NAME` to show");
+        }
+        Some(turing)
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let (matter, history) = (self.matter(cx)?, History::of(cx)?);
+        Ok(Job::new(move || {
+            let standing = history.against(&matter)?;
+            Ok(standing.shown_in(self.finding(&standing, cx)?))
+        }))
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        Some(self.alpha)
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}

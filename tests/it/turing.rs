@@ -1,0 +1,96 @@
+//! The Turing test, from the page to the score.
+
+use crate::support::{Ran, Sandbox, assert_close};
+
+const FRAME: &str = r#"format = 1
+name = "A <queue>"
+purpose = "Test the Turing test."
+model = { use = "mm1" }
+behaviour.waits = { statement = "Waits look real" }
+approach = [{ technique = "turing-test", behaviours = ["waits"], evidence = ["blind"] }]
+dataset.days = { file = "days.csv" }
+
+[check.blind]
+kind = "turing"
+dataset = "days"
+until = 200
+measure.wait = { of = "mean(teller.wait)" }
+"#;
+
+/// Synthetic waits from 900.5 up, which no run of the model comes near.
+fn sandbox(days: u32) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let rows: String = (0..days).map(|day| format!("{}.5\n", 900 + day)).collect();
+    sandbox.write("frame.toml", FRAME).write("days.csv", format!("wait\n{rows}"));
+    sandbox.devs("turing frame.toml blind --page page.html --key key.toml --seed 3").exits(0);
+    sandbox
+}
+
+/// What an expert who knows of the high waits reads off the page.
+fn sharp_answers(sandbox: &Sandbox) -> Vec<bool> {
+    let page = sandbox.read("page.html");
+    let cells = page.split("<td>").skip(1).map(|cell| cell.split_once('<').unwrap().0);
+    let waits: Vec<f64> = cells
+        .inspect(|it| assert_eq!(it.find('.'), Some(it.len() - 2)))
+        .map(|it| it.parse().unwrap())
+        .collect();
+    waits.chunks(2).map(|pair| pair[0] > pair[1]).collect()
+}
+
+/// Answers with just the first `right` pairs right.
+fn answer(sandbox: &Sandbox, by: &str, right: usize) -> Ran {
+    let answers = sharp_answers(sandbox).into_iter().enumerate();
+    let letters: String =
+        answers.map(|(pair, is_a)| if is_a == (pair < right) { 'A' } else { 'b' }).collect();
+    sandbox.devs(&format!(
+        "turing frame.toml blind --key key.toml --answers {letters} --by {by} --json"
+    ))
+}
+
+#[test]
+fn the_page_is_shuffled_and_gives_nothing_away() {
+    let sandbox = sandbox(60);
+    let (page, sides) = (sandbox.read("page.html"), sharp_answers(&sandbox));
+    assert!(sides.len() == 40 && sides.contains(&true) && sides.contains(&false));
+    assert!(page.contains("A &lt;queue&gt;"));
+    let without_digits =
+        |pair: &str| pair.split("</fieldset>").next().unwrap().replace(char::is_numeric, "");
+    let pairs: Vec<_> = page.split("<fieldset>").skip(1).map(without_digits).collect();
+    assert!(pairs.iter().all(|pair| *pair == pairs[0]));
+    sandbox.devs("turing frame.toml blind --page page.html --key key.toml").exits(2).says("exists");
+}
+
+#[test]
+fn the_verdicts_are_the_binomials() {
+    // SciPy: binom.cdf(24, 40, 0.75) and binomtest(27, 40).
+    let passed = answer(&sandbox(40), "Tester", 24).exits(0).json();
+    assert_eq!(passed["outcome"], "passed");
+    assert_close(&passed["figures"]["p_able"], 0.026244884083742925);
+    assert_eq!(answer(&sandbox(40), "Tester", 25).json()["outcome"], "inconclusive");
+    let failed = answer(&sandbox(40), "Tester", 27).json();
+    assert_eq!(failed["outcome"], "failed");
+    assert_close(&failed["figures"]["p_guessing"], 0.03847730828420026);
+    assert_eq!(answer(&sandbox(40), "Tester", 0).json()["outcome"], "failed");
+}
+
+#[test]
+fn too_few_pairs_prove_nothing() {
+    assert_eq!(answer(&sandbox(12), "Tester", 6).json()["outcome"], "inconclusive");
+}
+
+#[test]
+fn a_pass_earns_points_until_someone_tells_the_two_apart() {
+    let sandbox = sandbox(40);
+    answer(&sandbox, "First", 20).exits(0);
+    assert_close(&sandbox.devs("validate frame.toml --json").json()["basis"]["attested"], 50.0);
+    answer(&sandbox, "First", 20).exits(2).says("already");
+    answer(&sandbox, "Second", 40).exits(0);
+    assert_eq!(answer(&sandbox, "Third", 20).json()["outcome"], "failed");
+
+    sandbox.edit("days.csv", "900.5", "901.5");
+    answer(&sandbox, "Fourth", 20).exits(2).says("the dataset `days` changed");
+    assert_eq!(
+        sandbox.devs("validate frame.toml --json").json()["checks"]["blind"]["outcome"],
+        "stale"
+    );
+}
