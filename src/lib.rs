@@ -94,3 +94,7 @@ struct Cli {
 
 const EXIT_CODES: &str = "\
 Exit status: 0 done, 1 the model is at fault, 2 the input is, 3 the surroundings are.";
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guides/frames-in-rust.md")]
+struct FramesInRust;

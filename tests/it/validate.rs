@@ -109,6 +109,23 @@ fn a_check_can_aim_at_a_submodel() {
 }
 
 #[test]
+fn a_case_takes_times_with_units_and_an_end_by_condition() {
+    let outcome = |keys: &str| {
+        let sandbox = sandbox();
+        sandbox.edit("frame.toml", r#"never = [{ port = "cash" }]"#, keys);
+        sandbox.devs("validate frame.toml --json").json()["checks"]["too-much"]["outcome"].clone()
+    };
+    let refusal = "{ port = 'screen', at = ['2 min', '00:02:30'] }";
+    assert_eq!(
+        outcome(&format!("warmup = '100 s'\nexpect = [{refusal}, {{ port = 'card_out' }}]")),
+        "passed"
+    );
+    assert_eq!(outcome(&format!("never = [{refusal}]")), "failed");
+    assert_eq!(outcome(&format!("until = 'count(screen) >= 2'\nnever = [{refusal}]")), "passed");
+    assert_eq!(outcome(&format!("until = 'count(screen) >= 3'\nnever = [{refusal}]")), "failed");
+}
+
+#[test]
 fn a_baseline_shows_losses_and_can_fail_on_them() {
     let sandbox = sandbox();
     sandbox.write("before.json", sandbox.devs("validate frame.toml --json").stdout);

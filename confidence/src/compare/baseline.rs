@@ -6,9 +6,9 @@ use devs_core::{Error, Location, Problem};
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
-use crate::Validation;
 use crate::check::Outcome;
 use crate::score::{ROUNDING, Scorecard, Scores};
+use crate::{Conditions, Validation};
 
 const LARGEST_FILE: u64 = 256 << 20;
 
@@ -19,6 +19,8 @@ pub struct Baseline {
     checks: IndexMap<String, Earlier>,
     #[serde(default)]
     name: Option<String>,
+    #[serde(default)]
+    conditions: Option<Conditions>,
     /// Left out of a result that was cut down to its scores and outcomes.
     #[serde(skip)]
     card: Option<Scorecard>,
@@ -136,6 +138,9 @@ impl Baseline {
         let mut warnings = Vec::new();
         if let Some(name) = self.name.as_ref().filter(|name| **name != now.name) {
             warnings.push(format!("the baseline is of a frame with another name: {name}"));
+        }
+        if self.conditions.as_ref().is_some_and(|conditions| !conditions.only.is_empty()) {
+            warnings.push("the baseline ran only some of its checks".to_owned());
         }
         let Some(card) = &self.card else { return warnings };
         if card.weights != now.card.weights {

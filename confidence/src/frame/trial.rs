@@ -1,5 +1,7 @@
 //! One use of a frame: prepare every check, run them in parallel, score.
 
+use std::fs;
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use devs_core::Error;
@@ -48,8 +50,12 @@ impl<'a> Trial<'a> {
     /// Like [`model_named`](Self::model_named), but naming the frame's own model changes nothing,
     /// so that it keeps the outcomes that were declared for it.
     pub fn competitor(self, name: &str) -> Result<Self, Error> {
-        let file = |name: &str| std::fs::canonicalize(name).ok();
-        let is_own = |own: &str| own == name || file(name).is_some_and(|it| Some(it) == file(own));
+        let folder = self.frame.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let is_own = |own: &str| match fs::canonicalize(name) {
+            _ if self.frame.registry.get(name).is_ok() => own == name,
+            Ok(file) => fs::canonicalize(folder.join(own)).is_ok_and(|own| own == file),
+            Err(_) => false,
+        };
         match &self.frame.subject {
             Some(own) if is_own(own.name()) => Ok(self),
             _ => self.model_named(name),

@@ -26,6 +26,7 @@ mod subject;
 
 pub use external::{ExternalSimulator, Request, Response};
 pub use probes::Probes;
+pub(crate) use probes::seconds_per;
 pub use replication::{Estimate, Output, Replication, RunError, Violation, Watched};
 pub use runner::{MOST_REPLICATIONS, Run, Runner};
 pub use scenario::{Cutoff, Scenario};

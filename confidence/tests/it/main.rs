@@ -1,5 +1,6 @@
 //! Tests of the library through its public interface.
 
+mod attest;
 mod case;
 mod frames;
 mod run;

@@ -8,14 +8,17 @@ use crate::table::number::{self, Hint, Written};
 
 /// A time as it was written.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Moment {
+#[non_exhaustive]
+pub enum Moment {
     /// In the model's own unit.
     Exact(Time),
+    /// With a unit, or as a clock shows it.
     Seconds(f64),
 }
 
 impl Moment {
-    pub(super) fn time(self, seconds_per_unit: f64) -> Result<Time, Problem> {
+    /// The time in a model whose unit lasts `seconds_per_unit`.
+    pub fn time(self, seconds_per_unit: f64) -> Result<Time, Problem> {
         match self {
             Self::Exact(time) => Ok(time),
             Self::Seconds(seconds) => exact(seconds / seconds_per_unit),

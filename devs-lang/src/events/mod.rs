@@ -13,7 +13,7 @@ use devs_core::{Error, Location, Problem, Text, Time, Value};
 
 use crate::file;
 use crate::toml::{FromItem, Item};
-use cell::Moment;
+pub use cell::Moment;
 
 /// The size of the largest event file.
 const MOST_BYTES: u64 = 64 << 20;
@@ -154,13 +154,20 @@ impl FromItem for Events {
     }
 }
 
+/// A number, or text such as `90 s` or `00:01:30`.
+impl FromItem for Moment {
+    fn from_item(item: &Item) -> Option<Self> {
+        match item.as_text() {
+            Some(text) => item.accept(cell::moment(text, cell::Decimal::Point)),
+            None => item.read().map(Self::Exact),
+        }
+    }
+}
+
 fn in_place(item: &Item) -> Option<Written> {
     let table = item.table()?;
     let (at, port, value) = (table.require("at"), table.require("port"), table.get("value"));
-    let moment = at.and_then(|at| match at.as_text() {
-        Some(text) => at.accept(cell::moment(text, cell::Decimal::Point)),
-        None => at.accept(Time::new(at.number()?)).map(Moment::Exact),
-    });
+    let moment = at.and_then(|at| at.read());
     let port = port?;
     Some(Written {
         port: port.text()?.into(),

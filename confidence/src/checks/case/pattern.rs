@@ -2,11 +2,13 @@
 
 use std::fmt;
 
-use devs_core::{Location, Record, Text, Time, Value};
+use devs_core::{Location, Problem, Record, Text, Time, Value};
+use devs_lang::events::Moment;
 use devs_lang::toml::{FromItem, Item};
 
 /// Numbers this close, relative to their size, differ only by rounding.
 const ROUNDING: f64 = 1e-12;
+const ALWAYS: [Moment; 2] = [Moment::Exact(Time::ZERO), Moment::Exact(Time::NEVER)];
 
 /// An output on a port, perhaps with a certain value or at a certain time.
 #[derive(Clone, Debug)]
@@ -15,6 +17,8 @@ pub struct Pattern {
     pub(super) value: Option<Value>,
     fields: Option<Record>,
     pub(super) tolerance: f64,
+    /// The window as written. It is in `earliest` and `latest` once the model's unit is known.
+    window: [Moment; 2],
     pub(super) earliest: Time,
     pub(super) latest: Time,
     pub(super) location: Option<Location>,
@@ -36,6 +40,7 @@ impl Pattern {
             value: None,
             fields: None,
             tolerance: 0.0,
+            window: ALWAYS,
             earliest: Time::ZERO,
             latest: Time::NEVER,
             location: None,
@@ -72,7 +77,15 @@ impl Pattern {
     /// Only in this window, its ends included.
     #[must_use]
     pub fn between(self, earliest: impl Into<Time>, latest: impl Into<Time>) -> Self {
-        Self { earliest: earliest.into(), latest: latest.into(), ..self }
+        Self { window: [earliest.into(), latest.into()].map(Moment::Exact), ..self }
+    }
+
+    /// Puts the window in the time of a model whose unit lasts `seconds_per_unit`.
+    pub(super) fn settle(&mut self, seconds_per_unit: f64) -> Result<(), Problem> {
+        let time =
+            |it: Moment| it.time(seconds_per_unit).map_err(|it| it.at(self.location.clone()));
+        (self.earliest, self.latest) = (time(self.window[0])?, time(self.window[1])?);
+        Ok(())
     }
 
     pub(super) fn matches(&self, output: &Message) -> bool {
@@ -116,28 +129,27 @@ impl FromItem for Pattern {
         let (port, value, fields) =
             (table.require("port"), table.get("value"), table.optional("fields"));
         let tolerance = table.get("tolerance").and_then(|item| item.number_in(0.0..));
-        let [earliest, latest] = table.get("at").map_or(Some([Time::ZERO, Time::NEVER]), window)?;
+        let window = table.get("at").map_or(Some(ALWAYS), window)?;
         let port = port?;
         Some(Self {
-            port: port.read()?,
             value: value.map(|item| item.value()),
             fields,
             tolerance: tolerance.unwrap_or(0.0),
-            earliest,
-            latest,
+            window,
             location: Some(port.location()),
+            ..Self::on(port.text()?)
         })
     }
 }
 
 /// A time, or `[earliest, latest]`, where the latest may be `inf`.
-fn window(item: Item) -> Option<[Time; 2]> {
+fn window(item: Item) -> Option<[Moment; 2]> {
     if !item.is_list() {
         return item.read().map(|time| [time; 2]);
     }
     let [earliest, latest]: [Item; 2] = item.read()?;
     let is_open = latest.as_number() == Some(f64::INFINITY);
-    Some([earliest.read()?, if is_open { Time::NEVER } else { latest.read()? }])
+    Some([earliest.read()?, if is_open { ALWAYS[1] } else { latest.read()? }])
 }
 
 impl fmt::Display for Pattern {

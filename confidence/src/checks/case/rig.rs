@@ -11,7 +11,7 @@ use super::atomics::{self, Acceptor};
 use super::judge::Judge;
 use super::pattern::Message;
 use super::{Acceptance, Case};
-use crate::run::{Cutoff, Run, RunError, Runner, Scenario, Subject};
+use crate::run::{Cutoff, Run, RunError, Runner, Scenario, Subject, seconds_per};
 
 /// The most outputs of a run that is judged after it is over.
 const MOST_OUTPUTS: usize = 1_000_000;
@@ -33,10 +33,16 @@ impl Rig {
         mut scenario: Scenario,
     ) -> Result<Self, Error> {
         let warmup = match scenario.warmup.take() {
+            Some(cutoff) => subject.prepare(&Scenario::new().until(cutoff))?.until(),
             None => Time::ZERO,
-            Some(Cutoff::At(time)) => time,
-            Some(_) => return Err(Error::new("the `warmup` of a case must be a number")),
         };
+        if warmup.is_never() {
+            return Err(Error::new("the `warmup` of a case must be a time, not a condition"));
+        }
+        let (mut case, seconds) = (case.clone(), seconds_per(subject.time_unit().as_ref()));
+        for pattern in case.asked.expect.iter_mut().flatten().chain(&mut case.asked.never) {
+            pattern.settle(seconds)?;
+        }
         let model = subject.is_devs().then(|| subject.model()).transpose()?;
         let mut bare = Scenario { outputs: MOST_OUTPUTS, ..scenario.clone() };
         // Another simulator's ports are unknown, so it has to own up to those that are forbidden.
@@ -52,7 +58,7 @@ impl Rig {
         let message =
             |it: &Input| Message { time: it.time, port: it.port.clone(), value: it.value.clone() };
         let inputs: Arc<[_]> = bare.inputs().iter().map(message).collect();
-        let acceptor = Acceptor::new(Judge::new(Arc::new(case.asked.clone())), warmup);
+        let acceptor = Acceptor::new(Judge::new(Arc::new(case.asked)), warmup);
         let warnings = bare.warnings();
         if model.is_none() || (scenario.until.is_some() && end.is_never()) {
             return Ok(Self { runner: bare, inputs, outside: Some(acceptor), warnings });
