@@ -3,8 +3,11 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use devs_confidence::run::{Scenario, Subject, settings};
 use devs_confidence::{Frame, Trial};
-use devs_core::{Error, Problem};
+use devs_core::{Engine, Error, Location, Problem};
+use devs_lang::events::Events;
+use devs_lang::expr::Expr;
 use serde::Serialize;
 
 use crate::{Workbench, console};
@@ -102,6 +105,62 @@ impl Set {
     pub(crate) fn applied_to<'a>(&self, trial: Trial<'a>) -> Trial<'a> {
         self.pairs.iter().fold(trial, |trial, (name, value)| trial.set(name, value))
     }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Modelled {
+    /// A registered model or a model file
+    model: String,
+    #[command(flatten)]
+    set: Set,
+    /// Take just this component, as a model of its own
+    #[arg(long, value_name = "PATH")]
+    component: Option<String>,
+}
+
+impl Modelled {
+    pub(crate) fn subject(&self, workbench: &Workbench) -> Result<Subject, Error> {
+        let subject = Subject::named(&self.model, &workbench.registry)?;
+        let subject = subject.with(&settings::from_flags(&self.set.pairs));
+        self.component.as_ref().map_or(Ok(subject.clone()), |path| subject.submodel(path))
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Running {
+    /// Input events: CSV with the columns time, port and value, or a CD++ .ev file
+    #[arg(long, value_name = "EVENTS")]
+    input: Option<PathBuf>,
+    /// The last instant, such as 100 or '8 h' [default: when nothing is due]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    until: Option<String>,
+    /// flat or hierarchy; both give the same result
+    #[arg(long, default_value = "flat")]
+    engine: Engine,
+    /// Replace each distribution by its mean
+    #[arg(long)]
+    deterministic: bool,
+    /// The number of the first replication, to repeat one of many
+    #[arg(long, value_name = "K", default_value = "0")]
+    #[arg(value_parser = clap::value_parser!(u64).range(..1 << 62))]
+    pub(crate) replication: u64,
+}
+
+impl Running {
+    pub(crate) fn scenario(&self, seed: Option<u64>) -> Result<Scenario, Error> {
+        let mut scenario = Scenario::new();
+        scenario.inputs = self.input.as_ref().map(Events::read).transpose()?.unwrap_or_default();
+        let until = self.until.as_ref().map(|until| expression("--until", until));
+        scenario.until = until.transpose()?.map(Into::into);
+        scenario.seed = seed.unwrap_or(scenario.seed);
+        (scenario.engine, scenario.deterministic) = (self.engine, self.deterministic);
+        Ok(scenario)
+    }
+}
+
+/// Parses the expression that follows `flag`. A fault in it is shown under the flag's name.
+pub(crate) fn expression(flag: &str, text: &str) -> Result<Expr, Error> {
+    Expr::parse_at(text, &Location::of_text(flag, text))
 }
 
 /// Reads a flag's number, which must lie in `range`.

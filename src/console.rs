@@ -29,7 +29,8 @@ pub(crate) fn reader_left() -> bool {
     READER_LEFT.load(Ordering::Relaxed)
 }
 
-fn settle(written: io::Result<()>) -> Result<(), Error> {
+/// Judges a write to standard output.
+pub(crate) fn settle(written: io::Result<()>) -> Result<(), Error> {
     match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
             READER_LEFT.store(true, Ordering::Relaxed);

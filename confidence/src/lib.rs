@@ -10,11 +10,13 @@ pub mod check;
 pub mod checks;
 pub mod compare;
 pub mod data;
+pub mod diagram;
 mod frame;
 pub mod plan;
 pub mod run;
 pub mod score;
 mod technique;
+pub mod trace;
 mod validation;
 mod words;
 

@@ -3,8 +3,11 @@
 mod attest;
 mod compare;
 mod fit;
+mod graph;
 mod models;
 mod plan;
+mod run;
+mod step;
 mod turing;
 mod validate;
 
@@ -16,6 +19,9 @@ use crate::{Exit, Workbench};
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     Validate(validate::Args),
+    Run(Box<run::Args>),
+    Step(step::Args),
+    Graph(graph::Args),
     Fit(Box<fit::Args>),
     Attest(attest::Args),
     Turing(turing::Args),
@@ -28,6 +34,9 @@ impl Command {
     pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
         match self {
             Self::Validate(args) => args.run(workbench),
+            Self::Run(args) => args.run(workbench),
+            Self::Step(args) => args.run(workbench),
+            Self::Graph(args) => args.run(workbench),
             Self::Fit(args) => args.run(),
             Self::Attest(args) => args.run(workbench),
             Self::Turing(args) => args.run(workbench),

@@ -5,8 +5,11 @@ pub(crate) mod validation;
 
 use anstyle::Style;
 use devs_confidence::check::Outcome;
+use devs_confidence::run::RunError;
+use devs_core::Failure;
 
-use crate::style::{BAD, BOLD, DIM, GOOD, UNSURE, paint};
+use crate::console;
+use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, UNSURE, columns, paint};
 
 fn look(outcome: Outcome) -> (Style, char) {
     match outcome {
@@ -26,6 +29,20 @@ pub(crate) fn signed(outcome: Outcome, text: impl std::fmt::Display) -> String {
 /// `body` under a heading, after an empty line; nothing if there is no body.
 pub(crate) fn section(heading: &str, body: String) -> String {
     if body.is_empty() { body } else { format!("\n{}\n{body}", paint(BOLD, heading)) }
+}
+
+/// Tells on standard error how a run broke, and which one if it is `one_of_many`.
+pub(crate) fn failure(failure: &Failure, one_of_many: bool) {
+    console::error(&RunError::from(failure.clone()).into());
+    let events = failure.last_events().iter().map(|event| vec![paint(PLAIN, event)]);
+    let mut text = section("The last transitions", columns("l", events));
+    if one_of_many {
+        let flag = format!("--replication {}", failure.replication());
+        text += &format!("\nTo repeat just that run, give `{flag}` in place of --replications.\n");
+    }
+    if !text.is_empty() {
+        console::note(text.trim_end());
+    }
 }
 
 /// A cost or a target, without the noise of sums of floats.

@@ -13,6 +13,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod digest;
 mod external;
 mod gauges;
 mod probes;
@@ -22,12 +23,15 @@ mod runner;
 mod scenario;
 pub mod settings;
 mod simulated;
+mod stepper;
 mod subject;
 
+pub use digest::Digest;
 pub use external::{ExternalSimulator, Request, Response};
 pub use probes::Probes;
 pub(crate) use probes::seconds_per;
 pub use replication::{Estimate, Output, Replication, RunError, Violation, Watched};
 pub use runner::{MOST_REPLICATIONS, Run, Runner};
 pub use scenario::{Cutoff, Scenario};
+pub use stepper::{Halt, Stepper};
 pub use subject::Subject;

@@ -5,6 +5,7 @@ use devs_lang::measure::{Observables, Source};
 
 /// The probes of a run that is being prepared. The number of each [`Source`] that it gives is its
 /// probe's [index](Probe::index).
+#[derive(Clone)]
 pub struct Probes {
     model: Model,
     pub(super) builder: SimulatorBuilder,

@@ -105,6 +105,13 @@ impl Monitor {
         Ok(self.test(now, true)? == Some(true))
     }
 
+    /// The expression's value at `now`, whatever its type; null if there is none yet.
+    pub fn value(&mut self, now: Time) -> Result<Value, Error> {
+        let Compiled { plan, formula, .. } = &*self.condition.0;
+        self.readings.sum_up(plan, now)?;
+        self.readings.evaluate(plan, formula)
+    }
+
     /// What the last test read, as it is written: for a message that says why it came out so.
     pub fn readings(&self) -> Vec<(String, Value)> {
         let Compiled { plan, formula, .. } = &*self.condition.0;

@@ -1,0 +1,61 @@
+//! A model's hierarchy with its ports, as SVG or DOT.
+//!
+//! So that a page can find its way in the SVG, each component is a `g.component` with `data-path`,
+//! each port a `g.port` with `data-port`, and each coupling one `path.wire` from end to end, with
+//! `data-from` and `data-to`. All hold dotted paths, and no element is transformed.
+
+mod dot;
+mod layout;
+mod outline;
+mod part;
+mod svg;
+
+use devs_core::Model;
+
+use outline::{Budget, outline};
+
+/// More than this is too much to read in one picture.
+const SVG: Budget = Budget { components: 200, couplings: 1_000, ports: 64, depth: 12 };
+const DOT: Budget = Budget { components: 20_000, couplings: 100_000, ports: 1_000, depth: 100 };
+
+/// What to draw of a model.
+#[derive(Clone, Debug)]
+pub struct Diagram {
+    model: Model,
+    depth: usize,
+}
+
+/// A finished [`Diagram`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Drawing {
+    /// The SVG or DOT.
+    pub text: String,
+    /// Whether the model is too large to be shown whole. The drawing says what it leaves out.
+    pub is_abridged: bool,
+}
+
+impl Diagram {
+    /// All of `model`, or as many levels as fit.
+    pub fn of(model: &Model) -> Self {
+        Self { model: model.clone(), depth: usize::MAX }
+    }
+
+    /// Shows only so many levels of components. Coupled models on the last are closed boxes.
+    #[must_use]
+    pub fn depth(self, depth: usize) -> Self {
+        Self { depth, ..self }
+    }
+
+    /// An `svg` element of at most 200 components, which serves as a file or within a page.
+    pub fn svg(&self) -> Drawing {
+        let (part, is_abridged) = outline(&self.model, SVG, self.depth);
+        Drawing { text: svg::draw(&part), is_abridged }
+    }
+
+    /// A Graphviz graph of at most 20,000 components.
+    pub fn dot(&self) -> Drawing {
+        let (part, is_abridged) = outline(&self.model, DOT, self.depth);
+        Drawing { text: dot::write(&part), is_abridged }
+    }
+}

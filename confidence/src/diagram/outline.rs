@@ -1,0 +1,110 @@
+//! Chooses how much of a model to show: the outer levels first.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use devs_core::{ComponentView, Model, PortView};
+
+use super::part::{End, Part, Wire};
+use crate::words::counted;
+
+/// The most that one drawing shows. The ports are those on one side of one box.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    pub(super) components: usize,
+    pub(super) couplings: usize,
+    pub(super) ports: usize,
+    pub(super) depth: usize,
+}
+
+struct Outliner {
+    budget: Budget,
+    open: HashSet<usize>,
+    is_abridged: bool,
+}
+
+/// What to draw down to `depth`, and whether the budget cut it short.
+pub(super) fn outline(model: &Model, budget: Budget, depth: usize) -> (Part, bool) {
+    let mut outliner = Outliner { budget, open: HashSet::new(), is_abridged: false };
+    let (mut components, mut couplings) = (0, 0);
+    let mut waiting = VecDeque::from([(model.root(), 0)]);
+    while let Some((coupled, level)) = waiting.pop_front_if(|(_, level)| *level < depth) {
+        let children = coupled.children().take(budget.components + 1).count();
+        let wires = coupled.couplings().take(budget.couplings + 1).count();
+        let fits = components + children <= budget.components
+            && couplings + wires <= budget.couplings
+            && level < budget.depth;
+        outliner.is_abridged |= !fits;
+        if fits || level == 0 {
+            (components, couplings) = (components + children, couplings + wires);
+            outliner.open.insert(coupled.index());
+            let shown = coupled.children().take(budget.components);
+            waiting.extend(shown.filter(|it| !it.is_atomic()).map(|it| (it, level + 1)));
+        }
+    }
+    let mut part = outliner.part(model.root());
+    part.name = model.name().to_owned();
+    (part, outliner.is_abridged)
+}
+
+impl Outliner {
+    fn part(&mut self, component: ComponentView) -> Part {
+        let Budget { components, couplings, ports, .. } = self.budget;
+        let name = |port: PortView| port.name().to_owned();
+        let mut part = Part {
+            name: component.name().to_owned(),
+            path: component.path(),
+            coupled: !component.is_atomic(),
+            inputs: component.inputs().take(ports).map(name).collect(),
+            outputs: component.outputs().take(ports).map(name).collect(),
+            ..Part::default()
+        };
+        let kind = component.description().kind.to_string();
+        let tells_more = !part.name.is_empty()
+            && !kind.replace('_', "").eq_ignore_ascii_case(&part.name.replace('_', ""));
+        let mut notes: Vec<_> =
+            Some(kind).filter(|kind| tells_more && !kind.is_empty()).into_iter().collect();
+        if component.inputs().count().max(component.outputs().count()) > ports {
+            self.is_abridged = true;
+            notes.push(format!("first {ports} ports"));
+        }
+        if self.open.contains(&component.index()) {
+            let children: Vec<_> = component.children().take(components).collect();
+            part.parts = children.iter().map(|child| self.part(*child)).collect();
+            part.wires = self.wires(component, &children).take(couplings).collect();
+            let (all, wires) = (component.children().count(), component.couplings().count());
+            if all > children.len() {
+                notes.push(format!("{} of {all} components", children.len()));
+            } else if wires > part.wires.len() {
+                notes.push(format!("{} of {wires} couplings", part.wires.len()));
+            }
+        } else if part.coupled {
+            notes.push(format!(
+                "holds {}",
+                counted(component.descendants().count() - 1, "component")
+            ));
+        }
+        part.caption = notes.join(", ");
+        part
+    }
+
+    /// The couplings whose two ends are shown.
+    fn wires(
+        &self,
+        parent: ComponentView,
+        children: &[ComponentView],
+    ) -> impl Iterator<Item = Wire> {
+        let mut ends = HashMap::new();
+        let children = children.iter().enumerate().map(|(index, child)| (Some(index), *child));
+        for (part, component) in children.chain([(None, parent)]) {
+            let inputs = component.inputs().take(self.budget.ports).enumerate();
+            let outputs = component.outputs().take(self.budget.ports).enumerate();
+            ends.extend(
+                inputs.chain(outputs).map(|(port, view)| (view.index(), End { part, port })),
+            );
+        }
+        parent.couplings().filter_map(move |coupling| {
+            let end = |port: PortView| ends.get(&port.index()).copied();
+            Some(Wire { from: end(coupling.from())?, to: end(coupling.to())? })
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! Many replications summed up.
+
+use devs_core::{Error, TransitionCounts};
+use devs_lang::file::csv_cell;
+use indexmap::IndexMap;
+
+use super::{Estimate, Replication, Runner};
+
+/// Takes replications in order, and keeps no more of each than its measures.
+#[derive(Clone, Debug)]
+pub struct Digest {
+    runner: Runner,
+    count: u64,
+    /// For each measure, its value in each replication.
+    columns: Vec<Vec<Option<f64>>>,
+    transitions: TransitionCounts,
+    end: f64,
+    inside: IndexMap<String, f64>,
+    warnings: IndexMap<String, u64>,
+}
+
+impl Digest {
+    /// A digest of no replications yet.
+    pub fn new(runner: &Runner) -> Self {
+        let columns = vec![Vec::new(); runner.scenario().measures.len()];
+        let (count, transitions, end, inside, warnings) = Default::default();
+        Self { runner: runner.clone(), count, columns, transitions, end, inside, warnings }
+    }
+
+    /// Adds a replication.
+    pub fn add(&mut self, replication: &Replication) {
+        const MOST_WARNINGS: usize = 5;
+        self.count += 1;
+        self.end += (replication.end - self.end) / self.count as f64;
+        self.columns.iter_mut().zip(&replication.measures).for_each(|(all, one)| all.push(*one));
+        self.transitions.internal += replication.transitions.internal;
+        self.transitions.external += replication.transitions.external;
+        self.transitions.confluent += replication.transitions.confluent;
+        for (path, held) in &replication.inside {
+            *self.inside.entry(path.clone()).or_default() += held;
+        }
+        for warning in &replication.warnings {
+            if self.warnings.len() < MOST_WARNINGS || self.warnings.contains_key(warning) {
+                *self.warnings.entry(warning.clone()).or_default() += 1;
+            }
+        }
+    }
+
+    /// The mean time at which they ended.
+    pub fn end(&self) -> f64 {
+        self.end
+    }
+
+    /// The transitions of all of them together.
+    pub fn transitions(&self) -> TransitionCounts {
+        self.transitions
+    }
+
+    /// The mean number of entities that each component still held at the end, where there were any.
+    pub fn inside(&self) -> IndexMap<String, f64> {
+        self.inside.iter().map(|(path, sum)| (path.clone(), sum / self.count as f64)).collect()
+    }
+
+    /// Each measure over the replications in which it has a value, with an interval at `level`.
+    pub fn estimates(&self, level: f64) -> Vec<Estimate> {
+        let values =
+            |column: &Vec<Option<f64>>| column.iter().flatten().copied().collect::<Vec<_>>();
+        self.columns.iter().map(|column| Estimate::of(&values(column), level)).collect()
+    }
+
+    /// What the scenario and the runs did that is allowed but seldom meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let share = |count: u64| match self.count {
+            1 => String::new(),
+            all => format!(" in {count} of {all} replications"),
+        };
+        let mut warnings = self.runner.warnings();
+        for (warning, count) in &self.warnings {
+            warnings.push(if self.count == 1 {
+                warning.clone()
+            } else {
+                format!("{warning} ({})", share(*count).trim())
+            });
+        }
+        for (measure, column) in self.runner.scenario().measures.iter().zip(&self.columns) {
+            let missing = column.iter().filter(|value| value.is_none()).count() as u64;
+            if missing > 0 {
+                let share = share(missing);
+                warnings
+                    .push(format!("`{measure}` has no value{share}: nothing was there to measure"));
+            }
+        }
+        let is_flat =
+            |all: &Vec<Option<f64>>| all.iter().all(|one| one.is_some() && *one == all[0]);
+        if self.count > 1 && !self.columns.is_empty() && self.columns.iter().all(is_flat) {
+            warnings
+                .push("every replication gave the same values: no randomness reaches them".into());
+        }
+        warnings
+    }
+
+    /// Writes one row for each replication, as a frame's `recorded` model reads them.
+    pub fn save(&self, path: &std::path::Path, first_replication: u64) -> Result<(), Error> {
+        let mut csv = String::from("replication");
+        for measure in &self.runner.scenario().measures {
+            csv += &format!(",{}", csv_cell(&measure.to_string()));
+        }
+        for row in 0..self.count {
+            csv += &format!("\n{}", first_replication + row);
+            for column in &self.columns {
+                csv += &column[row as usize].map_or(",".to_owned(), |value| format!(",{value}"));
+            }
+        }
+        devs_lang::file::write(path, csv + "\n")
+    }
+}

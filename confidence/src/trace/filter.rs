@@ -1,0 +1,71 @@
+//! Chooses what goes into a trace.
+
+use devs_core::{Error, Model, Observable, ObservableKind, Problem};
+use indexmap::IndexSet;
+
+/// The kinds of event, by the names that traces give them.
+pub const KINDS: [(&str, ObservableKind); 6] = [
+    ("input", ObservableKind::Input),
+    ("output", ObservableKind::Output),
+    ("transition", ObservableKind::Transition),
+    ("state", ObservableKind::State),
+    ("tally", ObservableKind::Tally),
+    ("draw", ObservableKind::Draw),
+];
+
+/// The name of `kind` among the [`KINDS`].
+pub fn kind_name(kind: ObservableKind) -> &'static str {
+    KINDS.iter().find(|(_, known)| *known == kind).map_or("other", |(name, _)| name)
+}
+
+/// An event passes if it matches an entry of every list that has any.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Filter {
+    /// Paths of components, each with all that is inside it.
+    pub components: Vec<String>,
+    /// Ports and other observations: by full path, or by name in any component.
+    pub ports: Vec<String>,
+    /// Kinds of event, as [`KINDS`] names them.
+    pub kinds: Vec<String>,
+}
+
+impl Filter {
+    /// What passes, in the model's order. A name that matches nothing is an error.
+    pub fn select(&self, model: &Model) -> Result<Vec<Observable>, Error> {
+        let mut faults = Vec::new();
+        let mut is_inside = vec![self.components.is_empty(); model.components().len()];
+        for path in &self.components {
+            match model.component(path) {
+                Ok(component) => {
+                    component.descendants().for_each(|it| is_inside[it.index()] = true)
+                }
+                Err(problem) => faults.push(problem),
+            }
+        }
+        for kind in self.kinds.iter().filter(|kind| KINDS.iter().all(|known| known.0 != *kind)) {
+            faults.push(Problem::unknown("kind of event", kind, KINDS.map(|known| known.0)));
+        }
+        let mut all: Vec<_> = model.observables().collect();
+        let is_called = |it: &Observable, port: &str| {
+            !it.name.is_empty() && (it.path == port || *it.name == *port)
+        };
+        for port in self.ports.iter().filter(|port| !all.iter().any(|it| is_called(it, port))) {
+            let named = all.iter().filter(|it| !it.name.is_empty());
+            let known: IndexSet<&str> =
+                named.map(|it| if port.contains('.') { &*it.path } else { &*it.name }).collect();
+            faults.push(Problem::unknown("port", port, known));
+        }
+        Error::check(faults)?;
+        all.retain(|it| {
+            is_inside[it.component]
+                && (self.ports.is_empty() || self.ports.iter().any(|port| is_called(it, port)))
+                && (self.kinds.is_empty() || self.kinds.iter().any(|k| k == kind_name(it.kind)))
+        });
+        if all.is_empty() && model.observables().next().is_some() {
+            let problem = Problem::new("nothing in the model passes all the filters of the trace");
+            return Err(problem.help("leave one of them out").into());
+        }
+        Ok(all)
+    }
+}

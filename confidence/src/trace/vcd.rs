@@ -1,0 +1,139 @@
+//! The value change dump of IEEE 1364, with GTKWave's `string` variables for what is no number.
+//!
+//! The header must give each variable's type, which is known only once its values have been seen.
+//! So the changes wait in a temporary file.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, Write};
+
+use devs_core::{Event, Observable, ObservableKind, Time, Value};
+
+use super::Trace;
+use crate::run::seconds_per;
+
+/// A probe has a variable for each type of value that it gave.
+const TYPES: [(&str, &str); 4] =
+    [("real 64", "number"), ("wire 1", "bit"), ("string 1", "text"), ("event 1", "event")];
+const NUMBER: usize = 0;
+const BIT: usize = 1;
+const TEXT: usize = 2;
+const PULSE: usize = 3;
+
+pub(super) struct Vcd<'a> {
+    trace: &'a Trace,
+    changes: BufWriter<File>,
+    used: Vec<[bool; 4]>,
+    stamped: Option<Time>,
+    timescale: &'static str,
+    steps_per_tick: u128,
+}
+
+impl<'a> Vcd<'a> {
+    pub(super) fn new(trace: &'a Trace) -> io::Result<Self> {
+        let femtoseconds = (seconds_per(trace.model.time_unit()) * 1e6).round().max(1.0) as u128;
+        let (timescale, steps_per_tick) = [("1 ns", 1_000_000), ("1 ps", 1_000)]
+            .into_iter()
+            .find(|(_, size)| femtoseconds.is_multiple_of(*size))
+            .map_or(("1 fs", femtoseconds), |(name, size)| (name, femtoseconds / size));
+        let happens = |it: &Observable| it.kind != ObservableKind::State;
+        let used =
+            trace.traced.iter().map(|it| [false, false, false, it.as_ref().is_some_and(happens)]);
+        let changes = BufWriter::new(tempfile::tempfile()?);
+        Ok(Self { trace, changes, used: used.collect(), stamped: None, timescale, steps_per_tick })
+    }
+
+    pub(super) fn event(&mut self, event: &Event) -> io::Result<bool> {
+        let probe = event.probe.index();
+        let Some(Some(_)) = self.trace.traced.get(probe) else { return Ok(false) };
+        self.stamp(event.time)?;
+        let (out, used) = (&mut self.changes, &mut self.used[probe]);
+        if used[PULSE] {
+            writeln!(out, "1{}", code(probe, PULSE))?;
+        }
+        let (kind, change) = match &event.value {
+            Value::Null if used[PULSE] => return Ok(true),
+            Value::Number(number) => (NUMBER, format!("r{number:?} ")),
+            Value::Bool(truth) => (BIT, u8::from(*truth).to_string()),
+            Value::Text(text) => (TEXT, format!("s{} ", word(text))),
+            other => (
+                TEXT,
+                format!("s{} ", word(&other.to_string().replace(" = ", "=").replace(", ", ","))),
+            ),
+        };
+        used[kind] = true;
+        writeln!(out, "{change}{}", code(probe, kind)).map(|()| true)
+    }
+
+    fn stamp(&mut self, time: Time) -> io::Result<()> {
+        if self.stamped < Some(time) {
+            self.stamped = Some(time);
+            let steps = u128::from(time.ticks()).saturating_mul(self.steps_per_tick);
+            writeln!(self.changes, "#{steps}")?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, end: Time, out: &mut impl Write) -> io::Result<()> {
+        self.stamp(end)?;
+        writeln!(out, "$version devs trace, format 1 $end\n$timescale {} $end", self.timescale)?;
+        let model = &self.trace.model;
+        let traced = self.trace.traced.iter().enumerate();
+        let mut traced: Vec<_> = traced.filter_map(|(at, it)| Some((at, it.as_ref()?))).collect();
+        traced.sort_by_key(|(_, observable)| observable.component);
+        let mut traced = traced.into_iter().peekable();
+        let mut open = Vec::new();
+        for component in model.components() {
+            if traced.peek().is_none_or(|(_, next)| next.component != component.index()) {
+                continue;
+            }
+            let mut line: Vec<_> =
+                std::iter::successors(Some(component), |it| it.parent()).collect();
+            line.reverse();
+            let shared = open.iter().zip(&line).take_while(|(a, b)| a == b).count();
+            out.write_all("$upscope $end\n".repeat(open.len() - shared).as_bytes())?;
+            for scope in &line[shared..] {
+                let name = if scope.name().is_empty() { model.name() } else { scope.name() };
+                writeln!(out, "$scope module {} $end", word(name))?;
+            }
+            open = line;
+            let mut names = Vec::new();
+            while let Some((probe, it)) = traced.next_if(|it| it.1.component == component.index()) {
+                let mut name =
+                    if it.name.is_empty() { "transition".into() } else { word(&it.name) };
+                if names.contains(&name) {
+                    name = format!("{name}_{}", super::kind_name(it.kind));
+                }
+                self.declare(out, probe, &name)?;
+                names.push(name);
+            }
+        }
+        writeln!(out, "{}$enddefinitions $end", "$upscope $end\n".repeat(open.len()))?;
+        let mut changes = self.changes.into_inner()?;
+        changes.rewind()?;
+        io::copy(&mut changes, out).map(drop)
+    }
+
+    /// The probe's first variable has its plain name.
+    fn declare(&self, out: &mut impl Write, probe: usize, name: &str) -> io::Result<()> {
+        for (count, kind) in (0..TYPES.len()).filter(|&kind| self.used[probe][kind]).enumerate() {
+            let (declared, ending) = TYPES[kind];
+            let name = if count == 0 { name.to_owned() } else { format!("{name}_{ending}") };
+            writeln!(out, "$var {declared} {} {name} $end", code(probe, kind))?;
+        }
+        Ok(())
+    }
+}
+
+/// A variable's identifier, in letters.
+fn code(probe: usize, kind: usize) -> String {
+    let digits =
+        std::iter::successors(Some(probe * TYPES.len() + kind), |n| (n / 26).checked_sub(1));
+    digits.map(|number| char::from(b'A' + (number % 26) as u8)).collect()
+}
+
+/// `text` as one token, which is never a keyword.
+fn word(text: &str) -> String {
+    let word =
+        text.replace(|c: char| c.is_whitespace() || c.is_control() || "$\\".contains(c), "_");
+    if word.is_empty() { "_".to_owned() } else { word }
+}
