@@ -52,7 +52,10 @@ mod time;
 mod unit;
 mod value;
 
-pub use atomic::{Atomic, Bag, Context, Delay, Description, Next, Outbox, Received, State};
+pub use atomic::{
+    Atomic, Bag, Context, Delay, Description, Mutants, Mutation, Next, Outbox, Reached, Received,
+    State,
+};
 pub use coupled::{Coupled, Coupling, Formalism, Part};
 pub use distribution::Distribution;
 pub use engine::Engine;

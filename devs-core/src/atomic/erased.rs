@@ -5,13 +5,15 @@ use std::any::{Any, TypeId};
 use crate::engine::World;
 use crate::engine::agenda::Agenda;
 use crate::engine::routes::Routes;
-use crate::{Atomic, Description, Interface, State};
+use crate::{Atomic, Description, Error, Interface, Mutants, Mutation, Reached, State};
 
 pub(crate) trait AnyAtomic: Any + Send + Sync {
     fn ports(&self) -> Interface;
     fn description(&self) -> Description;
     fn show(&self, state: &mut State);
     fn boxed(&self) -> Box<dyn AnyAtomic>;
+    fn mutations(&self) -> Vec<Mutation>;
+    fn mutant(&self, index: usize, reached: &Reached) -> Option<Result<Box<dyn AnyAtomic>, Error>>;
     fn type_key(&self) -> TypeId;
     fn new_population(&self) -> Box<dyn Population>;
     /// Moves into a population of its own type, and returns its place there.
@@ -37,6 +39,14 @@ impl<A: Atomic> AnyAtomic for A {
 
     fn boxed(&self) -> Box<dyn AnyAtomic> {
         Box::new(self.clone())
+    }
+
+    fn mutations(&self) -> Vec<Mutation> {
+        Mutants::list(self)
+    }
+
+    fn mutant(&self, index: usize, reached: &Reached) -> Option<Result<Box<dyn AnyAtomic>, Error>> {
+        Some(Mutants::make(self, index, reached)?.map(|mutant| Box::new(mutant) as _))
     }
 
     fn type_key(&self) -> TypeId {

@@ -4,6 +4,7 @@ mod bag;
 mod context;
 mod description;
 pub(crate) mod erased;
+mod mutants;
 mod next;
 mod outbox;
 mod state;
@@ -11,6 +12,7 @@ mod state;
 pub use bag::{Bag, Received};
 pub use context::Context;
 pub use description::Description;
+pub use mutants::{Mutants, Mutation, Reached};
 pub use next::{Delay, Next};
 pub use outbox::Outbox;
 pub use state::State;
@@ -85,4 +87,8 @@ pub trait Atomic: Ports + Clone + Send + Sync + 'static {
 
     /// Tells checks what does not change during a run, such as the distributions that it draws from.
     fn describe(&self, description: &mut Description) {}
+
+    /// Offers copies of itself with one fault each, to try whether checks notice. They must be
+    /// the same faults in the same order whatever the parameters.
+    fn mutate(&self, mutants: &mut Mutants<Self>) {}
 }

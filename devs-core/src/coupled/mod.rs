@@ -6,6 +6,7 @@ mod legality;
 pub(crate) mod translator;
 
 use std::any::TypeId;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub use coupling::Coupling;
@@ -13,8 +14,8 @@ use translator::Translator;
 
 use crate::atomic::erased::AnyAtomic;
 use crate::{
-    AnyPort, Atomic, Component, Description, Error, Interface, Model, Port, PortKind, PortSpec,
-    Ports, Problem, Text, Unit,
+    AnyPort, Atomic, Component, Description, Error, Interface, Location, Model, Port, PortKind,
+    PortSpec, Ports, Problem, Text, Unit,
 };
 
 /// How simultaneous time-outs are handled. The outermost model's choice holds throughout.
@@ -73,6 +74,8 @@ pub(crate) struct About {
     pub(crate) uncounted: Vec<u32>,
     pub(crate) time_unit: Option<Unit>,
     pub(crate) description: Description,
+    /// Where and how a file declares the components that cannot say so themselves.
+    pub(crate) declarations: BTreeMap<Text, (Location, String)>,
 }
 
 pub(crate) enum Child {
@@ -209,6 +212,16 @@ impl Coupled {
         })
     }
 
+    /// The component that was added last, to name its ports by.
+    pub fn last_added(&self) -> Option<Component> {
+        Some(match &self.children.last()?.1 {
+            Child::Atomic(_) => {
+                Component { coupled: self.id, child: self.children.len() as u32 - 1 }
+            }
+            Child::Coupled(nested) => nested.itself(),
+        })
+    }
+
     /// This model as a component, to name its own ports by.
     pub fn itself(&self) -> Component {
         Component { coupled: self.id, child: Component::ITSELF }
@@ -237,6 +250,11 @@ impl Coupled {
     /// What checks can learn of this model.
     pub fn description_mut(&mut self) -> &mut Description {
         &mut self.about.description
+    }
+
+    /// Gives the component `name` a location and a definition, unless it describes its own.
+    pub fn describe_component(&mut self, name: &str, location: Location, definition: String) {
+        self.about.declarations.insert(name.into(), (location, definition));
     }
 
     /// Checks the structure, and reports all that is wrong with it.

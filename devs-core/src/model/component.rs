@@ -104,6 +104,18 @@ impl<'m> ComponentView<'m> {
 
     /// What it says of itself.
     pub fn description(self) -> Description {
+        let mut description = self.own_description();
+        if let Some(Role::Coupled(index)) = self.parent().map(|parent| parent.node().role)
+            && let Some((location, definition)) =
+                self.parts.coupleds[index as usize].declarations.get(self.name())
+        {
+            description.location.get_or_insert_with(|| location.clone());
+            description.definition.get_or_insert_with(|| definition.clone());
+        }
+        description
+    }
+
+    fn own_description(self) -> Description {
         match self.node().role {
             Role::Atomic(_) => self.prototype().map(AnyAtomic::description).unwrap_or_default(),
             Role::Coupled(index) => {

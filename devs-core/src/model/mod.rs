@@ -1,6 +1,7 @@
 //! A finished model: checked, immutable, and ready to be run any number of times.
 
 mod component;
+mod mutate;
 mod observable;
 mod port;
 mod rebuild;

@@ -92,12 +92,17 @@ impl Parameters {
     ) -> R {
         let outer = self.prefix.len();
         self.prefix.extend([name, "."]);
-        for (name, setting) in settings.iter() {
-            self.settings.entry(self.path_to(name)).or_insert_with(|| setting.clone());
-        }
+        self.underlay(settings);
         let result = define(self);
         self.prefix.truncate(outer);
         result
+    }
+
+    /// Adds settings for the component being defined. Those from further out win.
+    pub fn underlay(&mut self, settings: &Settings) {
+        for (name, setting) in settings.iter() {
+            self.settings.entry(self.path_to(name)).or_insert_with(|| setting.clone());
+        }
     }
 
     /// What was set for `name`, for a model that reads a setting in a way of its own.

@@ -143,6 +143,12 @@ impl From<Text> for Value {
     }
 }
 
+impl From<&Text> for Value {
+    fn from(text: &Text) -> Self {
+        Self::Text(text.clone())
+    }
+}
+
 impl From<Record> for Value {
     fn from(record: Record) -> Self {
         Self::Record(record)

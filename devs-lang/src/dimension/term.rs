@@ -2,6 +2,7 @@
 
 use devs_core::{Error, Problem, Unit, Value};
 
+use super::algebra::is_checked_truth;
 use super::calls::{Role, role};
 use super::without_counts;
 use crate::expr::{Expr, Kind, Operator};
@@ -34,6 +35,12 @@ impl Term {
     #[must_use]
     pub fn unchecked(self) -> Self {
         Self { checked: false, ..self }
+    }
+
+    /// The same, as a condition: a bare name that stands for a truth has no unit to miss.
+    #[must_use]
+    pub fn into_truth(self) -> Self {
+        Self { checked: is_checked_truth(&self.expr, &(None, self.checked)), ..self }
     }
 
     /// Converted to `wanted`. Fails if it is known to have another dimension.

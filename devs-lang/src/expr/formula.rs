@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use devs_core::{Distribution, Error, Location, Value};
 
-use super::evaluate::{Draw, Evaluated, Frame, Node, Op};
+use super::evaluate::{Evaluated, Frame, Node, Op};
 
 /// An expression that is ready to evaluate. Cheap to clone.
 ///
@@ -89,20 +89,15 @@ impl Formula {
         Self(Arc::new(Compiled { root, sites: *sites, reads: reads.clone(), lent: Some(slot) }))
     }
 
-    /// As [`sample`](Self::sample), but it may empty the slot that it is
+    /// As [`value`](Self::value), but it may empty the slot that it is
     /// [replacing](Self::replacing). Such a formula is evaluated in no other way.
     #[inline]
-    pub fn update(
-        &self,
-        slots: &mut [Value],
-        draw: &mut dyn FnMut(usize, &Distribution) -> f64,
-    ) -> Result<Value, Error> {
+    pub fn update(&self, slots: &mut [Value]) -> Result<Value, Error> {
         let Some(slot) = self.0.lent.and_then(|slot| slots.get_mut(slot)) else {
-            return self.sample(slots, draw);
+            return self.value(slots);
         };
         let mut lent = std::mem::take(slot);
-        let draw: &mut Draw = draw;
-        public(self.0.root.value(&mut Frame { slots, lent: Some(&mut lent), draw: Some(draw) }))
+        public(self.0.root.value(&mut Frame { slots, lent: Some(&mut lent), draw: None }))
     }
 
     /// How many places in it sample a distribution. They are numbered from 0 as written.

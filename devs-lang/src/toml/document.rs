@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use devs_core::{Error, Location, Problem};
+use devs_core::{Error, Location, Problem, Value};
 
 use super::tree::{self, Data, Node, lock};
 use super::{Item, Table};
@@ -36,7 +36,7 @@ impl Document {
     pub fn parse(path: impl Into<PathBuf>, text: impl Into<String>) -> Result<Self, Error> {
         let source = Location::of_text(path, text);
         let node = Arc::new(tree::parse(&source)?);
-        let item = Item { node, shared: Arc::new(Shared { source, problems: Mutex::default() }) };
+        let item = Item { node, shared: Shared::new(source) };
         Ok(Self { root: item.table().expect("a document is a table") })
     }
 
@@ -69,7 +69,31 @@ impl Document {
 
     /// `value`, or every fault noted and every key not asked for, in the order of the file.
     pub fn finish<T>(&self, value: Option<T>) -> Result<T, Error> {
-        let Item { node, shared } = self.root.item();
+        self.root.item().finish(value)
+    }
+}
+
+impl Item {
+    /// An item that holds `value`, as if `key = value` were written at `location`.
+    pub fn of_value(key: &str, value: &Value, location: Location) -> Self {
+        let node = tree::of_value(key.into(), value, &location.span());
+        Self { node, shared: Shared::new(location) }
+    }
+
+    /// A copy that has not been read yet and keeps its faults to itself, to be read once more.
+    #[must_use]
+    pub fn detached(&self) -> Self {
+        Self { node: tree::unread(&self.node), shared: Shared::new(self.shared.source.clone()) }
+    }
+
+    /// Whether both are parts of one document, or of one detached item.
+    pub fn is_beside(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.shared, &other.shared)
+    }
+
+    /// As [`Document::finish`], for a [detached](Self::detached) item.
+    pub fn finish<T>(&self, value: Option<T>) -> Result<T, Error> {
+        let Self { node, shared } = self;
         let mut problems = lock(&shared.problems).clone();
         unknown_keys(node, &shared.source, &mut problems);
         problems.sort_by_key(|problem| {
@@ -77,11 +101,15 @@ impl Document {
             here.map_or(usize::MAX, |location| location.span().start)
         });
         Error::check(problems)?;
-        value.ok_or_else(|| Error::new("this file cannot be used").at(self.root.location()))
+        value.ok_or_else(|| Error::new("this cannot be used").at(self.location()))
     }
 }
 
 impl Shared {
+    fn new(source: Location) -> Arc<Self> {
+        Arc::new(Self { source, problems: Mutex::default() })
+    }
+
     pub(super) fn note(&self, problem: Problem) {
         let mut problems = lock(&self.problems);
         if problems.len() < MOST_PROBLEMS {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use devs_core::{Error, Location, Problem};
+use devs_core::{Error, Location, Problem, Value};
 use indexmap::{IndexMap, IndexSet};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -70,6 +70,38 @@ pub(super) fn parse(source: &Location) -> Result<Node, Error> {
     dismantle(root);
     Error::check(builder.problems)?;
     Ok(Node { key: "".into(), key_span: 0..0, span: 0..0, data })
+}
+
+/// A copy whose tables nobody has asked for anything.
+pub(super) fn unread(node: &Arc<Node>) -> Arc<Node> {
+    let data = match &node.data {
+        Data::List(items) => Data::List(items.iter().map(unread).collect()),
+        Data::Table(fields) => table(fields.by_key.values().map(unread)),
+        _ => return Arc::clone(node),
+    };
+    let (key_span, span) = (node.key_span.clone(), node.span.clone());
+    Arc::new(Node { key: node.key.clone(), key_span, span, data })
+}
+
+pub(super) fn of_value(key: Arc<str>, value: &Value, span: &Range<usize>) -> Arc<Node> {
+    let data = match value {
+        Value::Bool(truth) => Data::Bool(*truth),
+        Value::Number(number) => Data::Float(*number),
+        Value::Text(text) => Data::Text(text.to_string()),
+        Value::List(items) => {
+            Data::List(items.iter().map(|item| of_value(key.clone(), item, span)).collect())
+        }
+        Value::Record(fields) => {
+            table(fields.iter().map(|(key, value)| of_value((**key).into(), value, span)))
+        }
+        other => Data::Text(other.to_string()),
+    };
+    Arc::new(Node { key, key_span: span.clone(), span: span.clone(), data })
+}
+
+fn table(nodes: impl Iterator<Item = Arc<Node>>) -> Data {
+    let by_key = nodes.map(|node| (node.key.clone(), node)).collect();
+    Data::Table(Arc::new(Fields { by_key, reading: Mutex::default() }))
 }
 
 /// Drops without recursion: dotted keys can nest thousands deep.

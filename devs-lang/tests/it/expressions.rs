@@ -91,9 +91,8 @@ fn constants_fold_and_each_distribution_is_a_site() {
 fn a_list_is_updated_in_place_but_cannot_nest_for_ever() {
     let mut slots = [1.into(), Value::from(Vec::<Value>::new())];
     let wrap = compile("push([], q)").unwrap().replacing(1);
-    let wraps = (0..100).take_while(|_| {
-        wrap.update(&mut slots, &mut |_, _| 0.0).map(|next| slots[1] = next).is_ok()
-    });
+    let wraps =
+        (0..100).take_while(|_| wrap.update(&mut slots).map(|next| slots[1] = next).is_ok());
     assert_eq!(wraps.count(), 31);
 }
 

@@ -2,4 +2,5 @@
 
 mod atm;
 mod blocks;
+mod file;
 mod reference;

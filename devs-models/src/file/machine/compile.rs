@@ -1,0 +1,266 @@
+//! From a [`Machine`] to a [`Program`].
+
+use std::sync::Arc;
+
+use devs_core::{Error, Output, PortKind, Problem, Tally, Text, Time, Unit, Value};
+use devs_lang::dimension::{Term, UnitUse};
+use devs_lang::expr::{Expr, Formula, Kind, Sampled};
+use devs_lang::machine::{self, Assignment, Machine, PHASE};
+use devs_lang::toml::Located;
+
+use super::program::{
+    After, ELAPSED, NOW, Phase, Program, REMAINING, Rule, Source, VALUE, VARIABLES,
+};
+use crate::file::namespace::{Local, Locals, Namespace, unit_of};
+use crate::file::spec::AtomicType;
+
+const NO_MESSAGE: Local =
+    Local::Absent("only `on` rules have a message; keep it in a variable with `set`");
+const DRAW_IN_SET: &str = "draw into a variable with `set`, and read that";
+
+struct Compiler<'a> {
+    spec: &'a AtomicType,
+    namespace: &'a Namespace,
+    problems: &'a mut Vec<Problem>,
+    locals: Locals,
+    sampled: Vec<Sampled>,
+    unit_uses: Vec<UnitUse>,
+    reads_clocks: bool,
+}
+
+/// Compiles `machine`, which is that of `spec` or a mutant of it.
+pub(super) fn compile(
+    spec: &Arc<AtomicType>,
+    machine: &Machine,
+    namespace: &Namespace,
+    problems: &mut Vec<Problem>,
+) -> Program {
+    let clocks = ["elapsed", "remaining", "now"].map(|name| (name.into(), Local::Clock));
+    let locals = [("value".into(), NO_MESSAGE)].into_iter().chain(clocks).collect();
+    let (sampled, unit_uses) = (Vec::new(), Vec::new());
+    let mut compiler =
+        Compiler { spec, namespace, problems, locals, sampled, unit_uses, reads_clocks: false };
+    let variables = machine.variables.iter().map(|variable| compiler.variable(variable)).collect();
+    compiler.guess_units(machine);
+    let phases: Vec<_> = machine.phases.iter().map(|phase| compiler.phase(phase)).collect();
+    let mut machine = machine.clone();
+    for (phase, compiled) in machine.phases.iter_mut().zip(&phases) {
+        if let After::Fixed(length) = compiled.after {
+            phase.duration = phase.after.is_some().then(|| length.units());
+        }
+    }
+    Program {
+        phases,
+        variables,
+        sampled: compiler.sampled,
+        reads_clocks: compiler.reads_clocks,
+        rule_fired: Tally::at(spec.interface.ports().len() - 1),
+        unit_uses: compiler.unit_uses,
+        machine,
+        spec: Arc::clone(spec),
+        namespace: namespace.clone(),
+    }
+}
+
+impl Compiler<'_> {
+    fn variable(&mut self, Assignment { name, value, .. }: &Assignment) -> Source {
+        if self.locals.contains_key(&name.value) || *name.value == *PHASE {
+            let problem = Problem::new(format!("`{}` cannot name a variable", name.value))
+                .help("every state machine has that name already");
+            self.problems.push(problem.at(name.location.clone()));
+        }
+        // A first value reads parameters alone.
+        let locals = std::mem::take(&mut self.locals);
+        let declared = self.spec.units.get(&name.value).cloned();
+        let term = self.namespace.infer(value, &self.locals).and_then(|term| match &declared {
+            Some(unit) => term.convert(unit),
+            None => Ok(term),
+        });
+        let local = match (&term, declared) {
+            (_, Some(unit)) => Local::of(Some(unit)),
+            (Ok(term), None) if is_no_number(&term.expr) => Local::Quantity(None, true),
+            (Ok(term), None) => {
+                Local::Quantity(term.unit.clone(), term.checked && term.unit.is_some())
+            }
+            (Err(_), None) => Local::of(None),
+        };
+        let formula =
+            self.accept(term.and_then(|term| self.namespace.compile(&term, &self.locals)));
+        self.locals = locals;
+        self.locals.entry(name.value.clone()).or_insert(local);
+        self.source(formula, || format!("{}_initial", name.value))
+    }
+
+    /// A variable without a unit takes that of the first quantity stored in it. That is enough to
+    /// convert by, but it stays unchecked.
+    fn guess_units(&mut self, machine: &Machine) {
+        for rule in machine.rules() {
+            self.expect_message(rule);
+            for Assignment { name, value, .. } in &rule.set {
+                if let Some(Local::Quantity(None, false)) = self.locals.get(&name.value)
+                    && let Ok(term) = self.namespace.infer(value, &self.locals)
+                {
+                    self.locals[&name.value] = Local::Quantity(term.unit, false);
+                }
+            }
+        }
+    }
+
+    /// Makes `value` the message that `rule` takes, if it takes one.
+    fn expect_message(&mut self, rule: &machine::Rule) {
+        let interface = &self.spec.interface;
+        self.locals[VALUE] = match &rule.port {
+            Some(port) => {
+                let index = interface.find(PortKind::Input, port).ok();
+                Local::of(index.and_then(|index| unit_of(&interface.ports()[index])))
+            }
+            None if rule.label.rsplit('.').nth(1) == Some("on") => Local::of(None),
+            None => NO_MESSAGE,
+        };
+    }
+
+    fn phase(&mut self, phase: &machine::Phase) -> Phase {
+        self.locals[VALUE] = NO_MESSAGE;
+        let after = phase
+            .after
+            .as_ref()
+            .map_or(After::Fixed(Time::NEVER), |after| self.after(after, &phase.name));
+        let [then, on] = [&phase.then, &phase.on]
+            .map(|rules| rules.iter().map(|rule| self.rule(rule)).collect());
+        Phase { after, then, on }
+    }
+
+    fn after(&mut self, after: &Expr, phase: &str) -> After {
+        let term = self
+            .namespace
+            .infer(after, &self.locals)
+            .and_then(|term| self.namespace.timing(term, 1));
+        let formula = self.formula(term, format!("{phase}.after"), None);
+        let may_be_never = after.walk().any(|part| match &part.kind {
+            Kind::Name(name) => name == "never" || name == "inf",
+            Kind::Literal(value) => value.as_number() == Some(f64::INFINITY),
+            _ => false,
+        });
+        // Faulty and vanishing lengths take the slow way, where they are reported.
+        let fixed =
+            formula.as_constant().and_then(Value::as_number).and_then(|length| match length {
+                f64::INFINITY if may_be_never => Some(Time::NEVER),
+                _ => Time::new(length).ok().filter(|time| *time > Time::ZERO || length == 0.0),
+            });
+        fixed.map(After::Fixed).unwrap_or_else(|| After::Varying {
+            source: self.source(formula, || format!("{phase}_after")),
+            may_be_never,
+        })
+    }
+
+    fn rule(&mut self, rule: &machine::Rule) -> Rule {
+        self.expect_message(rule);
+        let label = &rule.label;
+        let stream = |name: &Text| format!("{}_{name}", label.replace('.', "_"));
+        let port = rule.port.as_ref().and_then(|port| self.port(PortKind::Input, port));
+        let when = rule.when.as_ref().map(|when| {
+            let term = self.namespace.infer(when, &self.locals).map(Term::into_truth);
+            self.formula(term, format!("{label} when"), Some("`when`"))
+        });
+        let (mut emit, mut record, mut set) = (Vec::new(), Vec::new(), Vec::new());
+        for Assignment { name, value, .. } in &rule.emit {
+            let (index, unit) = self.port(PortKind::Output, name).unwrap_or_default();
+            let term = self.stored(value, Local::of(unit));
+            let formula =
+                self.formula(term, format!("{label} emit {}", name.value), Some("`emit`"));
+            emit.push((Output::at(index), formula));
+        }
+        for Assignment { name, value, .. } in &rule.record {
+            let (index, unit) = self.port(PortKind::Tally, name).unwrap_or_default();
+            let term = self.stored(value, Local::of(unit));
+            let formula = self.formula(term, format!("{label} record {}", name.value), None);
+            record.push((Tally::at(index), self.source(formula, || stream(name) + "_recorded")));
+        }
+        for Assignment { name, value, .. } in &rule.set {
+            let found = self.locals.get_full(&name.value).filter(|(slot, ..)| *slot >= VARIABLES);
+            let Some((slot, _, local)) = found else {
+                let unknown =
+                    Problem::unknown("variable", name, self.locals.keys().skip(VARIABLES));
+                self.problems.push(unknown.at(name.location.clone()));
+                continue;
+            };
+            let term = self.stored(value, local.clone());
+            set.push((slot, name, self.formula(term, format!("{label} set {}", name.value), None)));
+        }
+        let (mut set_together, mut set_directly) = (Vec::new(), Vec::new());
+        for (slot, name, formula) in &set {
+            if set.iter().any(|(other, _, right_side)| other != slot && right_side.reads(*slot)) {
+                set_together.push((*slot, self.source(formula.clone(), || stream(name))));
+            } else {
+                let formula =
+                    if formula.draws() { formula.clone() } else { formula.replacing(*slot) };
+                set_directly.push((*slot, self.source(formula, || stream(name))));
+            }
+        }
+        Rule {
+            label: label.clone(),
+            port: port.map_or(usize::MAX, |(index, _)| index),
+            when,
+            emit,
+            record,
+            set_together,
+            set_directly,
+            to: rule.to,
+            true_guard: None,
+            on_firing: None,
+        }
+    }
+
+    fn port(&mut self, kind: PortKind, name: &Located<Text>) -> Option<(usize, Option<Unit>)> {
+        let interface = &self.spec.interface;
+        let index = interface
+            .find(kind, name)
+            .map_err(|problem| self.problems.push(problem.at(name.location.clone())));
+        index.ok().map(|index| (index, unit_of(&interface.ports()[index])))
+    }
+
+    /// `value` in the unit of the place that it is stored in.
+    fn stored(&self, value: &Expr, place: Local) -> Result<Term, Error> {
+        let term = self.namespace.infer(value, &self.locals)?;
+        match place {
+            _ if is_no_number(&term.expr) => Ok(term),
+            Local::Quantity(Some(unit), true) => term.convert(&unit),
+            Local::Quantity(Some(unit), false) => term.unchecked().convert(&unit),
+            Local::Quantity(None, true) if term.unit.is_none() => Ok(term),
+            _ => Ok(term.unchecked()),
+        }
+    }
+
+    /// `fixed` names the part of a rule, if it is one that may not draw.
+    fn formula(&mut self, term: Result<Term, Error>, what: String, fixed: Option<&str>) -> Formula {
+        let formula = term.and_then(|term| {
+            self.unit_uses.push(UnitUse::new(what, &term));
+            match fixed {
+                Some(part) => self.namespace.compile_fixed(&term, &self.locals, part, DRAW_IN_SET),
+                None => self.namespace.compile(&term, &self.locals),
+            }
+        });
+        let formula = self.accept(formula);
+        self.reads_clocks |= [ELAPSED, REMAINING, NOW].iter().any(|slot| formula.reads(*slot));
+        formula
+    }
+
+    fn accept(&mut self, formula: Result<Formula, Error>) -> Formula {
+        formula.unwrap_or_else(|error| {
+            self.problems.extend(error);
+            Value::Null.into()
+        })
+    }
+
+    fn source(&mut self, formula: Formula, stream: impl FnOnce() -> String) -> Source {
+        if !formula.draws() {
+            return Source::Plain(formula);
+        }
+        self.sampled.push(Sampled::new(stream(), formula));
+        Source::Drawn(self.sampled.len() - 1)
+    }
+}
+
+fn is_no_number(expr: &Expr) -> bool {
+    matches!(expr.kind, Kind::Literal(Value::Text(_) | Value::Bool(_)))
+}

@@ -1,0 +1,132 @@
+//! A state machine with every name resolved. Components share it.
+
+use std::sync::Arc;
+
+use devs_core::{Error, Output, Problem, Reached, Tally, Text, Time, Value};
+use devs_lang::dimension::UnitUse;
+use devs_lang::expr::{Formula, Sampled};
+use devs_lang::machine::Machine;
+
+use crate::file::namespace::Namespace;
+use crate::file::spec::AtomicType;
+
+pub(super) const VALUE: usize = 0;
+pub(super) const ELAPSED: usize = 1;
+pub(super) const REMAINING: usize = 2;
+pub(super) const NOW: usize = 3;
+/// The slot of the first variable.
+pub(super) const VARIABLES: usize = 4;
+
+pub(super) struct Program {
+    pub(super) phases: Vec<Phase>,
+    /// The variables' first values.
+    pub(super) variables: Vec<Source>,
+    pub(super) sampled: Vec<Sampled>,
+    pub(super) reads_clocks: bool,
+    pub(super) rule_fired: Tally,
+    pub(super) unit_uses: Vec<UnitUse>,
+    /// What it was compiled from.
+    pub(super) machine: Machine,
+    pub(super) spec: Arc<AtomicType>,
+    pub(super) namespace: Namespace,
+}
+
+pub(super) struct Phase {
+    pub(super) after: After,
+    pub(super) then: Vec<Rule>,
+    pub(super) on: Vec<Rule>,
+}
+
+pub(super) enum After {
+    Fixed(Time),
+    /// An infinite delay is a fault unless the expression says `never` or `inf`.
+    Varying {
+        source: Source,
+        may_be_never: bool,
+    },
+}
+
+pub(super) enum Source {
+    Plain(Formula),
+    /// Its place among the component's expressions that draw.
+    Drawn(usize),
+}
+
+pub(super) struct Rule {
+    pub(super) label: Text,
+    /// The input's place in the interface, in a rule for input.
+    pub(super) port: usize,
+    pub(super) when: Option<Formula>,
+    pub(super) emit: Vec<(Output<Value>, Formula)>,
+    pub(super) record: Vec<(Tally, Source)>,
+    /// Evaluated first and stored last, since other right sides read their variables.
+    pub(super) set_together: Vec<(usize, Source)>,
+    /// Stored at once.
+    pub(super) set_directly: Vec<(usize, Source)>,
+    pub(super) to: Option<usize>,
+    /// In a mutant: the true guard, and the flag to set when `when` disagrees with it.
+    pub(super) true_guard: Option<(Formula, Reached)>,
+    /// In a mutant: the flag to set when the rule fires.
+    pub(super) on_firing: Option<Reached>,
+}
+
+impl Source {
+    /// What a variable shows before the run has started.
+    pub(super) fn first_value(&self) -> Value {
+        match self {
+            Self::Plain(formula) => formula.as_constant().cloned().unwrap_or_default(),
+            Self::Drawn(_) => Value::Null,
+        }
+    }
+}
+
+impl Rule {
+    #[inline]
+    pub(super) fn applies(&self, slots: &[Value]) -> Result<bool, Error> {
+        let Some(when) = &self.when else { return Ok(true) };
+        let applies = when.truth(slots);
+        if let Some((true_guard, reached)) = &self.true_guard
+            && true_guard.truth(slots) != applies
+        {
+            reached.set();
+        }
+        applies
+    }
+}
+
+impl Program {
+    #[cold]
+    pub(super) fn stuck(&self, phase: usize) -> Error {
+        let phase = &self.machine.phases[phase];
+        Problem::new(format!(
+            "no `then` rule matches at the time-out of the phase `{}`",
+            phase.name
+        ))
+        .help("end the list with a rule that has no `when`")
+        .at(phase.location.clone())
+        .into()
+    }
+
+    #[cold]
+    pub(super) fn bad_delay(&self, phase: usize, length: f64) -> Error {
+        let phase = &self.machine.phases[phase];
+        let (what, help) = match length {
+            ..0.0 => (format!("a negative delay, {}", Value::from(length)), "time cannot go back"),
+            f64::INFINITY => ("an infinite delay".into(), "to wait for ever, write `never`"),
+            _ => ("a delay that is NaN".into(), "look for `inf - inf` or the like"),
+        };
+        let location = phase.after.as_ref().map(|after| after.location.clone());
+        Problem::new(format!("the phase `{}` has {what}", phase.name))
+            .help(help)
+            .at(location)
+            .into()
+    }
+
+    pub(super) fn definition(&self) -> String {
+        let mut units: Vec<_> =
+            self.spec.units.iter().map(|(name, unit)| format!("\nunit {name} = {unit}")).collect();
+        units.sort();
+        units.extend(self.namespace.time_unit.iter().map(|unit| format!("\ntime in {unit}")));
+        format!("{}{}", self.machine, units.concat())
+    }
+}
