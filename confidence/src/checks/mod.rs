@@ -2,16 +2,23 @@
 
 use crate::check::Kinds;
 
+mod accuracy;
 mod case;
+mod comparison;
 mod declared;
+mod fit;
 mod review;
 mod screen;
+mod trace;
 mod turing;
 
+pub use accuracy::Accuracy;
 pub use case::{Acceptance, Case, Pattern};
 pub use declared::Declared;
+pub use fit::Fit;
 pub use review::Review;
 pub use screen::Screen;
+pub use trace::Trace;
 pub(crate) use turing::Samples;
 pub use turing::Turing;
 
@@ -22,6 +29,9 @@ pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
     kinds = kinds.with::<Turing>();
     kinds = kinds.with::<Case>();
     kinds = kinds.with::<Screen>();
+    kinds = kinds.with::<Fit>();
+    kinds = kinds.with::<Accuracy>();
+    kinds = kinds.with::<Trace>();
     kinds
 }
 

@@ -7,6 +7,7 @@ mod fingerprint;
 mod loaded;
 mod observations;
 mod ranking;
+pub(crate) mod replay;
 pub(crate) mod screening;
 
 use std::sync::Arc;

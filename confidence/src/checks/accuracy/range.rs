@@ -1,0 +1,264 @@
+//! The range of accuracy as a finding: verdicts, risks, and what would settle a doubt.
+
+use devs_stats::{Approach, Difference, Interval, Risks, Shortfall, Verdict, lag1_test};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::{Accuracy, samples};
+use crate::check::{Axis, Estimate, Exhibit, Finding, Outcome, Series};
+use crate::checks::comparison::{Gathered, Side};
+use crate::words::{counted, listed, rounded};
+
+/// Positive autocorrelation that is this unlikely by chance is taken to be real.
+const AUTOCORRELATION_LEVEL: f64 = 0.01;
+/// Fewer recorded values than this can all be equal by chance.
+const FEWEST_WITHOUT_SPREAD: usize = 10;
+const MOST_CURVES: usize = 6;
+
+/// One measure's comparison.
+#[derive(Serialize)]
+pub(super) struct Row {
+    #[serde(skip)]
+    name: String,
+    unit: Option<String>,
+    model: Mean,
+    reference: Mean,
+    difference: f64,
+    interval: Interval,
+    within: Interval,
+    verdict: Verdict,
+    /// The t-test of no difference. It decides nothing.
+    p: Option<f64>,
+    more: Option<Shortfall>,
+    risks: Option<Risks>,
+    /// Why the interval cannot be trusted.
+    #[serde(skip)]
+    doubt: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Mean {
+    n: usize,
+    mean: f64,
+}
+
+impl Mean {
+    fn of(values: &[f64]) -> Self {
+        Self { n: values.len(), mean: values.iter().sum::<f64>() / values.len() as f64 }
+    }
+}
+
+fn many(count: usize, side: &Side) -> String {
+    counted(count, side.noun).replace("batchs", "batches")
+}
+
+fn shown(range: Interval) -> String {
+    format!("[{}, {}]", rounded(range.low), rounded(range.high))
+}
+
+impl Row {
+    pub(super) fn new(
+        check: &Accuracy,
+        gathered: &Gathered,
+        index: usize,
+        difference: &Difference,
+        approach: Approach,
+    ) -> devs_stats::Result<Self> {
+        let (level, within) = (check.each_level(), check.demands[index].within);
+        let (name, values) =
+            (check.measures[index].name.clone(), samples(gathered, index, approach));
+        Ok(Self {
+            unit: gathered.units[index].as_ref().map(ToString::to_string),
+            model: Mean::of(&values[0]),
+            reference: Mean::of(&values[1]),
+            difference: difference.estimate(),
+            interval: difference.interval(level)?,
+            within,
+            verdict: difference.verdict(level, within)?,
+            p: difference.t_test().ok().map(|test| test.p),
+            more: difference.shortfall(level, within)?,
+            risks: difference.risks(level, within).ok(),
+            doubt: doubt(&name, gathered, &values, approach),
+            name,
+        })
+    }
+
+    fn line(&self) -> String {
+        let place = match self.verdict {
+            Verdict::Inside => "inside",
+            Verdict::Outside => "outside",
+            _ => "partly outside",
+        };
+        let [model, reference] = [self.model.mean, self.reference.mean].map(rounded);
+        let unit = self.unit.as_ref().map(|unit| format!(" {unit}")).unwrap_or_default();
+        format!(
+            "{}: {model} against {reference}{unit}; the difference is in {}, {place} {}",
+            self.name,
+            shown(self.interval),
+            shown(self.within)
+        )
+    }
+
+    fn advice(&self, gathered: &Gathered) -> Option<String> {
+        let Some(more) = self.more else {
+            return (self.verdict == Verdict::Inconclusive).then(|| {
+                format!(
+                    "`{}` lies so near an end of its range that no amount of data may settle it",
+                    self.name
+                )
+            });
+        };
+        let amounts = [(more.model, &gathered.model), (more.reference, &gathered.reference)];
+        let amounts: Vec<_> = amounts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, side)| many(*count, side).replacen(' ', " more ", 1))
+            .collect();
+        let alone = more
+            .model_alone
+            .filter(|_| more.reference > 0)
+            .map(|count| format!(", or {} alone", many(count, &gathered.model)));
+        Some(format!(
+            "about {} would settle `{}`{}",
+            amounts.join(" and "),
+            self.name,
+            alone.unwrap_or_default()
+        ))
+    }
+
+    /// A range so wide that it admits both nothing and twice the truth.
+    fn is_lax(&self) -> bool {
+        let size = self.reference.mean.abs();
+        size > self.interval.half_width()
+            && self.within.contains(-size)
+            && self.within.contains(size)
+    }
+
+    fn curve(&self) -> Option<Exhibit> {
+        let curve = &self.risks.as_ref()?.curve;
+        let passes =
+            Series::line("passes", curve.iter().map(|point| (point.difference, point.inside)));
+        let fails =
+            Series::line("fails", curve.iter().map(|point| (point.difference, point.outside)));
+        let axis = Axis::new(format!("true difference in {}", self.name), self.unit.as_ref());
+        let plot = Exhibit::plot(
+            format!("Operating characteristic of {}", self.name),
+            axis,
+            "probability",
+            [passes, fails],
+        );
+        Some(
+            plot.mark("lowest acceptable", self.within.low)
+                .mark("highest acceptable", self.within.high),
+        )
+    }
+}
+
+fn doubt(
+    name: &str,
+    gathered: &Gathered,
+    [model, reference]: &[Vec<f64>; 2],
+    approach: Approach,
+) -> Option<String> {
+    let correlated =
+        |values: &[f64]| lag1_test(values).ok().filter(|test| test.p < AUTOCORRELATION_LEVEL);
+    let sides = [(&gathered.reference, reference), (&gathered.model, model)];
+    for (side, values) in sides.into_iter().filter(|(side, _)| side.is_recorded) {
+        let what = many(values.len(), side);
+        if values.len() < FEWEST_WITHOUT_SPREAD && values.iter().all(|value| *value == values[0]) {
+            return Some(format!(
+                "`{name}` is the same in all {what}, which cannot show its spread; it takes {FEWEST_WITHOUT_SPREAD}"
+            ));
+        }
+        let gaps = || model.iter().zip(reference).map(|(a, b)| a - b).collect::<Vec<_>>();
+        if let Some(test) =
+            correlated(values).or_else(|| correlated(&(approach == Approach::Paired).then(gaps)?))
+        {
+            let cure = match side.noun {
+                "row" => "give the dataset a `group` or a `batch`",
+                "recorded run" => "record one row for each independent replication, or batch them",
+                _ => "make them larger, or collect more",
+            };
+            let (r, p) = (test.statistic, rounded(test.p));
+            return Some(format!(
+                "`{name}` is autocorrelated over the {what} (lag 1: {r:.2}, p = {p}): {cure}"
+            ));
+        }
+    }
+    None
+}
+
+pub(super) fn finding(rows: &[Row], gathered: &Gathered, level: f64) -> Finding {
+    let with = |verdict| rows.iter().filter(move |row| row.verdict == verdict);
+    let doubts: Vec<_> = rows.iter().filter_map(|row| row.doubt.clone()).collect();
+    let Gathered { model, reference, .. } = gathered;
+    let theirs = if gathered.is_exact {
+        "exact values".to_owned()
+    } else {
+        many(reference.len(), reference)
+    };
+    let basis = format!(
+        "at {}%, from {} against {theirs}",
+        rounded(100.0 * level),
+        many(model.len(), model)
+    );
+    let mut advice: Vec<_> = rows.iter().filter_map(|row| row.advice(gathered)).collect();
+    let (outcome, message) = if let [first, others @ ..] = &doubts[..] {
+        advice = others.to_vec();
+        (Outcome::Inconclusive, first.clone())
+    } else if with(Verdict::Outside).next().is_some() {
+        advice.clear();
+        (
+            Outcome::Failed,
+            format!(
+                "too far off in {} {basis}",
+                listed(with(Verdict::Outside).map(|row| &row.name))
+            ),
+        )
+    } else if advice.is_empty() {
+        (
+            Outcome::Passed,
+            format!("close enough in {} {basis}", listed(rows.iter().map(|row| &row.name))),
+        )
+    } else {
+        (Outcome::Inconclusive, advice.remove(0))
+    };
+    let estimate = |row: &Row| {
+        let estimate = Estimate::new(&row.name, row.difference).unit(row.unit.as_ref());
+        estimate
+            .interval([row.interval.low, row.interval.high])
+            .acceptable([row.within.low, row.within.high])
+    };
+    let lax = rows.iter().filter(|row| row.is_lax());
+    let mut finding = Finding::new(outcome, message)
+        .details(advice)
+        .details(rows.iter().map(Row::line))
+        .warnings(&gathered.notes)
+        .warnings(lax.map(|row| {
+            format!("the range of `{}` would accept a model that is off by 100%", row.name)
+        }))
+        .figure("level", level)
+        .figure("replications", model.len())
+        .figure("measures", rows.iter().map(|row| (&row.name, row)).collect::<IndexMap<_, _>>())
+        .exhibit(
+            Exhibit::intervals(
+                "Range of accuracy",
+                "model minus reference",
+                rows.iter().map(estimate),
+            )
+            .note(format!("The intervals hold together {basis}.")),
+        );
+    let risks: Vec<_> = rows.iter().filter_map(|row| row.risks.as_ref()).collect();
+    if !risks.is_empty() && doubts.is_empty() {
+        // A right model must pass in every measure, and a wrong one need be wrong in only one.
+        let builder = risks.iter().map(|risks| risks.builder).sum::<f64>().min(1.0);
+        let user = risks.iter().map(|risks| risks.user).fold(0.0, f64::max);
+        finding = finding.figure("risks", IndexMap::from([("builder", builder), ("user", user)])).detail(format!(
+            "builder's risk {:.1}% (a perfect model does not pass), user's risk {:.1}% (an unacceptable one does)",
+            100.0 * builder,
+            100.0 * user
+        ));
+        finding.exhibits.extend(rows.iter().filter_map(Row::curve).take(MOST_CURVES));
+    }
+    finding
+}

@@ -1,0 +1,144 @@
+//! What a model is compared with, and in which measures.
+
+use std::path::PathBuf;
+
+use devs_core::{Error, Model, Problem, Registry, Settings};
+use devs_lang::expr::{Expr, Kind};
+use devs_lang::table::{Table, TableSettings};
+use devs_lang::toml::{self, FromItem, Item, Located};
+
+use crate::Technique;
+use crate::data::Aggregate;
+use crate::run::{Subject, settings};
+
+/// The key `against`.
+#[derive(Clone, Debug)]
+pub(crate) enum Against {
+    Dataset(Located<String>),
+    /// Exact values, by the name of the measure.
+    Values(Vec<(Located<String>, f64)>),
+    Model(Located<Other>, Settings),
+}
+
+/// Another model, before there is a registry to find it in.
+#[derive(Clone, Debug)]
+pub(crate) enum Other {
+    Named(String),
+    File(PathBuf),
+    Recorded(PathBuf, TableSettings),
+}
+
+/// One `measure.NAME` table, less what its kind of check adds.
+#[derive(Clone, Debug)]
+pub(crate) struct Measure {
+    pub(crate) name: String,
+    /// In terms of the model under test.
+    pub(crate) of: Expr,
+    /// The dataset's column.
+    pub(super) column: Located<String>,
+    pub(super) aggregate: Aggregate,
+    /// In terms of the other model.
+    pub(super) reference: Expr,
+}
+
+impl Measure {
+    pub(crate) fn read(table: &toml::Table) -> Option<Self> {
+        let name =
+            Located { value: table.item().key().to_owned(), location: table.item().key_location() };
+        let (of, column) =
+            (table.required::<Expr>("of"), table.optional::<Located<String>>("column"));
+        let aggregate = table.optional("aggregate").unwrap_or_default();
+        let as_name = |column: &Located<String>| {
+            Expr::new(Kind::Name(column.value.clone()), column.location.clone())
+        };
+        let reference = table.optional("reference").or(column.as_ref().map(as_name)).or(of.clone());
+        Some(Self {
+            name: name.value.clone(),
+            of: of?,
+            column: column.unwrap_or(name),
+            aggregate,
+            reference: reference?,
+        })
+    }
+}
+
+impl FromItem for Against {
+    fn from_item(item: &Item) -> Option<Self> {
+        let item = item.table()?.one_of(&["dataset", "values", "model"])?;
+        if item.key() == "dataset" {
+            return item.read().map(Self::Dataset);
+        }
+        let table = item.table()?;
+        if item.key() == "values" {
+            // An expression keeps a closed form legible: "0.8 / (1 - 0.8)".
+            let value = |item: &Item| {
+                let formula =
+                    item.accept(item.read::<Expr>()?.compile(&mut devs_lang::expr::Names::new()))?;
+                let value = item.accept(formula.number(&[]))?;
+                let name = Located { value: item.key().to_owned(), location: item.key_location() };
+                if value.is_finite() {
+                    Some((name, value))
+                } else {
+                    item.expected("a finite number")
+                }
+            };
+            let values: Vec<_> = table.entries().iter().map(value).collect();
+            return values.into_iter().collect::<Option<_>>().map(Self::Values);
+        }
+        let set = table.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
+        let item = table.one_of(&["use", "file", "recorded"])?;
+        let other = match item.key() {
+            "use" => Other::Named(item.read()?),
+            "file" => Other::File(item.path()?),
+            _ => Other::Recorded(item.path()?, TableSettings::read(&table)),
+        };
+        Some(Self::Model(Located { value: other, location: item.location() }, set?))
+    }
+}
+
+impl Against {
+    /// The technique that such a comparison carries out.
+    pub(crate) fn technique(&self) -> Technique {
+        match self {
+            Self::Dataset(_) => Technique::RESULTS_VALIDATION,
+            Self::Values(_) | Self::Model(..) => Technique::MODEL_COMPARISON,
+        }
+    }
+}
+
+impl Other {
+    pub(super) fn subject(&self, registry: &Registry) -> Result<Subject, Error> {
+        Ok(match self {
+            Self::Named(name) => registry.get(name)?.into(),
+            Self::File(path) => registry.load(path)?.into(),
+            Self::Recorded(path, reading) => Subject::recorded(Table::open(path, reading)?),
+        })
+    }
+}
+
+/// Whether two models are one, perhaps copied to another file.
+pub(super) fn is_same(a: &Model, b: &Model) -> bool {
+    let outline = |model: &Model| {
+        let components = model.components().skip(1).map(|component| {
+            let described = component.description();
+            let state = component.initial_state();
+            format!(
+                "{} {} {:?} {:?} {state:?}",
+                component.path(),
+                described.kind,
+                described.definition,
+                described.draws
+            )
+        });
+        let couplings =
+            model.couplings().map(|it| format!("{} {}", it.from().path(), it.to().path()));
+        let parameters = model.parameters().iter().map(|it| format!("{} {}", it.name, it.value));
+        components.chain(couplings).chain(parameters).collect::<Vec<_>>()
+    };
+    a.formalism() == b.formalism() && outline(a) == outline(b)
+}
+
+pub(super) fn compared_with_itself() -> Problem {
+    Problem::new("this compares the model with itself")
+        .help("compare it with data from the system, a closed form or a model that was built apart")
+}

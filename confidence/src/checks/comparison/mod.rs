@@ -1,0 +1,204 @@
+//! Gathers measures of a model and of its reference, for the kinds that compare the two.
+
+mod against;
+mod sides;
+
+pub(crate) use against::{Against, Measure};
+use devs_core::{Error, Problem};
+use devs_lang::toml::{Located, Table};
+pub(crate) use sides::{Gathered, Side, Sides};
+use sides::{Reference, Runs};
+
+use crate::check::{Context, Setup};
+use crate::data::replay::Replay;
+use crate::data::{Data, Observations};
+use crate::run::{Runner, Scenario, Subject};
+
+const USUAL_REPLICATIONS: u64 = 30;
+
+/// The keys `against`, `drive`, `conditions` and `rebase`, and those of a [`Setup`].
+#[derive(Clone, Debug)]
+pub(crate) struct Comparison {
+    pub(crate) against: Against,
+    pub(crate) setup: Setup,
+    replay: Replay,
+}
+
+impl Comparison {
+    pub(crate) fn read(table: &Table) -> Option<Self> {
+        let (setup, replay) = (Setup::read(table), Replay::read(table));
+        let against = table.required("against")?;
+        if !replay.is_empty() && !matches!(against, Against::Dataset(_)) {
+            return table
+                .error("`drive` and `conditions` take their rows from against = { dataset = … }");
+        }
+        Some(Self { against, setup, replay })
+    }
+
+    /// Whether the dataset drives the model, so that the two sides depend on each other.
+    pub(crate) fn is_replayed(&self) -> bool {
+        !self.replay.is_empty()
+    }
+
+    /// With `paired`, both sides have as many observations, and two models share their random numbers.
+    pub(crate) fn prepare(
+        &self,
+        cx: &Context,
+        measures: &[Measure],
+        paired: bool,
+    ) -> Result<Sides, Error> {
+        let (subject, mut scenario) = (cx.subject()?, self.setup.scenario(cx));
+        scenario.measures = measures.iter().map(|measure| measure.of.clone()).collect();
+        let mut notes = Vec::new();
+        let reference = match &self.against {
+            Against::Dataset(name) => {
+                let data = cx.dataset(name, name.location.clone())?.for_validation();
+                if data.name() != **name {
+                    notes.push(format!(
+                        "only the {} rows held out of `{}` were used",
+                        data.table().rows(),
+                        **name
+                    ));
+                }
+                let observed = observed(&data, measures, subject)?;
+                if self.is_replayed() {
+                    let runs = self.replay.runs(
+                        &data,
+                        groups(&data, &observed)?,
+                        (subject, &scenario),
+                        &mut notes,
+                    )?;
+                    let (model, reference) = (Runs::Replayed(runs), Reference::Observed(observed));
+                    return Ok(Sides {
+                        model,
+                        reference,
+                        replications: self.setup.replications_or(1),
+                        notes,
+                    });
+                }
+                Reference::Observed(observed)
+            }
+            Against::Values(values) => Reference::Values(exact_values(values, measures)?),
+            Against::Model(other, settings) => {
+                let mut theirs = scenario.clone();
+                theirs.measures =
+                    measures.iter().map(|measure| measure.reference.clone()).collect();
+                theirs.seed = if paired { scenario.seed } else { !scenario.seed };
+                let runner = other
+                    .subject(cx.registry())
+                    .and_then(|other| other_runner(subject, &other.with(settings), &theirs));
+                Reference::Model(runner.map_err(|error| error.at(other.location.clone()))?)
+            }
+        };
+        let runner = subject.prepare(&scenario)?;
+        notes.extend(runner.warnings());
+        let theirs = match &reference {
+            Reference::Observed(observed) => Some(observed.columns[0].len() as u64),
+            Reference::Model(other) => other.recorded_runs(),
+            Reference::Values(_) => None,
+        };
+        let replications = self.replications(runner.recorded_runs(), theirs.filter(|_| paired))?;
+        let sides = Sides { model: Runs::Free(runner), reference, replications, notes };
+        if subject.as_recorded().is_some() && theirs.is_some() {
+            let Gathered { model, reference, .. } = sides.gather()?;
+            if model.copies(&reference.columns) {
+                return Err(against::compared_with_itself().into());
+            }
+        }
+        Ok(sides)
+    }
+
+    fn replications(&self, recorded: Option<u64>, partners: Option<u64>) -> Result<u64, Error> {
+        let count = self.setup.replications.or(recorded).or(partners).unwrap_or(USUAL_REPLICATIONS);
+        match (recorded, partners) {
+            (Some(recorded), _) if recorded < count => Err(Error::new(format!(
+                "{count} replications are asked for, but {recorded} are recorded"
+            ))),
+            (_, Some(partners)) if partners != count => {
+                let problem = Problem::new(format!(
+                    "{count} runs of the model cannot be paired with {partners} observations"
+                ));
+                Err(problem
+                    .help("give each observation its own run, or use method = \"independent\"")
+                    .into())
+            }
+            _ => Ok(count),
+        }
+    }
+}
+
+fn observed(data: &Data, measures: &[Measure], subject: &Subject) -> Result<Observations, Error> {
+    let unusable = |measure: &Measure| {
+        let numbers = data.table().column(&measure.column).and_then(|column| column.numbers());
+        numbers.err().map(|error| error.at(measure.column.location.clone()))
+    };
+    Error::check(measures.iter().filter_map(unusable).flatten())?;
+    let wanted: Vec<_> =
+        measures.iter().map(|measure| (measure.column.as_str(), measure.aggregate)).collect();
+    let mut observed = data.observations(&wanted)?;
+    // Recorded results have no time unit, but their columns may have units of their own.
+    for ((measure, column), unit) in
+        measures.iter().zip(&mut observed.columns).zip(&mut observed.units)
+    {
+        let theirs = subject.as_recorded().and_then(|table| table.unit_of(&measure.of));
+        if let Some(factor) =
+            unit.as_ref().zip(theirs.as_ref()).and_then(|(ours, theirs)| ours.factor_to(theirs))
+        {
+            column.iter_mut().for_each(|value| *value *= factor);
+            *unit = theirs;
+        }
+    }
+    Ok(observed)
+}
+
+/// The rows behind each observation.
+fn groups(data: &Data, observed: &Observations) -> Result<Vec<Vec<usize>>, Error> {
+    if observed.noun == "batch" {
+        return Err(Error::new(
+            "a batch does not start afresh as a run does: give the dataset a `group` instead",
+        ));
+    }
+    Ok(data.groups()?.unwrap_or_else(|| (0..data.table().rows()).map(|row| vec![row]).collect()))
+}
+
+fn exact_values(
+    values: &[(Located<String>, f64)],
+    measures: &[Measure],
+) -> Result<Vec<f64>, Error> {
+    let names = || measures.iter().map(|measure| &measure.name);
+    let strays = values.iter().filter(|(name, _)| !names().any(|known| *known == **name));
+    Error::check(
+        strays
+            .map(|(name, _)| Problem::unknown("measure", name, names()).at(name.location.clone())),
+    )?;
+    let value = |measure: &Measure| {
+        let found = values.iter().find(|(name, _)| **name == measure.name).map(|(_, value)| *value);
+        found.ok_or_else(|| {
+            measure.of.problem(format!("`values` has none for `{}`", measure.name)).into()
+        })
+    };
+    measures.iter().map(value).collect()
+}
+
+fn other_runner(subject: &Subject, other: &Subject, scenario: &Scenario) -> Result<Runner, Error> {
+    if subject.is_devs() && other.is_devs() && against::is_same(&subject.model()?, &other.model()?)
+    {
+        return Err(against::compared_with_itself().into());
+    }
+    if let Some((ours, theirs)) = subject.time_unit().zip(other.time_unit())
+        && ours.factor_to(&theirs) != Some(1.0)
+    {
+        let problem = Problem::new(format!(
+            "the model counts time in {ours}, but `{}` in {theirs}",
+            other.name()
+        ));
+        return Err(problem.help("nest it in a model file that has the same time unit").into());
+    }
+    if other.as_recorded().is_none() {
+        return other.prepare(scenario);
+    }
+    // What is done to the model under test cannot be done to records.
+    let mut measured = Scenario::new();
+    measured.measures.clone_from(&scenario.measures);
+    other.prepare(&measured)
+}

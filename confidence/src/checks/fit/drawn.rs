@@ -1,0 +1,108 @@
+//! What a model really samples.
+
+use devs_core::{Error, ObservableKind, Problem};
+use devs_lang::expr::{Expr, Kind};
+use devs_lang::toml::Located;
+use devs_stats::fit::{Distribution, Family, Rounding, Sample};
+
+use super::{Hypothesis, stated};
+use crate::check::{Context, Setup};
+use crate::data::Fitting;
+use crate::run::{MOST_REPLICATIONS, Runner};
+
+/// With this many draws for each value, their own error adds 2% to the variance of a test.
+const DRAWS_PER_VALUE: usize = 50;
+const MOST_DRAWS: usize = 20_000_000;
+
+/// Runs that observe the draws, where no one distribution describes them.
+pub(super) struct Draws {
+    path: String,
+    runner: Runner,
+}
+
+pub(super) fn find(
+    cx: &Context,
+    path: &Located<String>,
+    setup: &Setup,
+) -> Result<Hypothesis, Error> {
+    let subject = cx.subject()?;
+    if subject.is_devs() {
+        let model = subject.model()?;
+        let mut draws = model.observables().filter(|it| it.kind == ObservableKind::Draw);
+        let Some(draw) = draws.find(|draw| draw.path == **path) else {
+            let known = model.observables().filter(|it| it.kind == ObservableKind::Draw);
+            return Err(Problem::unknown("random draw", path, known.map(|it| it.path)).into());
+        };
+        let described = model.components().nth(draw.component).map(|it| it.description().draws);
+        let fixed = described.into_iter().flatten().find(|(name, _)| *name == draw.name);
+        if let Some((_, Some(distribution))) = fixed {
+            return stated::testable(&distribution).map(Hypothesis::Stated);
+        }
+    }
+    let mut scenario = setup.scenario(cx);
+    if scenario.until.is_none() && scenario.inputs.is_empty() {
+        let problem = Problem::new(format!(
+            "`{}` is no fixed distribution, so the model must run to draw it",
+            **path
+        ));
+        return Err(problem.help("give the check `until`, or inputs with `given`").into());
+    }
+    scenario.series.push(Expr::new(Kind::Name(path.value.clone()), path.location.clone()));
+    Ok(Hypothesis::Drawn(Draws { path: path.value.clone(), runner: subject.prepare(&scenario)? }))
+}
+
+impl Draws {
+    /// A name for the draws, and enough of them to test `values` values against, in rising order.
+    pub(super) fn collect(&self, values: usize) -> Result<(String, Vec<f64>), Error> {
+        let wanted = (DRAWS_PER_VALUE * values).min(MOST_DRAWS);
+        let (mut drawn, mut runs) = (Vec::new(), 0);
+        while drawn.len() < wanted {
+            let needed = (wanted as u64 * runs).div_ceil(drawn.len().max(1) as u64).max(runs + 1);
+            let next = needed.min(8 * runs + 1);
+            if next > MOST_REPLICATIONS || runs > 64 && drawn.is_empty() {
+                let message = format!(
+                    "{runs} runs draw `{}` only {} times, and {wanted} draws are needed",
+                    self.path,
+                    drawn.len()
+                );
+                return Err(Problem::new(message)
+                    .help("run for longer, or give more inputs")
+                    .into());
+            }
+            for replication in self.runner.run(runs..next)? {
+                drawn.extend(replication.series[0].points.iter().map(|(_, value)| *value));
+            }
+            runs = next;
+        }
+        drawn.sort_by(f64::total_cmp);
+        Ok((format!("the draws of `{}`", self.path), drawn))
+    }
+}
+
+/// Each value's place among the sorted draws, from 0 to 1: uniform, if both share a distribution.
+///
+/// A rounded or tied value takes a random place among the draws that it could stand for. Also gives
+/// the largest share of the draws that one value stands for.
+pub(super) fn ranks(
+    drawn: &[f64],
+    sample: &Sample,
+    fitting: &Fitting,
+) -> devs_stats::Result<(Sample, f64)> {
+    let step = sample.resolution().unwrap_or(0.0);
+    let below = match fitting.rounding {
+        Rounding::Down => 0.0,
+        Rounding::Up => step,
+        _ => step / 2.0,
+    };
+    let chances = Distribution::new(Family::Uniform, &[0.0, 1.0])?
+        .sample(sample.values().len(), fitting.seed);
+    let (size, mut widest) = ((drawn.len() + 1) as f64, 0);
+    let rank = |(value, chance): (&f64, f64)| {
+        let first = drawn.partition_point(|draw| *draw < value - below);
+        let end = drawn.partition_point(|draw| *draw < value - below + step || draw == value);
+        widest = widest.max(end - first);
+        (first as f64 + chance * (end - first + 1) as f64) / size
+    };
+    let ranks: Vec<_> = sample.values().iter().zip(chances).map(rank).collect();
+    Ok((Sample::exact(&ranks)?, widest as f64 / size))
+}

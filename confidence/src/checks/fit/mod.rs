@@ -1,0 +1,263 @@
+//! `fit`: does a column of data come from the distribution that the model uses?
+
+mod drawn;
+mod exhibits;
+mod stated;
+
+use devs_core::{Error, Problem};
+use devs_lang::expr::Expr;
+use devs_lang::toml::{Located, Table};
+use devs_stats::fit::{self, Distribution, Family, Goodness};
+
+use crate::Technique;
+use crate::check::{self, Check, Context, Finding, Job, Outcome, Setup};
+use crate::data::{Fitting, Sample, screening};
+use crate::words::rounded;
+use drawn::Draws;
+
+/// No tolerance may excuse a misfit that the smallest usable sample would reveal.
+const WIDEST_TOLERANCE: f64 = 0.15;
+/// Where one recorded value stands for more probability than this, the shape cannot be seen.
+const COARSEST_STEP: f64 = 0.5;
+
+/// A goodness-of-fit test of one column.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    dataset: Located<String>,
+    column: Located<String>,
+    claim: Claim,
+    estimated: bool,
+    tolerance: Option<f64>,
+    fitting: Fitting,
+    setup: Setup,
+}
+
+/// Where the check says the distribution is to be found.
+#[derive(Clone, Debug)]
+enum Claim {
+    Of(Located<String>),
+    Distribution(Expr),
+    Family(Family),
+}
+
+/// A claim, resolved.
+enum Hypothesis {
+    Stated(Distribution),
+    Family(Family),
+    /// The model has no formula for it, so its draws stand in for one.
+    Drawn(Draws),
+}
+
+impl Check for Fit {
+    const KIND: &str = "fit";
+    const SUMMARY: &str =
+        "A goodness-of-fit test does not reject the distribution, on enough data.";
+    const TECHNIQUES: &[Technique] = &[Technique::GOODNESS_OF_FIT];
+
+    fn read(table: &Table) -> Option<Self> {
+        let (dataset, column) = (table.required("dataset"), table.required("column"));
+        let claim =
+            table.one_of(&["of", "distribution", "family"]).and_then(|item| match item.key() {
+                "of" => item.read().map(Claim::Of),
+                "distribution" => item.read().map(Claim::Distribution),
+                _ => item.accept(Fitting::family(item.text()?)).map(Claim::Family),
+            });
+        let usual = Fitting::default();
+        let fitting = Fitting {
+            alpha: check::alpha(table),
+            resolution: table.get("resolution").and_then(|item| item.number_in(0.0..)),
+            rounding: table
+                .get("rounding")
+                .and_then(|item| item.choice(&Fitting::ROUNDINGS))
+                .unwrap_or(usual.rounding),
+            // With fewer, a p-value could not fall below the lowest alpha.
+            resamples: table
+                .get("resamples")
+                .and_then(|item| item.whole_in(199..=1_000_000))
+                .map_or(usual.resamples, |n| n as usize),
+            ..usual
+        };
+        let estimated = table.optional("estimated").unwrap_or(false);
+        let tolerance =
+            table.get("tolerance").and_then(|item| item.number_in(0.0..=WIDEST_TOLERANCE));
+        let setup = Setup::read(table);
+        Some(Self {
+            dataset: dataset?,
+            column: column?,
+            claim: claim?,
+            estimated,
+            tolerance,
+            fitting,
+            setup,
+        })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let data = cx.dataset(&self.dataset, self.dataset.location.clone())?;
+        let values =
+            data.sample(&self.column).map_err(|error| error.at(self.column.location.clone()))?;
+        let hypothesis = self.hypothesis(cx)?;
+        let fitting = Fitting { seed: cx.seed(), ..self.fitting.clone() };
+        if values.values.len() < 2 {
+            let shortfall = fitting.shortfall(values.values.len()).unwrap_or_default();
+            return Ok(Job::done(Finding::inconclusive(shortfall).warnings(values.notes)));
+        }
+        let sample = fitting.sample(&values.values);
+        let sample = sample
+            .map_err(|cause| Error::new(format!("cannot test `{}`: {cause}", *self.column)))?;
+        Ok(Job::new(move || {
+            let (distribution, estimated) = match hypothesis {
+                Hypothesis::Stated(stated) => (stated, self.estimated),
+                Hypothesis::Family(family) => match fit::Fit::new(family, &sample) {
+                    Ok(fit) => (fit.distribution, true),
+                    Err(cause) => return Ok(self.unfit(family, &cause, &values)),
+                },
+                Hypothesis::Drawn(draws) => {
+                    let (name, drawn) = draws.collect(values.values.len())?;
+                    let (ranks, widest) = drawn::ranks(&drawn, &sample, &fitting)?;
+                    let mut goodness = fitting.test(
+                        &Distribution::new(Family::Uniform, &[0.0, 1.0])?,
+                        false,
+                        &ranks,
+                    )?;
+                    // Counts are no coarse record of something finer.
+                    let is_continuous = 2 * drawn.chunk_by(|a, b| a == b).count() > drawn.len();
+                    (goodness.resolution, goodness.largest_step) =
+                        (sample.resolution(), is_continuous.then_some(widest));
+                    let finding =
+                        self.judge(&name, &goodness, &values)?.figure("draws", drawn.len());
+                    return Ok(exhibits::against_draws(finding, &self.column, &values, &drawn));
+                }
+            };
+            let goodness = fitting.test(&distribution, estimated, &sample)?;
+            let name = stated::name(&distribution);
+            let mut finding = self.judge(&name, &goodness, &values)?.figure("estimated", estimated);
+            if !estimated {
+                finding = stated::doubt(finding, &distribution, &sample, &goodness);
+            }
+            Ok(exhibits::against(finding, &self.column, &values, &distribution))
+        }))
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        Some(self.fitting.alpha)
+    }
+}
+
+impl Fit {
+    fn hypothesis(&self, cx: &Context) -> Result<Hypothesis, Error> {
+        let samples_itself = cx.has_model() && cx.subject()?.is_devs();
+        match &self.claim {
+            Claim::Of(path) => {
+                let found = drawn::find(cx, path, &self.setup)
+                    .map_err(|error| error.at(path.location.clone()))?;
+                if self.estimated && matches!(found, Hypothesis::Drawn(_)) {
+                    let problem = Problem::new(format!(
+                        "`{}` is no single distribution, so its parameters cannot be estimated again",
+                        **path
+                    ));
+                    return Err(problem
+                        .help("drop `estimated`, and test against rows that were held out")
+                        .into());
+                }
+                Ok(found)
+            }
+            _ if samples_itself => {
+                let problem = Problem::new(
+                    "a distribution that only the check states says nothing of the model",
+                );
+                Err(problem
+                    .help("name what the model samples, as in of = \"arrivals.interarrival\"")
+                    .into())
+            }
+            Claim::Distribution(expr) => {
+                stated::parse(expr, cx.time_unit()).map(Hypothesis::Stated)
+            }
+            Claim::Family(family) => Ok(Hypothesis::Family(*family)),
+        }
+    }
+
+    fn unfit(&self, family: Family, cause: &devs_stats::Error, values: &Sample) -> Finding {
+        let message =
+            format!("no {} distribution gives `{}`: {cause}", family.name(), *self.column);
+        let finding = match self.fitting.shortfall(values.values.len()) {
+            Some(shortfall) => Finding::inconclusive(shortfall).detail(message),
+            None => Finding::failed(message),
+        };
+        finding.warnings(&values.notes)
+    }
+
+    fn judge(
+        &self,
+        name: &str,
+        goodness: &Goodness,
+        values: &Sample,
+    ) -> devs_stats::Result<Finding> {
+        let (alpha, n) = (self.fitting.alpha, goodness.n);
+        let (test, decision) = goodness.deciding();
+        let rejected = decision.p <= alpha;
+        let verb = if rejected { "rejects" } else { "does not reject" };
+        let result = format!(
+            "{test} {verb} {name} for {n} values of `{}` (p = {})",
+            *self.column,
+            rounded(decision.p)
+        );
+        let distance = goodness.distance(1.0 - alpha)?;
+        let coarse = goodness.largest_step.filter(|step| *step > COARSEST_STEP);
+        let mut finding = if let Some(shortfall) = self.fitting.shortfall(n) {
+            Finding::inconclusive(shortfall).detail(result)
+        } else if let (false, Some(step)) = (rejected, coarse) {
+            let message = format!(
+                "the values are too coarse to show a shape: one stands for {:.0}% of the distribution",
+                100.0 * step
+            );
+            Finding::inconclusive(message).detail(result)
+        } else if let (true, Some(tolerance)) = (rejected, self.tolerance) {
+            let (outcome, place) = match () {
+                () if distance.high <= tolerance => (Outcome::Passed, "within"),
+                () if distance.low > tolerance => (Outcome::Failed, "beyond"),
+                () => (Outcome::Inconclusive, "on both sides of"),
+            };
+            let (low, high) = (rounded(distance.low), rounded(distance.high));
+            let message = format!(
+                "the distance from {name} is {low} to {high}, {place} the tolerance of {tolerance}"
+            );
+            // The band narrows with the root of the sample size.
+            let growth = ((distance.high - goodness.ks.statistic)
+                / (tolerance - goodness.ks.statistic))
+                .powi(2);
+            let advice = (outcome == Outcome::Inconclusive && growth.is_finite()).then(|| {
+                format!(
+                    "about {:.0} more values would settle it",
+                    (n as f64 * (growth - 1.0)).ceil()
+                )
+            });
+            Finding::new(outcome, message).detail(result).details(advice)
+        } else {
+            Finding::new(if rejected { Outcome::Failed } else { Outcome::Passed }, result)
+        };
+        if goodness.impossible > 0 {
+            finding = finding.detail(format!(
+                "{} of the values cannot come from it at all",
+                goodness.impossible
+            ));
+        }
+        Ok(finding
+            .warnings(&values.notes)
+            .warnings(screening::doubts(values, 0.01))
+            .figure("distribution", name)
+            .figure("n", n)
+            .figure("missing", values.missing)
+            .figure("test", test)
+            .figure("p", decision.p)
+            .figure("alpha", alpha)
+            .figure("ks", goodness.ks)
+            .figure("cramer_von_mises", goodness.cramer_von_mises)
+            .figure("anderson_darling", goodness.anderson_darling)
+            .figure("chi_square", goodness.chi_square)
+            .figure("distance", distance)
+            .figure("resolution", goodness.resolution)
+            .figure("resamples", goodness.resamples)
+            .exhibit(exhibits::tests(goodness)))
+    }
+}

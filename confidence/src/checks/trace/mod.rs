@@ -1,0 +1,147 @@
+//! `trace`: do recorded inputs give the recorded outputs?
+
+mod output;
+mod pairing;
+mod tolerance;
+
+use devs_core::Error;
+use devs_lang::toml::{Located, Table};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+use crate::Technique;
+use crate::check::{Check, Context, Finding, Job, Setup};
+use crate::data::replay::{Replay, Replayed};
+use crate::run::RunError;
+use crate::words::{counted, listed};
+use output::{Output, Recording};
+use pairing::Pair;
+
+/// So few recorded values could agree by accident.
+const FEWEST_RECORDED: usize = 10;
+
+/// Drives the model with a dataset's inputs, and compares its outputs with the dataset's.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    dataset: Located<String>,
+    replay: Replay,
+    outputs: Vec<Output>,
+    setup: Setup,
+}
+
+impl Check for Trace {
+    const KIND: &str = "trace";
+    const SUMMARY: &str =
+        "Driven by recorded inputs, the model gives the recorded outputs, within tolerances.";
+    const TECHNIQUES: &[Technique] = &[Technique::TRACE_DATA];
+
+    fn read(table: &Table) -> Option<Self> {
+        let (dataset, replay, setup) =
+            (table.required("dataset"), Replay::read(table), Setup::read(table));
+        let outputs: Vec<_> =
+            table.require("compare")?.table()?.entries().iter().map(Output::read).collect();
+        if outputs.is_empty() {
+            return table.error("this compares nothing: give it an output under `compare`");
+        }
+        if replay.is_empty() && setup.scenario.inputs.is_empty() {
+            return table.error("nothing drives the model: give the recorded inputs with `drive`, `conditions` or `given`");
+        }
+        if let Some(warmup) = table.get("warmup") {
+            return warmup.error("a trace is compared from its start; leave rows out with `when`");
+        }
+        Some(Self {
+            dataset: dataset?,
+            replay,
+            outputs: outputs.into_iter().collect::<Option<_>>()?,
+            setup,
+        })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let (subject, mut scenario) = (cx.subject()?, self.setup.scenario(cx));
+        let data = cx.dataset(&self.dataset, self.dataset.location.clone())?.for_validation();
+        let mut notes = data.notes().to_vec();
+        let record = |output: &'a Output| output.record(&data, subject, &mut scenario, &mut notes);
+        let recordings = self.outputs.iter().map(record).collect::<Result<Vec<_>, _>>()?;
+        let groups = data.groups()?.unwrap_or_else(|| vec![(0..data.table().rows()).collect()]);
+        let runs = self.replay.runs(&data, groups, (subject, &scenario), &mut notes)?;
+        notes.extend(runs.iter().flat_map(|run| run.runner.warnings()));
+        Ok(Job::new(move || {
+            let pairs = self.pairs(&runs, &recordings)?;
+            let judged: Vec<_> = recordings
+                .iter()
+                .zip(&pairs)
+                .map(|(recording, pairs)| tolerance::judge(recording, pairs))
+                .collect();
+            let recorded: usize = recordings.iter().map(Recording::count).sum();
+            let basis = format!("{} of `{}`", counted(recorded, "recorded value"), data.name());
+            let broken: Vec<_> =
+                judged.iter().filter(|it| !it.faults.is_empty()).map(|it| it.name).collect();
+            let mut finding = if let Some(empty) =
+                recordings.iter().find(|recording| recording.count() == 0)
+            {
+                Finding::inconclusive(format!("no row records `{}`", empty.output.name))
+            } else if !broken.is_empty() {
+                Finding::failed(format!("the model departs from {basis} in {}", listed(broken)))
+            } else if recorded < FEWEST_RECORDED {
+                Finding::inconclusive(format!("only {basis} agree; it takes {FEWEST_RECORDED}"))
+            } else if judged.iter().all(|it| it.is_lax) {
+                Finding::inconclusive("the tolerances are so wide that a constant would meet them")
+            } else {
+                Finding::passed(
+                    format!("{} agree with {basis}", counted(runs.len(), "run"))
+                        .replace("run agree", "run agrees"),
+                )
+            };
+            for it in &judged {
+                finding = finding.details(
+                    it.faults
+                        .iter()
+                        .chain(&it.first_mismatch)
+                        .map(|fault| format!("{}: {fault}", it.name)),
+                );
+                finding = finding.warnings(
+                    it.is_lax
+                        .then(|| format!("a constant would meet the tolerances of `{}`", it.name)),
+                );
+            }
+            finding.exhibits = recordings
+                .iter()
+                .zip(&pairs)
+                .flat_map(|(recording, pairs)| tolerance::exhibits(recording, pairs))
+                .collect();
+            let figures: IndexMap<_, _> = judged.iter().map(|it| (it.name, it)).collect();
+            Ok(finding.warnings(notes).figure("runs", runs.len()).figure("outputs", figures))
+        }))
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}
+
+impl Trace {
+    /// For each output, its pairs from all runs and replications.
+    fn pairs(
+        &self,
+        runs: &[Replayed],
+        recordings: &[Recording],
+    ) -> Result<Vec<Vec<Pair>>, RunError> {
+        let each = self.setup.replications_or(1);
+        let replay = |(index, run): (usize, &Replayed)| {
+            run.runner.map(index as u64 * each..(index as u64 + 1) * each, |mut started| {
+                let result = started.finish()?;
+                let pairs =
+                    recordings.iter().map(|recording| pairing::pairs(recording, run, &result));
+                Ok(pairs.collect::<Result<Vec<_>, _>>()?)
+            })
+        };
+        let mut all: Vec<_> = recordings.iter().map(|_| Vec::new()).collect();
+        for replications in runs.par_iter().enumerate().map(replay).collect::<Vec<_>>() {
+            for outputs in replications? {
+                all.iter_mut().zip(outputs).for_each(|(all, pairs)| all.extend(pairs));
+            }
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,171 @@
+//! One output to compare: what the check says of it, and what the dataset recorded.
+
+use devs_core::{Error, PortKind, Unit, Value};
+use devs_lang::expr::{Expr, Kind, Operator};
+use devs_lang::toml::{Item, Located};
+
+use super::tolerance::Tolerance;
+use crate::data::{Data, replay};
+use crate::run::{Scenario, Subject};
+
+/// One `compare.NAME` table.
+#[derive(Clone, Debug)]
+pub(super) struct Output {
+    pub(super) name: String,
+    pub(super) of: Expr,
+    pub(super) column: Option<Located<String>>,
+    pub(super) at: Option<Expr>,
+    when: Option<Expr>,
+    /// What tells events apart: in the model, and in the rows.
+    key: Option<[Expr; 2]>,
+    pub(super) tolerance: Tolerance,
+}
+
+/// Something that happened, in the model or in the system. Null stands for what is not known.
+#[derive(Clone, Debug)]
+pub(super) struct Event {
+    pub(super) time: Option<f64>,
+    pub(super) value: Value,
+    pub(super) key: Option<f64>,
+    /// The line that records it; 0 for the model's.
+    pub(super) line: usize,
+}
+
+/// Where a run's result holds the model's side.
+pub(super) enum Source {
+    Series {
+        values: usize,
+        keys: Option<usize>,
+    },
+    /// Text is no series, so it is taken from an output port.
+    Port(String),
+}
+
+/// An output as the dataset has it.
+pub(super) struct Recording<'a> {
+    pub(super) output: &'a Output,
+    pub(super) source: Source,
+    /// For each row.
+    pub(super) events: Vec<Option<Event>>,
+    pub(super) unit: Option<Unit>,
+    pub(super) time_unit: Option<Unit>,
+}
+
+impl Event {
+    pub(super) fn says_nothing(&self) -> bool {
+        self.time.is_none() && self.value == Value::Null
+    }
+}
+
+impl Recording<'_> {
+    pub(super) fn count(&self) -> usize {
+        self.events.iter().flatten().filter(|event| !event.says_nothing()).count()
+    }
+}
+
+impl Output {
+    pub(super) fn read(item: &Item) -> Option<Self> {
+        let table = item.table()?;
+        let (of, column, at) =
+            (table.required("of"), table.optional("column"), table.optional("at"));
+        let key = table.optional::<devs_lang::toml::Table>("key").and_then(|key| {
+            let (of, column) = (key.required("of"), key.required("column"));
+            Some([of?, column?])
+        });
+        let (when, tolerance) = (table.optional("when"), Tolerance::read(&table));
+        let needs =
+            [("column", &["within", "rmse", "bias", "theil"][..]), ("at", &["time_within"])];
+        for (needed, keys) in needs.into_iter().filter(|(needed, _)| !table.has(needed)) {
+            if let Some(key) = keys.iter().find(|key| table.has(key)) {
+                return table.error(format!("`{key}` needs `{needed}`"));
+            }
+        }
+        if !table.has("column") && !table.has("at") {
+            return table.error("say what was recorded: a value's `column`, a time `at`, or both");
+        }
+        Some(Self { name: item.key().to_owned(), of: of?, column, at, when, key, tolerance })
+    }
+
+    /// Takes the output from the rows, and asks `scenario` for the model's.
+    pub(super) fn record(
+        &self,
+        data: &Data,
+        subject: &Subject,
+        scenario: &mut Scenario,
+        notes: &mut Vec<String>,
+    ) -> Result<Recording<'_>, Error> {
+        let table = data.table();
+        let column = self
+            .column
+            .as_ref()
+            .map(|name| table.column(name).map_err(|error| error.at(name.location.clone())))
+            .transpose()?;
+        column.map_or(Ok(()), |column| column.check())?;
+        let numbers = column.and_then(|column| column.numbers().ok());
+        let chosen = replay::chosen(table, self.when.as_ref())?;
+        let per_row = |expr: Option<&Expr>| {
+            expr.map_or_else(|| Ok(vec![None; table.rows()]), |expr| replay::times(table, expr))
+        };
+        let (times, keys) =
+            (per_row(self.at.as_ref())?, per_row(self.key.as_ref().map(|[_, key]| key))?);
+        let value = |row: usize| match (numbers, column) {
+            (Some(numbers), _) => Some(numbers[row]).filter(|number| !number.is_nan()).into(),
+            (None, column) => column.map_or(Value::Null, |column| column.value(row)),
+        };
+        let event = |row: usize| Event {
+            time: times[row],
+            value: value(row),
+            key: keys[row],
+            line: table.line(row),
+        };
+        let happened = |row: usize| chosen[row] && (self.at.is_none() || times[row].is_some());
+        let rows_where = |lacks: &dyn Fn(usize) -> bool| {
+            (0..table.rows()).filter(|row| lacks(*row)).collect::<Vec<_>>()
+        };
+        notes.extend(self.at.as_ref().and_then(|at| {
+            data.missing_note(&at.to_string(), &rows_where(&|row| chosen[row] && !happened(row)))
+        }));
+        notes.extend(self.column.as_ref().and_then(|name| {
+            data.missing_note(name, &rows_where(&|row| happened(row) && value(row) == Value::Null))
+        }));
+        Ok(Recording {
+            output: self,
+            source: self.source(column.is_some() && numbers.is_none(), subject, scenario)?,
+            events: (0..table.rows()).map(|row| happened(row).then(|| event(row))).collect(),
+            unit: column.and_then(|column| column.unit().cloned()),
+            time_unit: subject.time_unit(),
+        })
+    }
+
+    fn source(
+        &self,
+        is_text: bool,
+        subject: &Subject,
+        scenario: &mut Scenario,
+    ) -> Result<Source, Error> {
+        if is_text {
+            let port = self.of.as_name().filter(|_| self.key.is_none());
+            let port = port.ok_or_else(|| {
+                self.of.problem("a column of text is compared with an output port, in order")
+            })?;
+            if subject.is_devs() {
+                subject
+                    .model()?
+                    .root()
+                    .port(PortKind::Output, port)
+                    .map_err(|problem| problem.at(self.of.location.clone()))?;
+            }
+            scenario.outputs = usize::MAX;
+            return Ok(Source::Port(port.to_owned()));
+        }
+        let mut ask = |expr: Expr| {
+            scenario.series.push(expr);
+            scenario.series.len() - 1
+        };
+        let of = || Box::new(self.of.clone());
+        // `x == x` is a number whatever x is, so it gives the times of any messages.
+        let occurs = Expr::new(Kind::Binary(Operator::Equal, of(), of()), self.of.location.clone());
+        let values = ask(if self.column.is_some() { self.of.clone() } else { occurs });
+        Ok(Source::Series { values, keys: self.key.as_ref().map(|[key, _]| ask(key.clone())) })
+    }
+}

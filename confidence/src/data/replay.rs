@@ -1,0 +1,204 @@
+//! Drives a model with what a dataset recorded: its input events, and the conditions of each run.
+
+use devs_core::{Error, Problem, Settings, Time, Value};
+use devs_lang::expr::Expr;
+use devs_lang::table::Table;
+use devs_lang::toml::{self, FromItem, Item, Located};
+
+use super::Data;
+use crate::run::{Runner, Scenario, Subject};
+
+/// The keys `drive`, `conditions` and `rebase` of a check.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Replay {
+    drives: Vec<Drive>,
+    /// Parameters, each with its value in terms of the columns.
+    conditions: Vec<(String, Expr)>,
+    /// Whether each run's time starts at its first input.
+    rebase: bool,
+}
+
+/// An input event for each row.
+#[derive(Clone, Debug)]
+struct Drive {
+    port: Located<String>,
+    at: Expr,
+    value: Option<Expr>,
+    when: Option<Expr>,
+}
+
+/// One run of the model for some of the rows.
+pub(crate) struct Replayed {
+    pub(crate) runner: Runner,
+    pub(crate) rows: Vec<usize>,
+    /// The recorded time at which the run's time is 0.
+    pub(crate) start: f64,
+}
+
+impl FromItem for Drive {
+    fn from_item(item: &Item) -> Option<Self> {
+        let table = item.table()?;
+        let (port, at) = (table.required("port"), table.required("at"));
+        let (value, when) = (table.optional("value"), table.optional("when"));
+        Some(Self { port: port?, at: at?, value, when })
+    }
+}
+
+fn read_conditions(table: &toml::Table, prefix: &str, conditions: &mut Vec<(String, Expr)>) {
+    for item in table.entries() {
+        let name = format!("{prefix}{}", item.key());
+        match item.is_table().then(|| item.table()).flatten() {
+            Some(component) => read_conditions(&component, &format!("{name}."), conditions),
+            None => conditions.extend(item.read().map(|value| (name, value))),
+        }
+    }
+}
+
+/// For each row, whether `when` holds; true for all if there is none.
+pub(crate) fn chosen(table: &Table, when: Option<&Expr>) -> Result<Vec<bool>, Error> {
+    let truths =
+        when.map_or_else(|| Ok(vec![Some(true); table.rows()]), |when| table.truths(when))?;
+    Ok(truths.into_iter().map(|truth| truth == Some(true)).collect())
+}
+
+/// The time `at` in each row, where it has one.
+pub(crate) fn times(table: &Table, at: &Expr) -> Result<Vec<Option<f64>>, Error> {
+    let time = |value: Value| match value {
+        Value::Null | Value::Number(_) => Ok(value.as_number()),
+        _ => Err(at.problem(format!("this gives {}, not a time", value.kind())).into()),
+    };
+    table.evaluate(at)?.into_iter().map(time).collect()
+}
+
+impl Drive {
+    /// Each row's event, if it has one.
+    fn events(
+        &self,
+        data: &Data,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Option<(f64, Value)>>, Error> {
+        let table = data.table();
+        let (chosen, times) = (chosen(table, self.when.as_ref())?, times(table, &self.at)?);
+        let values = self.value.as_ref().map(|value| table.evaluate(value)).transpose()?;
+        let timeless: Vec<_> =
+            (0..table.rows()).filter(|row| chosen[*row] && times[*row].is_none()).collect();
+        notes.extend(data.missing_note(&self.at.to_string(), &timeless));
+        let event = |row: usize| match (times[row].filter(|_| chosen[row]), &values) {
+            (Some(_), Some(values)) if has_gap(&values[row]) => {
+                let problem =
+                    Problem::new(format!("this row lacks a value for the input `{}`", *self.port));
+                Err(table
+                    .at(
+                        row,
+                        problem.help("fill it in, or leave the row out with `when` or a filter"),
+                    )
+                    .into())
+            }
+            (time, _) => Ok(time.map(|time| {
+                (time, values.as_ref().map_or(Value::Null, |values| values[row].clone()))
+            })),
+        };
+        (0..table.rows()).map(event).collect()
+    }
+}
+
+fn has_gap(value: &Value) -> bool {
+    *value == Value::Null
+        || value.as_record().is_some_and(|record| record.iter().any(|(_, field)| has_gap(field)))
+}
+
+impl Replay {
+    pub(crate) fn read(table: &toml::Table) -> Self {
+        let drives = table
+            .get("drive")
+            .iter()
+            .flat_map(Item::one_or_many)
+            .filter_map(|item| item.read())
+            .collect();
+        let mut conditions = Vec::new();
+        if let Some(given) = table.optional("conditions") {
+            read_conditions(&given, "", &mut conditions);
+        }
+        Self { drives, conditions, rebase: table.optional("rebase").unwrap_or(false) }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.drives.is_empty() && self.conditions.is_empty()
+    }
+
+    /// Prepares a run for each of `groups`, which list rows.
+    pub(crate) fn runs(
+        &self,
+        data: &Data,
+        groups: Vec<Vec<usize>>,
+        (subject, scenario): (&Subject, &Scenario),
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Replayed>, Error> {
+        let table = data.table();
+        if subject.is_devs() {
+            let model = subject.model()?;
+            let port = |drive: &Drive| {
+                model
+                    .root()
+                    .port(devs_core::PortKind::Input, &drive.port)
+                    .err()
+                    .map(|problem| problem.at(drive.port.location.clone()))
+            };
+            Error::check(self.drives.iter().filter_map(port))?;
+        }
+        let events = self
+            .drives
+            .iter()
+            .map(|drive| drive.events(data, notes))
+            .collect::<Result<Vec<_>, _>>()?;
+        let conditions = self
+            .conditions
+            .iter()
+            .map(|(_, value)| table.evaluate(value))
+            .collect::<Result<Vec<_>, _>>()?;
+        let run = |rows: Vec<usize>| {
+            let of_row = |row: usize| {
+                self.drives
+                    .iter()
+                    .zip(&events)
+                    .filter_map(move |(drive, events)| Some((row, drive, events[row].as_ref()?)))
+            };
+            let inputs = || rows.iter().flat_map(|row| of_row(*row));
+            let first = inputs().map(|(.., (time, _))| *time).reduce(f64::min);
+            let start = first.filter(|_| self.rebase).unwrap_or(0.0);
+            let mut scenario = scenario.clone();
+            for (row, drive, (time, value)) in inputs() {
+                let time = Time::new(time - start)
+                    .map_err(|error| table.at(row, error.problems()[0].clone()))?;
+                scenario.inputs.push(time, drive.port.as_str(), value);
+            }
+            let settings = self.settings(table, &rows, &conditions)?;
+            Ok(Replayed { runner: subject.with(&settings).prepare(&scenario)?, rows, start })
+        };
+        groups.into_iter().map(run).collect()
+    }
+
+    fn settings(
+        &self,
+        table: &Table,
+        rows: &[usize],
+        values: &[Vec<Value>],
+    ) -> Result<Settings, Error> {
+        let mut settings = Settings::new();
+        for ((name, expr), values) in self.conditions.iter().zip(values) {
+            let value = &values[rows[0]];
+            if let Some(row) =
+                rows.iter().find(|row| values[**row] != *value || *value == Value::Null)
+            {
+                let problem = Problem::new(format!(
+                    "`{expr}` must have one value throughout a run, to set `{name}`"
+                ));
+                return Err(table
+                    .at(*row, problem.help("fill it in, or add it to the dataset's `group`"))
+                    .into());
+            }
+            settings.set(name, value.clone(), expr.location.clone());
+        }
+        Ok(settings)
+    }
+}
