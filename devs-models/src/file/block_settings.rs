@@ -27,7 +27,6 @@ pub(crate) struct BlockSettings<'a> {
     problems: Vec<Problem>,
 }
 
-#[allow(dead_code)]
 impl<'a> BlockSettings<'a> {
     pub(super) fn new(
         member: &'a Member,

@@ -1,3 +1,4 @@
+mod files;
 mod reactions;
 mod rules;
 mod theory;
