@@ -32,3 +32,13 @@ pub fn rounded(number: f64) -> String {
         _ => format!("{short:e}"),
     }
 }
+
+/// The first 20 of these lines, and one that counts the rest.
+pub(crate) fn abridged(lines: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut lines = lines.into_iter();
+    let mut shown: Vec<_> = lines.by_ref().take(20).collect();
+    shown.extend(
+        Some(lines.count()).filter(|more| *more > 0).map(|more| format!("… and {more} more")),
+    );
+    shown
+}

@@ -5,22 +5,34 @@ use crate::check::Kinds;
 mod accuracy;
 mod case;
 mod comparison;
+mod consistency;
 mod declared;
+mod direction;
+mod exceptions;
 mod fit;
+mod invariant;
 mod review;
 mod screen;
+mod sweep;
+mod temporal;
 mod trace;
 mod turing;
+mod wiring;
 
 pub use accuracy::Accuracy;
 pub use case::{Acceptance, Case, Pattern};
+pub use consistency::Consistency;
 pub use declared::Declared;
+pub use direction::Direction;
 pub use fit::Fit;
+pub use invariant::Invariant;
 pub use review::Review;
 pub use screen::Screen;
+pub use temporal::Temporal;
 pub use trace::Trace;
 pub(crate) use turing::Samples;
 pub use turing::Turing;
+pub use wiring::Wiring;
 
 /// One line for each kind.
 pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
@@ -32,6 +44,11 @@ pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
     kinds = kinds.with::<Fit>();
     kinds = kinds.with::<Accuracy>();
     kinds = kinds.with::<Trace>();
+    kinds = kinds.with::<Invariant>();
+    kinds = kinds.with::<Temporal>();
+    kinds = kinds.with::<Wiring>();
+    kinds = kinds.with::<Direction>();
+    kinds = kinds.with::<Consistency>();
     kinds
 }
 

@@ -155,7 +155,7 @@ impl External {
                 break;
             }
         }
-        let mut result = gauging.result(index, end)?;
+        let mut result = gauging.result(index, end, request.until.is_none())?;
         let mut outputs =
             observed.into_iter().filter(|it| it.3 && it.0 <= end && scenario.outputs > 0);
         let port = |place| names.get_index(place).map(|(name, _)| name.clone()).unwrap_or_default();

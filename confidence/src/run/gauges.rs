@@ -3,6 +3,7 @@
 use devs_core::{Error, Problem, Time, Value};
 use devs_lang::expr::Expr;
 use devs_lang::measure::{Condition, Measures, Meter, Monitor, Observables};
+use devs_lang::temporal::{Judge, Property};
 
 use super::{Cutoff, Replication, Scenario, Violation, Watched};
 
@@ -49,6 +50,7 @@ pub(super) struct Gauges {
     pub(super) warmup: Bound,
     pub(super) measures: Measures,
     invariants: Vec<Condition>,
+    properties: Vec<Property>,
 }
 
 impl Gauges {
@@ -57,11 +59,16 @@ impl Gauges {
         let warmup = Bound::new(scenario.warmup.as_ref(), Time::ZERO, of);
         let measures = Measures::compile(&scenario.measures, &scenario.series, of);
         let invariants: Vec<_> = scenario.invariants.iter().map(|it| invariant(it, of)).collect();
+        let properties: Vec<_> =
+            scenario.properties.iter().map(|it| Property::compile(it, of)).collect();
         let faults = [until.as_ref().err(), warmup.as_ref().err(), measures.as_ref().err()];
         let faults = faults.into_iter().chain(invariants.iter().map(|it| it.as_ref().err()));
+        let faults = faults.chain(properties.iter().map(|it| it.as_ref().err()));
         Error::check(faults.flatten().cloned().flatten())?;
         let invariants = invariants.into_iter().collect::<Result<_, _>>()?;
-        let gauges = Self { until: until?, warmup: warmup?, measures: measures?, invariants };
+        let properties = properties.into_iter().collect::<Result<_, _>>()?;
+        let gauges =
+            Self { until: until?, warmup: warmup?, measures: measures?, invariants, properties };
         match (&gauges.warmup, gauges.until.time()) {
             (&Bound::At(warmup), until) if warmup >= until && warmup > Time::ZERO => {
                 let message =
@@ -81,6 +88,7 @@ impl Gauges {
             warmup: self.warmup.condition().map(|condition| condition.start(Time::ZERO)),
             until: self.until.condition().map(|condition| condition.start(start)),
             invariants: self.invariants.iter().map(watch).collect(),
+            judges: self.properties.iter().map(|property| property.start(start)).collect(),
             fault: None,
         }
     }
@@ -104,6 +112,7 @@ pub(super) struct Gauging {
     warmup: Option<Monitor>,
     until: Option<Monitor>,
     invariants: Vec<(Monitor, Watched)>,
+    judges: Vec<Judge>,
     fault: Option<Error>,
 }
 
@@ -115,6 +124,9 @@ impl Gauging {
         let observed = self.meter.observe(time, source, value);
         let observed =
             observed.and_then(|()| monitors.try_for_each(|it| it.observe(time, source, value)));
+        let mut judges = self.judges.iter_mut();
+        let observed =
+            observed.and_then(|()| judges.try_for_each(|it| it.observe(time, source, value)));
         if let Err(error) = observed {
             self.fault.get_or_insert(error);
         }
@@ -123,6 +135,7 @@ impl Gauging {
     /// Returns whether the run is to end here.
     #[inline]
     pub(super) fn end_instant(&mut self, now: Time) -> bool {
+        self.judges.iter_mut().for_each(|judge| judge.instant_ended(now));
         let is_testing =
             self.warmup.is_some() || self.until.is_some() || !self.invariants.is_empty();
         self.fault.is_some()
@@ -158,6 +171,7 @@ impl Gauging {
         {
             (self.warmup, self.start) = (None, now);
             self.meter.start_after(now)?;
+            self.judges.iter_mut().try_for_each(|judge| judge.start_after(now))?;
             self.until.as_mut().map_or(Ok(()), |until| until.start_after(now))?;
         }
         Ok(ends)
@@ -169,7 +183,13 @@ impl Gauging {
     }
 
     /// The parts of the result that come from expressions, for a run that has got to `end`.
-    pub(super) fn result(&mut self, index: u64, end: Time) -> Result<Replication, Error> {
+    /// It `is_quiet` if nothing more is due.
+    pub(super) fn result(
+        &mut self,
+        index: u64,
+        end: Time,
+        is_quiet: bool,
+    ) -> Result<Replication, Error> {
         if let Some(fault) = &self.fault {
             return Err(fault.clone());
         }
@@ -185,6 +205,11 @@ impl Gauging {
             measures: self.meter.values(end)?,
             series: self.meter.series(),
             invariants,
+            properties: self
+                .judges
+                .iter()
+                .map(|it| it.judgement(end, is_quiet))
+                .collect::<Result<_, _>>()?,
             warnings: unmet
                 .map(|what| format!("the run ended before {what}"))
                 .into_iter()

@@ -12,7 +12,7 @@ pub struct Probes {
 }
 
 impl Probes {
-    pub(super) fn new(model: Model) -> Self {
+    pub(crate) fn new(model: Model) -> Self {
         Self { builder: model.simulator(), model }
     }
 

@@ -4,6 +4,7 @@ use std::fmt;
 
 use devs_core::{Error, Failure, TransitionCounts, Value};
 use devs_lang::measure::Trajectory;
+use devs_lang::temporal::Judgement;
 use devs_stats::Summary;
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +23,8 @@ pub struct Replication {
     pub series: Vec<Trajectory>,
     /// How each invariant fared.
     pub invariants: Vec<Watched>,
+    /// What the run says of each temporal property.
+    pub properties: Vec<Judgement>,
     /// The outputs that were kept, warm-up included.
     pub outputs: Vec<Output>,
     /// How many more outputs there were, if any were to be kept.

@@ -27,6 +27,8 @@ pub struct Scenario {
     pub series: Vec<Expr>,
     /// Each is tested at the end of every instant after the warm-up. A run ends where one fails.
     pub invariants: Vec<Expr>,
+    /// Each is a [temporal property](devs_lang::temporal), judged over the run after the warm-up.
+    pub properties: Vec<Expr>,
     /// How many of the model's outputs a replication keeps, from the first.
     pub outputs: usize,
     /// When a run counts as one that will not end.
@@ -45,6 +47,7 @@ impl Default for Scenario {
             measures: Vec::new(),
             series: Vec::new(),
             invariants: Vec::new(),
+            properties: Vec::new(),
             outputs: 0,
             limits: Limits::default(),
         }

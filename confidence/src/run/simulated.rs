@@ -107,7 +107,8 @@ impl Running {
         let Self { simulation, gauging, outputs, left_out } = self;
         let guest = guest.map(|guest| guest as &mut dyn Observer);
         simulation.run_until(until, &mut Listener { plan, gauging, outputs, left_out, guest })?;
-        let mut result = gauging.result(index, simulation.now())?;
+        let is_quiet = simulation.next_time().is_never();
+        let mut result = gauging.result(index, simulation.now(), is_quiet)?;
         (result.outputs, result.outputs_left_out) = (outputs.clone(), *left_out);
         result.transitions = simulation.transitions();
         result.warnings.extend(simulation.warnings());

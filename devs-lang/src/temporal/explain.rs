@@ -50,7 +50,7 @@ impl Explainer<'_> {
         };
         let after =
             |(p, at): (usize, u64)| format!("after `{}` at {}, ", self.nodes[p].expr, time(at));
-        Fault { time: time(at), reason: trigger.map(after).unwrap_or_default() + &what }
+        Fault { time: time(at).units(), reason: trigger.map(after).unwrap_or_default() + &what }
     }
 
     /// The left side of each `implies` that makes a demand, and how often it was true where the

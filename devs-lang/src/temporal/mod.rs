@@ -16,6 +16,7 @@ mod ticks;
 use std::sync::Arc;
 
 use devs_core::{Error, Time, Value};
+use serde::{Deserialize, Serialize};
 
 use crate::expr::Expr;
 use crate::measure::{Monitor, Observables};
@@ -151,7 +152,8 @@ impl Judge {
         };
         let (nodes, start) = (&self.property.0.nodes, self.start.ticks());
         if start >= known {
-            let fault = Fault { time: end, reason: "the run ended within its warm-up".to_owned() };
+            let fault =
+                Fault { time: end.units(), reason: "the run ended within its warm-up".to_owned() };
             return Ok(Judgement { verdict: Verdict::Open(fault), triggers: Vec::new() });
         }
         let signals = evidence.signals(nodes);
@@ -172,7 +174,7 @@ impl Judge {
 }
 
 /// What one run says of a property.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Judgement {
     /// Whether it holds.
@@ -182,7 +184,8 @@ pub struct Judgement {
 }
 
 /// Whether a property holds in a run. Only the first is a pass.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verdict {
     /// It holds, and each of its triggers occurred.
@@ -196,17 +199,17 @@ pub enum Verdict {
 }
 
 /// Where a property went wrong, or was left unsettled.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fault {
     /// The instant to look at.
-    pub time: Time,
+    pub time: f64,
     /// One line, such as "after `card` at 0, `card_out` did not come by 300".
     pub reason: String,
 }
 
 /// A condition that makes a property demand something.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trigger {
     /// As it is written.

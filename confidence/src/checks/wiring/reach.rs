@@ -1,0 +1,130 @@
+//! The components, phases and rules that nothing can set going.
+
+use std::collections::HashSet;
+
+use devs_core::{ComponentView, Error, Model, PortKind, PortView};
+use devs_lang::expr::Kind;
+use devs_lang::machine::{Machine, Phase, Rule};
+
+use super::Flaw;
+
+/// The rules that are not hidden behind one that always matches, or behind a guard of `false`.
+pub(super) fn open_rules(phase: &Phase) -> Vec<&Rule> {
+    let mut closed = HashSet::new();
+    let is_open = |rule: &&Rule| {
+        let port = rule.port.as_ref().map(|port| port.value.clone());
+        let guard = rule.when.as_ref().map_or(Some(true), |when| match &when.kind {
+            Kind::Literal(value) => value.as_bool(),
+            _ => None,
+        });
+        let can_fire = guard != Some(false) && !closed.contains(&port);
+        closed.extend((guard == Some(true)).then_some(port));
+        can_fire
+    };
+    phase.rules().filter(is_open).collect()
+}
+
+/// What may happen, if every guard can go either way.
+struct Reach<'m> {
+    machines: &'m [Option<Machine>],
+    /// The ports that a message may pass, and the atomics that may act.
+    ports: HashSet<usize>,
+    atomics: HashSet<usize>,
+    pending: Vec<PortView<'m>>,
+}
+
+impl<'m> Reach<'m> {
+    fn wake(&mut self, atomic: ComponentView<'m>) {
+        self.atomics.insert(atomic.index());
+        let Some(machine) = &self.machines[atomic.index()] else {
+            return self.pending.extend(atomic.outputs());
+        };
+        let phases = self.phases(atomic, machine).into_iter().map(|phase| &machine.phases[phase]);
+        let emitted = phases.flat_map(open_rules).flat_map(|rule| &rule.emit);
+        self.pending
+            .extend(emitted.filter_map(|emit| atomic.port(PortKind::Output, &emit.name).ok()));
+    }
+
+    fn phases(&self, atomic: ComponentView, machine: &Machine) -> HashSet<usize> {
+        let is_fed = |name: &str| {
+            atomic.port(PortKind::Input, name).is_ok_and(|it| self.ports.contains(&it.index()))
+        };
+        let (mut reached, mut pending) = (HashSet::new(), vec![machine.initial]);
+        while let Some(phase) = pending.pop() {
+            if reached.insert(phase) {
+                let rules = open_rules(&machine.phases[phase]).into_iter();
+                let rules = rules.filter(|rule| rule.port.as_ref().is_none_or(|port| is_fed(port)));
+                pending.extend(rules.filter_map(|rule| rule.to));
+            }
+        }
+        reached
+    }
+}
+
+pub(super) fn flaws(model: &Model, machines: &[Option<Machine>]) -> Result<Vec<Flaw>, Error> {
+    let pending = model.root().inputs().collect();
+    let mut reach = Reach { machines, ports: HashSet::new(), atomics: HashSet::new(), pending };
+    let started = model.simulator().build()?.start(0);
+    for atomic in model.atomics() {
+        let machine = machines[atomic.index()].as_ref();
+        if machine
+            .map_or(!started.due(atomic).is_never(), |it| it.phases[it.initial].after.is_some())
+        {
+            reach.wake(atomic);
+        }
+    }
+    while let Some(port) = reach.pending.pop() {
+        if reach.ports.insert(port.index()) {
+            reach.pending.extend(port.outgoing().map(|coupling| coupling.to()));
+            if port.spec().kind == PortKind::Input && port.component().is_atomic() {
+                reach.wake(port.component());
+            }
+        }
+    }
+    let mut flaws = Vec::new();
+    for atomic in model.atomics() {
+        if !reach.atomics.contains(&atomic.index()) {
+            let what = "cannot be reached: it waits for input, and none can come";
+            flaws.push(Flaw::new(atomic.path(), what, atomic.description().location));
+        } else if let Some(machine) = &machines[atomic.index()] {
+            flaws.extend(in_machine(atomic, machine, &reach.phases(atomic, machine)));
+        }
+    }
+    Ok(flaws)
+}
+
+fn in_machine(atomic: ComponentView, machine: &Machine, reached: &HashSet<usize>) -> Vec<Flaw> {
+    let flaw = |name: &str, what, location| Flaw::new(atomic.path_to(name), what, location);
+    let mut flaws = Vec::new();
+    for (index, phase) in machine.phases.iter().enumerate() {
+        if !reached.contains(&index) {
+            flaws.push(flaw(
+                &phase.name,
+                "is a phase that cannot be reached",
+                Some(phase.location.clone()),
+            ));
+        }
+        let open = open_rules(phase);
+        for rule in phase.rules().filter(|rule| open.iter().all(|open| open.label != rule.label)) {
+            let what =
+                "is a rule that cannot fire: its guard is false, or an earlier rule always matches";
+            flaws.push(flaw(&rule.label, what, Some(rule.location.clone())).doubtful());
+        }
+    }
+    for port in atomic.inputs().chain(atomic.outputs()).filter(|port| !port.spec().optional) {
+        let (name, is_input) = (&port.spec().name, port.spec().kind == PortKind::Input);
+        let uses = |rule: &Rule| match is_input {
+            true => rule.port.as_ref().is_some_and(|port| port.value == *name),
+            false => rule.emit.iter().any(|emit| emit.name.value == *name),
+        };
+        if !machine.rules().any(uses) {
+            let what = if is_input {
+                "is an input that no rule takes"
+            } else {
+                "is an output that no rule sends on"
+            };
+            flaws.push(flaw(name, what, port.spec().location.clone()).doubtful());
+        }
+    }
+    flaws
+}
