@@ -4,6 +4,7 @@
 //! most shared check: with it, and without it. The problem is NP-hard, so both steps have limits.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use crate::score::ROUNDING;
 
@@ -24,15 +25,36 @@ pub(super) struct Gain {
 /// A set of checks to work on.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Choice {
-    pub(super) checks: Vec<usize>,
+    parts: Option<Rc<Parts>>,
     pub(super) cost: f64,
     pub(super) points: f64,
 }
 
+/// Choices share their parts, since nearly all are thrown away.
+#[derive(Debug)]
+enum Parts {
+    Checks(Vec<usize>),
+    Both([Rc<Parts>; 2]),
+}
+
 impl Choice {
+    pub(super) fn checks(&self) -> Vec<usize> {
+        let (mut all, mut pending) = (Vec::new(), Vec::from_iter(&self.parts));
+        while let Some(parts) = pending.pop() {
+            match &**parts {
+                Parts::Checks(checks) => all.extend(checks),
+                Parts::Both(both) => pending.extend(both),
+            }
+        }
+        all
+    }
+
     fn and(&self, other: &Self) -> Self {
-        let checks = [&self.checks[..], &other.checks].concat();
-        Self { checks, cost: self.cost + other.cost, points: self.points + other.points }
+        let parts = match (self.parts.clone(), other.parts.clone()) {
+            (Some(ours), Some(theirs)) => Some(Rc::new(Parts::Both([ours, theirs]))),
+            (ours, theirs) => ours.or(theirs),
+        };
+        Self { parts, cost: self.cost + other.cost, points: self.points + other.points }
     }
 }
 
@@ -56,7 +78,7 @@ impl Search<'_> {
     }
 
     fn choice(&self, checks: Vec<usize>, points: f64) -> Choice {
-        Choice { cost: self.cost(&checks), checks, points }
+        Choice { cost: self.cost(&checks), points, parts: Some(Rc::new(Parts::Checks(checks))) }
     }
 
     fn independent(&mut self, mut gains: Vec<Gain>, depth: usize) -> Vec<Choice> {
@@ -82,7 +104,7 @@ impl Search<'_> {
         let mut uses = BTreeMap::<usize, usize>::new();
         gains.iter().flat_map(|it| &it.checks).for_each(|it| *uses.entry(*it).or_default() += 1);
         // A large tangle is dearer to split, so it gets fewer splits.
-        let price = (uses.len() / 17).pow(2) + 1;
+        let price = (uses.len() / 17).pow(3) + 1;
         if self.splits_left < price || depth == DEEPEST {
             self.exact = false;
             return self.greedy(gains);
@@ -116,7 +138,9 @@ impl Search<'_> {
     }
 
     fn add(&mut self, left: &[Choice], right: &[Choice]) -> Vec<Choice> {
-        let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b))).collect();
+        // Each choice of the shorter gives a sorted run, which the sort only has to merge.
+        let (short, long) = if left.len() < right.len() { (left, right) } else { (right, left) };
+        let pairs = short.iter().flat_map(|a| long.iter().map(move |b| (a, b))).collect();
         let best = self.unbeaten(pairs, |(a, b)| (a.cost + b.cost, a.points + b.points));
         best.into_iter().map(|(a, b)| a.and(b)).collect()
     }

@@ -133,16 +133,17 @@ impl<'a> Stakes<'a> {
     }
 
     fn plan(&self, choice: &Choice, target: Option<f64>, exact: bool) -> Plan {
+        let chosen = choice.checks();
         let add = |sum: f64, stake: &Stake| (sum + stake.gain.points).min(100.0);
-        let counted = self.won_by(&choice.checks).filter(|it| it.counts).fold(self.counted, add);
-        let mut checks: Vec<_> = choice.checks.iter().map(|it| self.id(*it).to_owned()).collect();
+        let counted = self.won_by(&chosen).filter(|it| it.counts).fold(self.counted, add);
+        let mut checks: Vec<_> = chosen.iter().map(|it| self.id(*it).to_owned()).collect();
         checks.sort();
         Plan {
             format: 1,
             checks,
             cost: choice.cost,
             mc_before: self.mc,
-            mc_after: self.won_by(&choice.checks).fold(self.mc, add),
+            mc_after: self.won_by(&chosen).fold(self.mc, add),
             budget: None,
             target,
             counted_after: counted,
