@@ -2,8 +2,6 @@
 //!
 //! `examples/own_models.rs` is such a `main`.
 
-#![allow(dead_code, reason = "the commands that use the shared parts are still to come")]
-
 mod args;
 mod commands;
 mod console;

@@ -3,8 +3,6 @@
 //! A [`Frame`] says what a model is for and what would show that it is fit for that. Validating it
 //! runs its [`checks`] and gives one [`Validation`], which every renderer shows.
 
-#![allow(dead_code, reason = "the kinds that use the shared parts are still to come")]
-
 pub mod attest;
 pub mod check;
 pub mod checks;

@@ -72,6 +72,63 @@ fn the_question_and_the_data_are_bound_but_not_their_layout() {
     assert_opinion(&sandbox, "stale", "the question changed");
 }
 
+const MODEL: &str = r#"format = 1
+name = "Gate"
+inputs = ["ask"]
+outputs = ["yes", "no"]
+couplings = ["ask -> gate.ask", "gate.yes -> yes", "gate.no -> no"]
+parameter.balance = { value = 500 }
+component.gate = { use = "gate" }
+
+[atomic.gate]
+inputs = ["ask"]
+outputs = ["yes", "no"]
+variables = { asked = 0, calls = 0 }
+initial = "idle"
+phase.idle.on = [{ port = "ask", set = { asked = "value" }, to = "busy" }]
+phase.busy.after = "uniform(min = 1, max = 2)"
+phase.busy.then = [
+  { when = "asked == 987654", emit = { no = 1 }, to = "idle" },
+  { emit = { yes = "asked" }, to = "idle" },
+]
+"#;
+
+#[test]
+fn a_model_file_is_bound_by_its_meaning_and_not_by_its_text() {
+    let sandbox = sandbox();
+    sandbox.write("gate.toml", MODEL).edit("frame.toml", "use = \"atm\"", "file = 'gate.toml'");
+    attest(&sandbox, "Tester", "passed");
+    for (old, new) in [
+        ("format = 1", "# A comment moves every line.\nformat = 1"),
+        (r#""gate.yes -> yes", "gate.no -> no""#, "'gate.no->no',\n  'gate.yes -> yes'"),
+        ("asked = 0, calls = 0", "calls = 0.0, asked = 0"),
+        ("asked == 987654", "(asked==987654)"),
+        ("value = 500", "value = 5e2, source = 'a statement'"),
+    ] {
+        sandbox.edit("gate.toml", old, new);
+        assert_opinion(&sandbox, "passed", "Tester");
+    }
+    // No run reaches this rule.
+    sandbox.edit("gate.toml", "987654", "987655");
+    assert_opinion(&sandbox, "stale", "the definition of `gate` changed");
+    sandbox.write("gate.toml", MODEL.replace(r#", "gate.no -> no""#, ""));
+    assert_opinion(&sandbox, "stale", "the structure of the model changed");
+}
+
+#[test]
+fn a_competitor_is_known_by_its_file_and_not_by_its_name() {
+    let sandbox = Sandbox::new();
+    let frame = "format = 1\nname = 'x'\npurpose = 'y'\nmodel.file = 'gate.toml'\n\
+                 check.claim = { kind = 'declared', outcome = 'passed' }";
+    sandbox
+        .write("study/frame.toml", frame)
+        .write("study/gate.toml", MODEL)
+        .write("gate.toml", MODEL);
+    let result =
+        sandbox.devs("compare study/frame.toml gate.toml study/gate.toml --json").exits(0).json();
+    assert_eq!(result["differences"]["claim"], serde_json::json!(["stale", "passed"]));
+}
+
 #[test]
 fn several_people_an_objection_and_the_author() {
     let sandbox = sandbox();

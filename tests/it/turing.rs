@@ -74,6 +74,13 @@ fn the_verdicts_are_the_binomials() {
 }
 
 #[test]
+fn data_are_not_tested_against_themselves() {
+    let sandbox = sandbox(40);
+    sandbox.edit("frame.toml", "mean(teller.wait)", "wait");
+    sandbox.devs("validate frame.toml --model days.csv").exits(2).says("with themselves");
+}
+
+#[test]
 fn too_few_pairs_prove_nothing() {
     assert_eq!(answer(&sandbox(12), "Tester", 6).json()["outcome"], "inconclusive");
 }

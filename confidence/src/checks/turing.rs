@@ -85,6 +85,11 @@ impl Turing {
         let mut scenario = self.setup.scenario(cx);
         scenario.measures = self.measures.iter().map(|shown| shown.of.clone()).collect();
         let runner = cx.subject()?.prepare(&scenario)?;
+        if let Some(runs) = runner.recorded_runs()
+            && runner.sample(0..runs)? == real.columns
+        {
+            return Err(Error::new("this compares the recorded results with themselves"));
+        }
         let simulated = runner.recorded_runs().map_or(usize::MAX, |runs| runs as usize);
         let most = whole.len().min(simulated) / self.rows;
         let trials = self.trials.unwrap_or(most.clamp(1, USUAL_TRIALS));

@@ -193,6 +193,7 @@ impl<'a> Trial<'a> {
 
     fn result(&self, id: &str, finding: Finding, datasets: Vec<String>) -> CheckResult {
         let entry = &self.frame.checks[id];
+        let seed = self.seed.map_or(String::new(), |seed| format!(" --seed {seed}"));
         CheckResult {
             kind: entry.check.kind().name.to_owned(),
             basis: entry.basis(),
@@ -202,18 +203,17 @@ impl<'a> Trial<'a> {
             carries_score: self.frame.carries_score(id),
             false_alarm_rate: entry.check.false_alarm_rate(),
             datasets,
-            command: self.command("validate", &[&flag("only", id)]),
+            command: self.command("validate", &[&flag("only", id)]).map(|line| line + &seed),
         }
     }
 
-    /// The command line `devs NAME FRAME ARGUMENTS…`, with the flags that give this trial.
+    /// The command line `devs NAME FRAME ARGUMENTS…`, with the flags that give this trial's model.
     pub(crate) fn command(&self, name: &str, arguments: &[&str]) -> Option<String> {
         let file = words::shell_quoted(&self.frame.file.as_ref()?.display().to_string());
         let mut line = vec!["devs".to_owned(), name.to_owned(), file];
         line.extend(arguments.iter().map(|argument| (*argument).to_owned()));
         line.extend(self.substitute.iter().map(|subject| flag("model", subject.name())));
         line.extend(self.set.iter().map(|(name, value)| flag("set", &format!("{name}={value}"))));
-        line.extend(self.seed.filter(|_| name != "attest").map(|seed| format!("--seed {seed}")));
         Some(line.join(" "))
     }
 

@@ -156,6 +156,23 @@ fn the_frame_changes_no_random_number() {
 }
 
 #[test]
+fn an_input_at_a_time_out_is_taken_as_an_outside_input_is() {
+    let model = |formalism: &str| {
+        let text = format!(
+            "format = 1\nname = 'Fuse'\nformalism = '{formalism}'\ninputs = ['cut']\noutputs = ['bang']
+             couplings = ['cut -> fuse.cut', 'fuse.bang -> bang']\ncomponent.fuse.use = 'fuse'
+             [atomic.fuse]\ninputs = ['cut']\noutputs = ['bang']\ninitial = 'lit'\nphase.out = {{}}
+             phase.lit.after = 3\nphase.lit.then = [{{ emit.bang = 1, to = 'out' }}]
+             phase.lit.on = [{{ port = 'cut', to = 'out' }}]"
+        );
+        devs_models::file::parse("fuse.toml", text, &devs_models::registry()).unwrap()
+    };
+    let cut_in_time = Case::new().given(3, "cut", 1).expect_nothing();
+    assert!(cut_in_time.run(model("classic")).unwrap().passed());
+    assert!(!cut_in_time.run(model("parallel")).unwrap().passed());
+}
+
+#[test]
 fn a_case_with_a_foregone_verdict_is_refused() {
     let cases = [
         (withdraw(1), "could not fail"),
