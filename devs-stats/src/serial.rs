@@ -90,7 +90,10 @@ impl Warmup {
         }
         curve.reverse();
         curve.truncate(means.len() - MSER_TAIL);
-        let best = (0..curve.len()).min_by(|&i, &j| curve[i].total_cmp(&curve[j])).unwrap_or(0);
+        // Rounding error in a series that has stopped changing must not move the cut.
+        let least = curve.iter().copied().fold(f64::INFINITY, f64::min);
+        let noise = (1e-12 * means[means.len() - 1]).powi(2);
+        let best = curve.iter().position(|&error| error <= least + noise).unwrap_or(0);
         Ok(Self {
             truncation: best * MSER_BATCH,
             settled: best < means.len() / 2,

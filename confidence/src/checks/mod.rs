@@ -12,11 +12,15 @@ mod exceptions;
 mod fit;
 mod invariant;
 mod review;
+mod samples;
 mod screen;
+mod series;
 mod sweep;
 mod temporal;
+mod tolerance;
 mod trace;
 mod turing;
+mod warmup;
 mod wiring;
 
 pub use accuracy::Accuracy;
@@ -27,11 +31,14 @@ pub use direction::Direction;
 pub use fit::Fit;
 pub use invariant::Invariant;
 pub use review::Review;
+pub use samples::SampleComparison;
 pub use screen::Screen;
+pub use series::SeriesComparison;
 pub use temporal::Temporal;
 pub use trace::Trace;
 pub(crate) use turing::Samples;
 pub use turing::Turing;
+pub use warmup::Warmup;
 pub use wiring::Wiring;
 
 /// One line for each kind.
@@ -41,6 +48,9 @@ pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
     kinds = kinds.with::<Turing>();
     kinds = kinds.with::<Case>();
     kinds = kinds.with::<Screen>();
+    kinds = kinds.with::<SampleComparison>();
+    kinds = kinds.with::<SeriesComparison>();
+    kinds = kinds.with::<Warmup>();
     kinds = kinds.with::<Fit>();
     kinds = kinds.with::<Accuracy>();
     kinds = kinds.with::<Trace>();

@@ -5,3 +5,4 @@ mod case;
 mod frames;
 mod run;
 mod scores;
+mod techniques;

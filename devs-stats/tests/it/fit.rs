@@ -225,3 +225,11 @@ fn a_tolerance_forgives_a_harmless_misfit_in_a_huge_sample() {
     assert_eq!(verdict(2.5, 100_000), (true, Verdict::Outside));
     assert_eq!(verdict(2.0, 100).1, Verdict::Inconclusive);
 }
+
+#[test]
+fn samples_larger_than_the_resamples_keep_the_rate() {
+    assert_rate(0.1, 120, &|seed| {
+        let values = rounded(&law(Exponential, &[5.0]).sample(10_000, seed));
+        estimated(Exponential, &values, 19, seed).deciding().1.p <= 0.1
+    });
+}

@@ -1,6 +1,6 @@
 //! `accuracy`: Balci and Sargent's model range of accuracy.
 
-mod range;
+pub(super) mod range;
 
 use devs_core::Error;
 use devs_lang::toml::{Item, Table};
@@ -193,7 +193,7 @@ impl Accuracy {
 }
 
 /// `columns`, without the observations that any of them lacks.
-fn complete(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
+pub(super) fn complete(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
     let rows: Vec<_> = (0..columns[0].len())
         .filter(|row| columns.iter().all(|column| !column[*row].is_nan()))
         .collect();
@@ -201,7 +201,7 @@ fn complete(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
 }
 
 /// One measure's values on each side, without the missing ones, or the pairs that lack one.
-fn samples(gathered: &Gathered, measure: usize, approach: Approach) -> [Vec<f64>; 2] {
+pub(super) fn samples(gathered: &Gathered, measure: usize, approach: Approach) -> [Vec<f64>; 2] {
     let sides = [&gathered.model, &gathered.reference];
     if approach != Approach::Paired {
         return sides.map(|side| side.present(measure));

@@ -154,7 +154,7 @@ impl Row {
     }
 }
 
-fn doubt(
+pub(in crate::checks) fn doubt(
     name: &str,
     gathered: &Gathered,
     [model, reference]: &[Vec<f64>; 2],

@@ -35,10 +35,10 @@ pub(crate) struct Measure {
     /// In terms of the model under test.
     pub(crate) of: Expr,
     /// The dataset's column.
-    pub(super) column: Located<String>,
+    pub(crate) column: Located<String>,
     pub(super) aggregate: Aggregate,
     /// In terms of the other model.
-    pub(super) reference: Expr,
+    pub(crate) reference: Expr,
 }
 
 impl Measure {
@@ -107,7 +107,7 @@ impl Against {
 }
 
 impl Other {
-    pub(super) fn subject(&self, registry: &Registry) -> Result<Subject, Error> {
+    pub(crate) fn subject(&self, registry: &Registry) -> Result<Subject, Error> {
         Ok(match self {
             Self::Named(name) => registry.get(name)?.into(),
             Self::File(path) => registry.load(path)?.into(),

@@ -35,6 +35,11 @@ impl Comparison {
         Some(Self { against, setup, replay })
     }
 
+    /// The same runs, against another reference.
+    pub(crate) fn with(&self, against: Against) -> Self {
+        Self { against, ..self.clone() }
+    }
+
     /// Whether the dataset drives the model, so that the two sides depend on each other.
     pub(crate) fn is_replayed(&self) -> bool {
         !self.replay.is_empty()
@@ -180,7 +185,11 @@ fn exact_values(
     measures.iter().map(value).collect()
 }
 
-fn other_runner(subject: &Subject, other: &Subject, scenario: &Scenario) -> Result<Runner, Error> {
+pub(crate) fn other_runner(
+    subject: &Subject,
+    other: &Subject,
+    scenario: &Scenario,
+) -> Result<Runner, Error> {
     if subject.is_devs() && other.is_devs() && against::is_same(&subject.model()?, &other.model()?)
     {
         return Err(against::compared_with_itself().into());

@@ -1,0 +1,141 @@
+//! The procedures that compare samples. Each gives estimates to judge, and tests to report.
+
+use devs_core::Value;
+use devs_stats::{
+    Anova, Approach, Calibration, Difference, Estimate, Factors, Manova, RankTest, Result,
+    TwoSample,
+};
+
+use crate::checks::tolerance::{Scale, figure};
+
+const PERMUTATIONS: usize = 1999;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Method {
+    TTest,
+    PairedTTest,
+    Anova,
+    Manova,
+    PermutationManova,
+    RankManova,
+    MannWhitney,
+    SignedRank,
+    Distribution,
+    Regression,
+    /// With the number of factors.
+    FactorAnalysis(usize),
+}
+
+/// One sample: a column for each measure.
+pub(super) type Columns = Vec<Vec<f64>>;
+
+/// What a method found for one measure against one reference.
+pub(super) struct Found {
+    /// Each with what tells it from the others, if there are several.
+    pub(super) estimates: Vec<(String, Estimate)>,
+    pub(super) test: Value,
+}
+
+impl Method {
+    pub(super) const NAMED: [(&str, Self); 11] = [
+        ("t-test", Self::TTest),
+        ("paired-t-test", Self::PairedTTest),
+        ("anova", Self::Anova),
+        ("manova", Self::Manova),
+        ("permutation-manova", Self::PermutationManova),
+        ("rank-manova", Self::RankManova),
+        ("mann-whitney", Self::MannWhitney),
+        ("signed-rank", Self::SignedRank),
+        ("distribution", Self::Distribution),
+        ("regression", Self::Regression),
+        ("factor-analysis", Self::FactorAnalysis(1)),
+    ];
+
+    pub(super) fn is_paired(self) -> bool {
+        matches!(self, Self::PairedTTest | Self::SignedRank | Self::Regression)
+    }
+
+    /// What `within` limits.
+    pub(super) fn quantity(self) -> (&'static str, Scale) {
+        match self {
+            Self::RankManova | Self::MannWhitney | Self::SignedRank => ("shift", Scale::Difference),
+            Self::Distribution => ("distance between the distributions", Scale::Distance),
+            Self::Regression => ("bias", Scale::Difference),
+            Self::FactorAnalysis(_) => ("difference of loadings", Scale::CorrelationGap),
+            _ => ("difference of means", Scale::Difference),
+        }
+    }
+
+    /// Compares one measure, unless the method takes them all together.
+    pub(super) fn compare(self, x: &[f64], y: &[f64], level: f64, seed: u64) -> Result<Found> {
+        let only = |estimate, test| Found { estimates: vec![(String::new(), estimate)], test };
+        let ranked = |test: RankTest| Ok(only(test.shift(level)?, figure(test)));
+        match self {
+            Self::MannWhitney | Self::RankManova => ranked(RankTest::mann_whitney(x, y)?),
+            Self::SignedRank if x.len() > 1 && x.iter().chain(y).all(|value| *value == x[0]) => {
+                Err(devs_stats::Error::Constant)
+            }
+            Self::SignedRank => ranked(RankTest::signed_rank(x, y)?),
+            Self::Distribution => {
+                let tests = TwoSample::new(x, y, seed)?;
+                Ok(only(tests.distance(level)?, figure(tests)))
+            }
+            Self::Regression => {
+                let line = Calibration::new(x, y)?;
+                let ends = ["at its lowest", "at its highest"].map(String::from);
+                let estimates = ends.into_iter().zip(line.bias_at_ends(level)?).collect();
+                Ok(Found { estimates, test: figure(line) })
+            }
+            _ => {
+                let approach =
+                    if self.is_paired() { Approach::Paired } else { Approach::Independent };
+                let gap = Difference::new(approach, x, y)?;
+                // Values that vary and still agree pair by pair are evidence, though t is not defined.
+                let varies = self.is_paired() && x.iter().any(|value| *value != x[0]);
+                let test = if varies { gap.t_test().ok() } else { Some(gap.t_test()?) };
+                Ok(only(Estimate::new(gap.estimate(), gap.interval(level)?), figure(test)))
+            }
+        }
+    }
+
+    /// The test of the model and all references at once, if the method has one.
+    pub(super) fn overall(
+        self,
+        groups: &[Columns],
+        names: &[&str],
+        seed: u64,
+    ) -> Result<Option<Value>> {
+        Ok(Some(match self {
+            Self::Anova => {
+                let of = |j: usize| groups.iter().map(|group| group[j].clone()).collect::<Vec<_>>();
+                let tests =
+                    names.iter().enumerate().map(|(j, name)| Ok((name, Anova::one_way(&of(j))?)));
+                figure(tests.collect::<Result<indexmap::IndexMap<_, _>>>()?)
+            }
+            Self::Manova => figure(Manova::standard(groups)?),
+            Self::PermutationManova => figure(Manova::permutation(groups, PERMUTATIONS, seed)?),
+            Self::RankManova => figure(Manova::rank(groups)?),
+            _ => return Ok(None),
+        }))
+    }
+}
+
+/// Compares the loadings of all measures at once.
+pub(super) fn loadings(
+    model: &Columns,
+    reference: &Columns,
+    factors: usize,
+    level: f64,
+    seed: u64,
+) -> Result<Vec<Found>> {
+    let gaps = Factors::differences(model, reference, factors, level, seed)?;
+    let (own, other) = (Factors::new(model, factors)?, Factors::new(reference, factors)?);
+    let found = |(j, gaps): (usize, Vec<Estimate>)| {
+        let sides = [("model", &own.loadings[j]), ("reference", &other.loadings[j])];
+        Found {
+            estimates: (1..).map(|factor| format!("on factor {factor}")).zip(gaps).collect(),
+            test: figure(indexmap::IndexMap::from(sides)),
+        }
+    };
+    Ok(gaps.into_iter().enumerate().map(found).collect())
+}

@@ -1,0 +1,224 @@
+//! Takes the series of both sides at the same places.
+
+use devs_core::{Error, Problem, Time};
+use devs_lang::measure::Trajectory;
+
+use super::{SeriesComparison, Timing};
+use crate::check::Context;
+use crate::checks::comparison::{Against, other_runner};
+use crate::data::Data;
+use crate::run::{Replication, RunError, Runner};
+use crate::words::rounded;
+
+const REPLICATIONS: u64 = 20;
+/// The most points that `every` may take from one run.
+const MOST_POINTS: f64 = 1e6;
+/// Two models make unequal numbers of observations by chance, but not by more than this share.
+const MOST_UNMATCHED: f64 = 0.2;
+
+/// Both sides, ready to run.
+pub(super) struct Sources {
+    model: Runner,
+    reference: Reference,
+    notes: Vec<String>,
+}
+
+enum Reference {
+    /// The times, if there are any, and a column for each measure. NaN marks a missing value.
+    Rows(Option<Vec<f64>>, Vec<Vec<f64>>),
+    Model(Runner),
+}
+
+/// One measure's series: one for each run of each side.
+pub(super) struct Curves {
+    /// The time or the number of each point of the reference.
+    pub(super) places: Vec<f64>,
+    pub(super) model: Vec<Vec<f64>>,
+    pub(super) reference: Vec<Vec<f64>>,
+}
+
+impl Sources {
+    pub(super) fn prepare(check: &SeriesComparison, cx: &Context) -> Result<Self, Error> {
+        let (subject, mut scenario) = (cx.subject()?, check.setup.scenario(cx));
+        let mut notes = Vec::new();
+        let reference = match &check.against {
+            Against::Model(other, settings) => {
+                let mut theirs = scenario.clone();
+                theirs.series = check.measures.iter().map(|it| it.reference.clone()).collect();
+                // Processes are compared as independent; courses, with common random numbers.
+                theirs.seed = if check.method.is_pointwise() { theirs.seed } else { !theirs.seed };
+                let runner = other.subject(cx.registry()).and_then(|other| {
+                    if other.as_recorded().is_some() {
+                        return Err(Error::new("recorded runs hold no series: use a dataset"));
+                    }
+                    other_runner(subject, &other.with(settings), &theirs)
+                });
+                Reference::Model(runner.map_err(|error| error.at(other.location.clone()))?)
+            }
+            Against::Dataset(name) => {
+                let data = cx.dataset(name, name.location.clone())?.for_validation();
+                if data.name() != **name && matches!(check.timing, Timing::Observations) {
+                    return Err(Error::new(
+                        "held-out rows need a `time` to find their place in a run",
+                    ));
+                }
+                rows(check, &data, &mut notes)?
+            }
+            Against::Values(_) => unreachable!("refused when the check is read"),
+        };
+        if let Reference::Rows(Some(times), _) = &reference
+            && let (None, Some(&last)) = (&scenario.until, times.last())
+        {
+            scenario.until = Some(Time::new(last)?.into());
+        }
+        scenario.series = check.measures.iter().map(|measure| measure.of.clone()).collect();
+        let model = subject.prepare(&scenario)?;
+        notes.extend(model.warnings());
+        Ok(Self { model, reference, notes })
+    }
+
+    /// Runs both sides, and gives each measure's curves and what the user must be told.
+    pub(super) fn gather(
+        self,
+        check: &SeriesComparison,
+    ) -> Result<(Vec<Curves>, Vec<String>), RunError> {
+        let replications = 0..check.setup.replications_or(REPLICATIONS);
+        let ours = self.model.run(replications.clone())?;
+        let theirs = match &self.reference {
+            Reference::Model(other) => other.run(replications)?,
+            Reference::Rows(..) => Vec::new(),
+        };
+        let mut all = Vec::new();
+        for (index, measure) in check.measures.iter().enumerate() {
+            let times = match (&self.reference, &check.timing) {
+                (Reference::Rows(times, _), _) => times.clone(),
+                (_, Timing::Every(step)) => Some(grid(*step, ours.iter().chain(&theirs), index)?),
+                _ => None,
+            };
+            let take = |runs: &[Replication]| {
+                let series =
+                    |run: &Replication| points(&run.series[index], run.end, times.as_deref());
+                let taken = runs.iter().map(series).collect::<Result<Vec<_>, _>>();
+                taken.map_err(|cause| {
+                    Error::from(measure.of.problem(format!("`{}` {cause}", measure.of)))
+                })
+            };
+            let reference = match &self.reference {
+                Reference::Rows(_, columns) => vec![columns[index].clone()],
+                Reference::Model(_) => take(&theirs)?,
+            };
+            let model = take(&ours)?;
+            let places =
+                times.unwrap_or_else(|| (1..=reference[0].len()).map(|i| i as f64).collect());
+            all.push(Curves { places, model, reference });
+        }
+        let warnings = ours.iter().flat_map(|run| run.warnings.iter().cloned());
+        Ok((all, self.notes.into_iter().chain(warnings).collect()))
+    }
+}
+
+fn rows(
+    check: &SeriesComparison,
+    data: &Data,
+    notes: &mut Vec<String>,
+) -> Result<Reference, Error> {
+    let (table, pointwise) = (data.table(), check.method.is_pointwise());
+    if data.groups()?.is_some_and(|groups| groups.len() > 1) {
+        let problem =
+            Problem::new(format!("`{}` has several groups, but a series is one run", data.name()));
+        return Err(problem
+            .help("use a dataset with a `filter` for one of them, and no `group`")
+            .into());
+    }
+    let mut columns = Vec::new();
+    for column in check.measures.iter().map(|measure| &measure.column) {
+        let here = |error: Error| error.at(column.location.clone());
+        notes.extend(data.sample(column).map_err(here)?.notes);
+        // A gap would put the later values at the wrong lags.
+        let values =
+            if pointwise { table.column(column)?.numbers() } else { table.complete(column) };
+        columns.push(values?.to_vec());
+    }
+    let Timing::Column(time) = &check.timing else { return Ok(Reference::Rows(None, columns)) };
+    let times = table.complete(time).map_err(|error| error.at(time.location.clone()))?;
+    for row in 1..times.len() {
+        let (step, first) = (times[row] - times[row - 1], times[1] - times[0]);
+        let fault = if step <= 0.0 {
+            "this row's time is not later than that of the row before"
+        } else if !pointwise && (step - first).abs() > 0.01 * first {
+            "this method needs evenly spaced times, but the step changes here"
+        } else {
+            continue;
+        };
+        return Err(table.at(row, Problem::new(fault)).into());
+    }
+    Ok(Reference::Rows(Some(times.to_vec()), columns))
+}
+
+/// The multiples of `step` at which every run has a value.
+fn grid<'a>(
+    step: f64,
+    runs: impl Iterator<Item = &'a Replication>,
+    index: usize,
+) -> Result<Vec<f64>, Error> {
+    let (start, end) = runs.fold((0.0_f64, f64::INFINITY), |(start, end), run| {
+        let first = run.series[index].points.first().map_or(run.end, |point| point.0);
+        (start.max(first), end.min(run.end))
+    });
+    if (end - start) / step > MOST_POINTS {
+        return Err(Error::new(format!("`every` = {step} gives more than {MOST_POINTS} points")));
+    }
+    let multiples = (start / step).ceil() as u64..=(end / step + 1e-9) as u64;
+    Ok(multiples.map(|i| i as f64 * step).collect())
+}
+
+/// The latest value at each of `times`, or else every observation.
+fn points(series: &Trajectory, end: f64, times: Option<&[f64]>) -> Result<Vec<f64>, String> {
+    let Some(times) = times else {
+        if series.held {
+            return Err("is a variable: say when to read it, with `time` or `every`".into());
+        }
+        return Ok(series.points.iter().map(|point| point.1).collect());
+    };
+    let at = |&time: &f64| {
+        // Model time is rounded to ticks, so 0.1 + 0.2 must find what happened at 0.3.
+        let slack = 5e-10 + time.abs() * 1e-15;
+        match series.points.partition_point(|point| point.0 <= time + slack) {
+            0 => Err(format!(
+                "has no value yet at time {}, or that is in the warm-up",
+                rounded(time)
+            )),
+            _ if time - slack > end => Err(format!(
+                "is wanted at time {}, but the run ends at {}",
+                rounded(time),
+                rounded(end)
+            )),
+            seen => Ok(series.points[seen - 1].1),
+        }
+    };
+    times.iter().map(at).collect()
+}
+
+impl Curves {
+    /// Leaves each side with one series, the mean of its runs, at the places where both have a
+    /// value. Says why not if the model leaves rows of a dataset, or much of a model's, unmatched.
+    pub(super) fn bring_into_step(&mut self, is_data: bool) -> Result<(), String> {
+        let [ours, theirs] = [&self.model, &self.reference].map(|runs| {
+            let length = runs.iter().map(Vec::len).min().unwrap_or(0);
+            let mean = |i: usize| runs.iter().map(|run| run[i]).sum::<f64>() / runs.len() as f64;
+            (0..length).map(mean).collect::<Vec<_>>()
+        });
+        let (m, n) = (ours.len(), theirs.len());
+        if if is_data { m < n } else { m.abs_diff(n) as f64 > MOST_UNMATCHED * m.max(n) as f64 } {
+            return Err(format!("the model makes {m} observations, but the reference has {n}"));
+        }
+        let present = || (0..m.min(n)).filter(|&i| !theirs[i].is_nan());
+        let keep = |values: &[f64]| present().map(|i| values[i]).collect::<Vec<_>>();
+        *self = Self {
+            places: keep(&self.places),
+            model: vec![keep(&ours)],
+            reference: vec![keep(&theirs)],
+        };
+        Ok(())
+    }
+}

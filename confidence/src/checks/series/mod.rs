@@ -1,0 +1,145 @@
+//! `series`: the model's output over time against a recorded series or another model's.
+
+mod gather;
+mod method;
+
+use devs_core::Error;
+use devs_lang::toml::{Located, Table};
+use devs_stats::{Estimate, Interval, bonferroni};
+use indexmap::IndexMap;
+
+use super::comparison::{Against, Measure};
+use super::tolerance::{Judged, judge, read_measures, unusable};
+use crate::Technique;
+use crate::check::{self, Check, Context, Exhibit, Finding, Job, Series, Setup};
+use gather::{Curves, Sources};
+use method::Method;
+
+const MOST_LAGS_OR_BANDS: u64 = 1000;
+
+/// Compares series point by point, or as stationary processes.
+#[derive(Clone, Debug)]
+pub struct SeriesComparison {
+    setup: Setup,
+    against: Against,
+    timing: Timing,
+    method: Method,
+    level: f64,
+    measures: Vec<Measure>,
+    tolerances: Vec<Interval>,
+}
+
+/// When the points of a series are taken.
+#[derive(Clone, Debug)]
+enum Timing {
+    /// One for each observation, in order.
+    Observations,
+    /// At the times in this column of the dataset.
+    Column(Located<String>),
+    /// At this interval.
+    Every(f64),
+}
+
+fn read_method(table: &Table) -> Option<Method> {
+    let (lags, bands) = (table.get("lags"), table.get("bands"));
+    let count = |item: devs_lang::toml::Item| Some(item.whole_in(1..=MOST_LAGS_OR_BANDS)? as usize);
+    match (table.require("method")?.choice(&Method::NAMED)?, lags, bands) {
+        (method, None, None) => Some(method),
+        (Method::Autocorrelation(_), Some(lags), None) => count(lags).map(Method::Autocorrelation),
+        (Method::Spectrum(_), None, Some(bands)) => count(bands).map(Method::Spectrum),
+        _ => table.error("`lags` goes with \"autocorrelation\", and `bands` with \"spectrum\""),
+    }
+}
+
+impl Check for SeriesComparison {
+    const KIND: &str = "series";
+    const SUMMARY: &str = "The model's series follows a reference series within tolerance.";
+    const TECHNIQUES: &[Technique] = &[Technique::RESULTS_VALIDATION, Technique::MODEL_COMPARISON];
+
+    fn read(table: &Table) -> Option<Self> {
+        let (setup, level, method) = (Setup::read(table), check::level(table), read_method(table));
+        let (against, time, every) =
+            (table.required("against"), table.get("time"), table.get("every"));
+        let measures = read_measures(table, method.map(|method| method.quantity().1));
+        let against = against?;
+        let timing = match (&against, time, every) {
+            (Against::Values(_), ..) => {
+                return table.error("exact values are no series: put them in a dataset");
+            }
+            (_, None, None) => Timing::Observations,
+            (Against::Dataset(_), Some(time), None) => Timing::Column(time.read()?),
+            (Against::Model(..), None, Some(every)) => Timing::Every(every.positive()?),
+            _ => return table.error("`time` goes with a dataset, and `every` with another model"),
+        };
+        let (measures, tolerances) = measures?;
+        Some(Self { setup, against, timing, method: method?, level, measures, tolerances })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let sources = Sources::prepare(self, cx)?;
+        Ok(Job::new(move || {
+            let (curves, notes) = sources.gather(self)?;
+            Ok(self.assess(curves, cx.seed())?.warnings(notes))
+        }))
+    }
+
+    fn suits(&self, technique: &Technique) -> bool {
+        *technique == self.against.technique()
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        Some(1.0 - self.level)
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}
+
+impl SeriesComparison {
+    fn assess(&self, curves: Vec<Curves>, seed: u64) -> Result<Finding, Error> {
+        let ((quantity, scale), level) =
+            (self.method.quantity(), bonferroni(self.level, curves.len()));
+        let (mut judged, mut analyses, mut plots) = (IndexMap::new(), IndexMap::new(), Vec::new());
+        let mut warnings = Vec::new();
+        for ((measure, within), mut curves) in
+            self.measures.iter().zip(&self.tolerances).zip(curves)
+        {
+            let name = &measure.name;
+            if self.method.is_pointwise() {
+                let is_data = matches!(self.against, Against::Dataset(_));
+                if let Err(cause) = curves.bring_into_step(is_data) {
+                    return Ok(Finding::inconclusive(format!("`{name}`: {cause}")));
+                }
+            }
+            let found =
+                match self.method.compare(name, [&curves.model, &curves.reference], level, seed) {
+                    Ok(found) => found,
+                    Err(error) => return unusable(error, &[name]),
+                };
+            let clip = |(label, estimate): (String, Estimate)| (label, scale.clip(estimate));
+            judged.extend(Judged::each(
+                name,
+                found.estimates.into_iter().map(clip).collect(),
+                *within,
+            ));
+            if self.method.admits_a_flat_line(&curves.reference[0], *within) {
+                warnings.push(format!("a constant would meet the tolerance on `{name}`, so it tests the level but not the course"));
+            }
+            analyses.insert(name, found.figures);
+            plots.push(found.exhibit.unwrap_or_else(|| self.plot(name, &curves)));
+        }
+        let finding =
+            judge(quantity, self.level, &judged).figure("analyses", analyses).warnings(warnings);
+        Ok(plots.into_iter().fold(finding, Finding::exhibit))
+    }
+
+    fn plot(&self, name: &str, curves: &Curves) -> Exhibit {
+        let axis = if matches!(self.timing, Timing::Observations) { "observation" } else { "time" };
+        let line = |side, values: &[f64]| {
+            Series::line(side, curves.places.iter().copied().zip(values.iter().copied()))
+        };
+        let lines = [line("model", &curves.model[0]), line("reference", &curves.reference[0])];
+        Exhibit::plot(format!("The course of {name}"), axis, name, lines)
+    }
+}

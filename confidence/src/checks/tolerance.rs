@@ -1,0 +1,207 @@
+//! Verdicts on estimates: a pass needs every interval inside its stated tolerance.
+
+use devs_core::Value;
+use devs_lang::toml::{Item, Table};
+use devs_stats::{Estimate, Interval, Verdict};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::comparison::Measure;
+use crate::check::{self, Exhibit, Finding};
+use crate::words::rounded;
+
+/// What a tolerance limits. It gives a single number its meaning, and sets how lax it may be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Scale {
+    /// A difference in the measure's own unit: `x` is −x to x.
+    Difference,
+    /// The size of an error in the measure's own unit: `x` is 0 to x.
+    Size,
+    /// A distance that cannot exceed 1: `x` is 0 to x.
+    Distance,
+    /// A difference of two correlations: `x` is −x to x.
+    CorrelationGap,
+    /// A correlation: `x` is x to 1.
+    Correlation,
+    /// A ratio: `x` is 1/x to x.
+    Ratio,
+}
+
+impl Scale {
+    /// Reads one number or `[low, high]`.
+    pub(super) fn read(self, item: &Item) -> Option<Interval> {
+        let within = if item.is_list() {
+            let (low, high) = super::bounds(item)?.into_inner();
+            Interval::new(low, high)
+        } else {
+            let x = item.positive()?;
+            match self {
+                Self::Difference | Self::CorrelationGap => Interval::new(-x, x),
+                Self::Size | Self::Distance => Interval::new(0.0, x),
+                Self::Correlation if x < 1.0 => Interval::new(x, 1.0),
+                Self::Correlation => return item.error("write the least correlation, below 1"),
+                Self::Ratio => Interval::new(x.min(1.0 / x), x.max(1.0 / x)),
+            }
+        };
+        let laxest = match self {
+            Self::Distance if within.high > 0.3 => "at most 0.3",
+            Self::CorrelationGap if within.low < -0.5 || within.high > 0.5 => "at most 0.5",
+            Self::Correlation if within.low < 0.5 => "at least 0.5",
+            Self::Ratio if within.low < 0.1 || within.high > 10.0 => "at most a factor of 10",
+            Self::Size if within.high.is_infinite() => "finite",
+            _ => return Some(within),
+        };
+        item.error(format!("an unrelated model could meet this tolerance: it must be {laxest}"))
+    }
+
+    /// Cuts an approximate interval back to the values that the quantity can take.
+    pub(super) fn clip(self, estimate: Estimate) -> Estimate {
+        let (least, most) = match self {
+            Self::Size | Self::Ratio => (0.0, f64::INFINITY),
+            Self::Distance => (0.0, 1.0),
+            Self::Correlation => (-1.0, 1.0),
+            Self::Difference | Self::CorrelationGap => return estimate,
+        };
+        let Interval { low, high } = estimate.interval;
+        Estimate::new(estimate.value, Interval::new(low.max(least), high.min(most)))
+    }
+}
+
+/// Reads each `measure.NAME` with its `within`. Without a scale, it only looks for further faults.
+pub(super) fn read_measures(
+    table: &Table,
+    scale: Option<Scale>,
+) -> Option<(Vec<Measure>, Vec<Interval>)> {
+    let read = |item: &Item| {
+        let table = item.table()?;
+        let (measure, within) = (Measure::read(&table), table.require("within"));
+        Some((measure?, scale?.read(&within?)?))
+    };
+    let measures: Vec<_> = table.require("measure")?.table()?.entries().iter().map(read).collect();
+    if measures.is_empty() {
+        return table.error("this compares nothing: give it a `measure`");
+    }
+    measures.into_iter().collect()
+}
+
+pub(super) fn figure(it: impl Serialize) -> Value {
+    Value::of(&it).unwrap_or_default()
+}
+
+/// One estimate against its tolerance.
+#[derive(Serialize)]
+pub(super) struct Judged {
+    #[serde(flatten)]
+    estimate: Estimate,
+    within: Interval,
+    verdict: Verdict,
+}
+
+impl Judged {
+    pub(super) fn new(estimate: Estimate, within: Interval) -> Self {
+        Self { estimate, within, verdict: estimate.interval.verdict(within) }
+    }
+
+    /// The estimates of one measure, each named by the measure and its own label.
+    pub(super) fn each(
+        name: &str,
+        estimates: Vec<(String, Estimate)>,
+        within: Interval,
+    ) -> Vec<(String, Self)> {
+        let named = |label| format!("{name} {label}").trim_end().to_owned();
+        estimates.into_iter().map(|(label, it)| (named(label), Self::new(it, within))).collect()
+    }
+
+    fn describe(&self, name: &str) -> String {
+        let range = |it: Interval| format!("{} to {}", rounded(it.low), rounded(it.high));
+        let place = match self.verdict {
+            Verdict::Inside => "inside",
+            Verdict::Inconclusive => "not clearly inside",
+            Verdict::Outside => "outside",
+        };
+        let Estimate { value, interval, .. } = self.estimate;
+        format!(
+            "{name} is {} ({}), {place} {}",
+            rounded(value),
+            range(interval),
+            range(self.within)
+        )
+    }
+
+    /// By what factor the observations must grow for the interval to clear the ends of the
+    /// tolerance, if the estimate stays and the width shrinks with the square root.
+    fn growth(&self) -> f64 {
+        let Estimate { value, interval, .. } = self.estimate;
+        let crossed = [self.within.low, self.within.high].into_iter();
+        let factor = |end: f64| {
+            let reach = if end < value { interval.low } else { interval.high };
+            ((reach - value) / (end - value)).powi(2)
+        };
+        crossed
+            .filter(|&end| interval.low < end && end < interval.high)
+            .map(factor)
+            .fold(1.0, f64::max)
+    }
+}
+
+/// The verdict on all estimates of `quantity`, whose intervals hold together at `level`.
+pub(super) fn judge(quantity: &str, level: f64, judged: &IndexMap<String, Judged>) -> Finding {
+    let Some((name, worst)) = judged.iter().rev().max_by_key(|(_, it)| it.verdict) else {
+        return Finding::inconclusive("there is nothing to compare");
+    };
+    let said = format!("{quantity}: {}", worst.describe(name));
+    let finding = match worst.verdict {
+        Verdict::Inside if judged.len() == 1 => Finding::passed(said),
+        Verdict::Inside => Finding::passed(format!(
+            "{quantity}: all {} intervals are within tolerance",
+            judged.len()
+        )),
+        Verdict::Outside => Finding::failed(said),
+        Verdict::Inconclusive => {
+            let growth = judged.values().map(Judged::growth).fold(1.0, f64::max);
+            Finding::inconclusive(said).detail(if growth < 1000.0 {
+                let growth = (growth * 10.0).ceil() / 10.0;
+                format!("about {growth} times as many observations would settle it")
+            } else {
+                "it needs more observations, and these do not show how many".to_owned()
+            })
+        }
+    };
+    let others =
+        judged.iter().filter(|(other, it)| *other != name && it.verdict != Verdict::Inside);
+    let drawn = judged.iter().map(|(name, Judged { estimate, within, .. })| {
+        check::Estimate::new(name, estimate.value)
+            .interval([estimate.interval.low, estimate.interval.high])
+            .acceptable([within.low, within.high])
+    });
+    let title = format!("Intervals that hold together at {}%", rounded(100.0 * level));
+    finding
+        .details(others.map(|(name, it)| it.describe(name)))
+        .figure("estimates", judged)
+        .exhibit(Exhibit::intervals(title, quantity, drawn))
+}
+
+/// Too few observations leave a check inconclusive; any other unusable numbers are an error.
+/// `names` are the measures that the columns hold.
+pub(super) fn unusable(
+    error: devs_stats::Error,
+    names: &[&str],
+) -> Result<Finding, devs_core::Error> {
+    use devs_stats::Error::{Constant, ConstantColumn, Singular, TooFew};
+    let said = match (&error, names) {
+        (TooFew { .. }, _) => return Ok(Finding::inconclusive(error.to_string())),
+        (Constant | ConstantColumn { .. }, [only]) => {
+            format!("`{only}` is constant: it does not vary")
+        }
+        (_, [only]) => format!("`{only}`: {error}"),
+        (&ConstantColumn { column }, _) if column < names.len() => {
+            format!("`{}` is constant: it does not vary", names[column])
+        }
+        (&Singular { column }, _) if column < names.len() => format!(
+            "the covariance is singular: `{}` is a linear combination of the measures before it",
+            names[column]
+        ),
+        _ => error.to_string(),
+    };
+    Err(devs_core::Error::new(said))
+}

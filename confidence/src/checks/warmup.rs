@@ -1,0 +1,203 @@
+//! `warmup`: is the stated warm-up long enough?
+
+use devs_core::Error;
+use devs_lang::expr::Expr;
+use devs_lang::measure::Trajectory;
+use devs_lang::toml::{Item, Table};
+use devs_stats::{Estimate, Interval, Summary, bonferroni};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::tolerance::{Judged, Scale, judge, unusable};
+use crate::Technique;
+use crate::check::{self, Check, Context, Exhibit, Finding, Job, Outcome, Series, Setup};
+use crate::run::Replication;
+use crate::words::rounded;
+
+const REPLICATIONS: u64 = 20;
+/// A variable is averaged over this many equal stretches of the run.
+const STRETCHES: usize = 1000;
+/// A second half that varies by less than this share of the tolerance is steady.
+const FLAT: f64 = 0.1;
+
+/// Finds the end of the initial transient by MSER-5, and bounds the bias that the stated warm-up
+/// leaves. It guards other checks, and is evidence for nothing.
+#[derive(Clone, Debug)]
+pub struct Warmup {
+    setup: Setup,
+    measures: Vec<Measure>,
+    level: f64,
+}
+
+#[derive(Clone, Debug)]
+struct Measure {
+    name: String,
+    of: Expr,
+    within: Option<Interval>,
+}
+
+/// Where MSER-5 cuts one measure's series.
+#[derive(Serialize)]
+struct Truncation {
+    time: f64,
+    #[serde(flatten)]
+    rule: devs_stats::Warmup,
+}
+
+impl Measure {
+    fn read(item: &Item) -> Option<Self> {
+        let table = item.table()?;
+        let within = table.get("within").and_then(|item| Scale::Difference.read(&item));
+        Some(Self { name: item.key().to_owned(), of: table.required("of")?, within })
+    }
+}
+
+impl Check for Warmup {
+    const KIND: &str = "warmup";
+    const SUMMARY: &str =
+        "MSER-5 finds a steady state, and the warm-up leaves a bias within tolerance.";
+    const TECHNIQUES: &[Technique] = &[];
+
+    fn read(table: &Table) -> Option<Self> {
+        let (setup, level) = (Setup::read(table), check::level(table));
+        let measures: Vec<_> = table.entries_of("measure").iter().map(Measure::read).collect();
+        if measures.is_empty() {
+            return table.error("name a series, as in measure.wait = { of = \"teller.wait\" }");
+        }
+        Some(Self { setup, level, measures: measures.into_iter().collect::<Option<_>>()? })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let mut scenario = self.setup.scenario(cx);
+        scenario.series = self.measures.iter().map(|measure| measure.of.clone()).collect();
+        // A warm-up may be a condition, so only a run with it shows what it keeps.
+        let warmed =
+            scenario.warmup.is_some().then(|| cx.subject()?.prepare(&scenario)).transpose()?;
+        scenario.warmup = None;
+        let cold = cx.subject()?.prepare(&scenario)?;
+        Ok(Job::new(move || {
+            let replications = 0..self.setup.replications_or(REPLICATIONS);
+            let whole = cold.run(replications.clone())?;
+            let kept = warmed.map(|runner| runner.run(replications)).transpose()?;
+            Ok(self.assess(&whole, kept.as_ref().unwrap_or(&whole))?)
+        }))
+    }
+
+    fn earns_confidence(&self) -> bool {
+        false
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        Some(1.0 - self.level)
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}
+
+impl Warmup {
+    fn assess(&self, whole: &[Replication], kept: &[Replication]) -> Result<Finding, Error> {
+        let level = bonferroni(self.level, self.measures.len());
+        let (mut cuts, mut judged, mut plots) = (IndexMap::new(), IndexMap::new(), Vec::new());
+        for (index, Measure { name, within, .. }) in self.measures.iter().enumerate() {
+            let (times, values) = averaged(whole, index);
+            let mut rule = match devs_stats::Warmup::mser5(&values) {
+                Ok(rule) => rule,
+                Err(error) => return Ok(unusable(error, &[name])?.detail("run for longer")),
+            };
+            // A smooth approach to a limit gains from every further cut, so MSER never stops.
+            let late = Summary::of(&values[values.len() / 2..]).ok();
+            let is_flat = |(late, within): (Summary, Interval)| {
+                late.max - late.min < FLAT * within.low.abs().min(within.high.abs())
+            };
+            rule.settled |= late.zip(*within).is_some_and(is_flat);
+            let time = if rule.truncation == 0 { 0.0 } else { times[rule.truncation] };
+            let ends = [time, times[times.len() - 1]].map(|time| (time, rule.mean));
+            let lines = [
+                Series::line("mean of the replications", times.into_iter().zip(values)),
+                Series::line("mean after the cut", ends),
+            ];
+            let title = format!("The warm-up of {name}");
+            plots.push(Exhibit::plot(title, "time", name.as_str(), lines).mark("MSER-5", time));
+            cuts.insert(name, Truncation { time, rule });
+            if let Some(within) = within {
+                match bias(kept, index, level) {
+                    Ok(bias) => judged.insert(name.clone(), Judged::new(bias, *within)),
+                    Err(error) => {
+                        let advice = "it takes two replications that go on after the warm-up";
+                        return Ok(unusable(error, &[name])?.detail(advice));
+                    }
+                };
+            }
+        }
+        let latest = rounded(cuts.values().map(|cut| cut.time).fold(0.0, f64::max));
+        let mut finding = judge("bias left by the warm-up", self.level, &judged);
+        let unsettled = cuts.iter().find(|(_, cut)| !cut.rule.settled);
+        let found = match unsettled {
+            Some((name, _)) => format!("MSER-5 finds no steady state of `{name}`: run for longer"),
+            None => format!("MSER-5 ends the transient at time {latest}"),
+        };
+        let untested = judged.len() < cuts.len();
+        if finding.outcome != Outcome::Failed && (unsettled.is_some() || untested) {
+            let Finding { figures, exhibits, .. } = finding;
+            let advice = untested.then_some("give each measure a `within` to test the warm-up");
+            finding = Finding { figures, exhibits, ..Finding::inconclusive(found).details(advice) };
+        } else {
+            finding.message = format!("{}; {found}", finding.message);
+        }
+        let warnings = whole.iter().flat_map(|run| &run.warnings);
+        Ok(plots
+            .into_iter()
+            .fold(finding, Finding::exhibit)
+            .figure("mser", cuts)
+            .warnings(warnings))
+    }
+}
+
+/// The times and values of a series, averaged over the replications: a variable stretch by
+/// stretch, and anything else observation by observation.
+fn averaged(runs: &[Replication], index: usize) -> (Vec<f64>, Vec<f64>) {
+    let step = runs.iter().map(|run| run.end).fold(f64::INFINITY, f64::min) / STRETCHES as f64;
+    let points = |run: &Replication| match &run.series[index] {
+        series if series.held => {
+            let starts = (0..STRETCHES).map(|i| step * i as f64);
+            starts.filter_map(|from| Some((from, mean_over(series, from, from + step)?))).collect()
+        }
+        series => series.points.clone(),
+    };
+    let all: Vec<Vec<(f64, f64)>> = runs.iter().map(points).collect();
+    let mean_at = |i: usize| {
+        let sums = all.iter().fold((0.0, 0.0), |sums, run| (sums.0 + run[i].0, sums.1 + run[i].1));
+        (sums.0 / all.len() as f64, sums.1 / all.len() as f64)
+    };
+    (0..all.iter().map(Vec::len).min().unwrap_or(0)).map(mean_at).unzip()
+}
+
+/// The mean of what the warm-up keeps, minus the mean of its second half.
+fn bias(runs: &[Replication], index: usize, level: f64) -> devs_stats::Result<Estimate> {
+    let gap = |run: &Replication| {
+        let series = &run.series[index];
+        let start = series.points.first()?.0;
+        Some(
+            mean_over(series, start, run.end)?
+                - mean_over(series, start.midpoint(run.end), run.end)?,
+        )
+    };
+    let summary = Summary::of(&runs.iter().filter_map(gap).collect::<Vec<_>>())?;
+    Ok(Estimate::new(summary.mean, summary.interval(level)?))
+}
+
+/// A variable's mean over time, or the mean of the observations, between two instants.
+fn mean_over(series: &Trajectory, from: f64, to: f64) -> Option<f64> {
+    let points = &series.points;
+    let end = points.partition_point(|point| point.0 <= to);
+    let start = points.partition_point(|point| point.0 < from);
+    let weight = |i: usize| match series.held {
+        true => points.get(i + 1).map_or(to, |next| next.0.min(to)) - points[i].0.max(from),
+        false => 1.0,
+    };
+    let covered = start.saturating_sub(usize::from(series.held))..end;
+    let total: f64 = covered.clone().map(weight).sum();
+    (total > 0.0).then(|| covered.map(|i| weight(i) * points[i].1).sum::<f64>() / total)
+}
