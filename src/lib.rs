@@ -96,3 +96,7 @@ Exit status: 0 done, 1 the model is at fault, 2 the input is, 3 the surroundings
 #[cfg(doctest)]
 #[doc = include_str!("../docs/guides/frames-in-rust.md")]
 struct FramesInRust;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/reference/blocks.md")]
+struct Blocks;

@@ -1,11 +1,13 @@
 //! Gathering entities into one, and taking them apart again.
 
 use devs_core::{
-    Atomic, Bag, Context, Description, Error, Next, Outbox, State, Text, Time, Value, ports,
+    Atomic, Bag, Context, Description, Error, Mutants, Next, Outbox, State, Text, Time, Value,
+    ports,
 };
 
 use super::Varying;
 use super::entity::{self, MOST_AT_ONCE, Maker};
+use super::faults::{self, Fault};
 use super::ledger::{self, Ledger};
 use super::varying::Facts;
 
@@ -137,6 +139,10 @@ impl Atomic for Batch {
 
     fn observe(&self, state: &mut State) {
         self.ledger.show(self.members.len(), state);
+    }
+
+    fn mutate(&self, mutants: &mut Mutants<Self>) {
+        faults::offer(self, mutants, |it| vec![(it.timeout.as_mut(), Fault::Doubled)]);
     }
 
     fn describe(&self, description: &mut Description) {

@@ -1,7 +1,10 @@
 //! A wait that needs no server.
 
-use devs_core::{Atomic, Bag, Context, Description, Next, Outbox, State, Time, Value, ports};
+use devs_core::{
+    Atomic, Bag, Context, Description, Mutants, Next, Outbox, State, Time, Value, ports,
+};
 
+use super::faults::{self, Fault};
 use super::ledger::{self, Ledger};
 use super::timers::Timers;
 use super::varying::Facts;
@@ -79,6 +82,10 @@ impl Atomic for Delay {
 
     fn observe(&self, state: &mut State) {
         self.ledger.show(self.held.len(), state);
+    }
+
+    fn mutate(&self, mutants: &mut Mutants<Self>) {
+        faults::offer(self, mutants, |it| vec![(Some(&mut it.time), Fault::Doubled)]);
     }
 
     fn describe(&self, description: &mut Description) {

@@ -1,7 +1,10 @@
 //! A barrier that signals open and close.
 
-use devs_core::{Atomic, Bag, Context, Description, Next, Outbox, State, Time, Value, ports};
+use devs_core::{
+    Atomic, Bag, Context, Description, Mutants, Next, Outbox, State, Time, Value, ports,
+};
 
+use super::faults;
 use super::ledger::{self, Ledger};
 use super::queue::Line;
 use super::varying::Facts;
@@ -143,6 +146,10 @@ impl Atomic for Gate {
         state.show("queued", self.line.len());
         state.show("permits", self.permits);
         self.ledger.show(self.line.len(), state);
+    }
+
+    fn mutate(&self, mutants: &mut Mutants<Self>) {
+        faults::offer(self, mutants, |it| it.line.targets(it.headway.as_mut()));
     }
 
     fn describe(&self, description: &mut Description) {

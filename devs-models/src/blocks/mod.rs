@@ -23,6 +23,7 @@ mod assign;
 mod batch;
 mod delay;
 mod entity;
+mod faults;
 mod fork;
 mod from_file;
 mod gate;

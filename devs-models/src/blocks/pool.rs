@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use devs_core::{
-    Atomic, Bag, Component, Context, Description, Input, Interface, Next, Outbox, Output, Port,
-    PortSpec, Ports, Problem, State, Tally, Text, Time, Value,
+    Atomic, Bag, Component, Context, Description, Input, Interface, Mutants, Next, Outbox, Output,
+    Port, PortSpec, Ports, Problem, State, Tally, Text, Time, Value,
 };
 
 use super::entity::Identity;
+use super::faults;
 use super::ledger::{self, LOSSES, Ledger};
 use super::queue::{self, Line};
 use super::varying::Facts;
@@ -88,7 +89,7 @@ impl Pool {
     fn seize(&mut self, step: usize, entity: &Value, is_arrival: bool, cx: &mut Context) {
         let name = self.steps.get(step).cloned().unwrap_or_default();
         let facts = Facts::at(entity, cx.now()).among(self.line.len(), self.line.len());
-        let facts = Facts { step: &name, ..facts };
+        let facts = Facts { step: &name, free: self.size.saturating_sub(self.busy), ..facts };
         let count = |units: &mut Varying| units.count(&facts, u32::MAX.into(), cx) as usize;
         let units = self.units.as_mut().map_or(1, count);
         let must_wait = self.line.len() > 0 || self.busy + units > self.size;
@@ -185,6 +186,10 @@ impl Atomic for Pool {
         state.show("size", self.size);
         state.show_with("utilisation", || ledger::share(self.busy, self.size));
         self.ledger.show(self.line.len(), state);
+    }
+
+    fn mutate(&self, mutants: &mut Mutants<Self>) {
+        faults::offer(self, mutants, |it| it.line.targets(None));
     }
 
     fn describe(&self, description: &mut Description) {

@@ -6,6 +6,7 @@ use devs_core::{Context, Description, Output, Time, Value};
 
 use super::Varying;
 use super::entity::Maker;
+use super::faults::{Fault, Targets};
 use super::ledger::Ledger;
 use super::varying::Facts;
 
@@ -186,6 +187,17 @@ impl<T> Line<T> {
             ledger.lose(self.losses[2], waiting.entity);
         }
         true
+    }
+
+    /// Its own settings, after `first`.
+    pub(super) fn targets<'a>(&'a mut self, first: Option<&'a mut Varying>) -> Targets<'a> {
+        let Queue { priority, balk, patience, .. } = &mut self.rules;
+        vec![
+            (first, Fault::Doubled),
+            (priority.as_mut(), Fault::Reversed),
+            (balk.as_mut(), Fault::Negated),
+            (patience.as_mut(), Fault::Doubled),
+        ]
     }
 
     pub(super) fn describe(&self, description: &mut Description) {

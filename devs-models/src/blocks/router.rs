@@ -1,11 +1,12 @@
 //! Sending each entity one of several ways.
 
 use devs_core::{
-    Atomic, Bag, Component, Context, Description, Distribution, Error, Input, Interface, Next,
-    Outbox, Output, Port, PortSpec, Ports, Problem, Random, State, Text, Value,
+    Atomic, Bag, Component, Context, Description, Distribution, Error, Input, Interface, Mutants,
+    Next, Outbox, Output, Port, PortSpec, Ports, Problem, Random, State, Text, Value,
 };
 
 use super::Varying;
+use super::faults::{self, Fault};
 use super::ledger::{self, Ledger};
 use super::varying::Facts;
 
@@ -133,6 +134,15 @@ impl Atomic for Router {
 
     fn observe(&self, state: &mut State) {
         self.ledger.show(0, state);
+    }
+
+    fn mutate(&self, mutants: &mut Mutants<Self>) {
+        faults::offer(self, mutants, |it| match &mut it.policy {
+            Policy::Condition(all) => {
+                all.iter_mut().map(|one| (Some(one), Fault::Negated)).collect()
+            }
+            _ => Vec::new(),
+        });
     }
 
     fn describe(&self, description: &mut Description) {

@@ -1,12 +1,13 @@
 //! Where entities come from.
 
 use devs_core::{
-    Atomic, Context, Description, Error, Next, Outbox, State, Stream, Time, Value, ports,
+    Atomic, Context, Description, Error, Mutants, Next, Outbox, State, Stream, Time, Value, ports,
 };
 
 use super::arrivals::{Arrivals, INTERARRIVAL, Plan};
 use super::assign::Attributes;
 use super::entity::{MOST_AT_ONCE, Maker};
+use super::faults::{self, Fault};
 use super::ledger::{self, Ledger};
 use super::varying::Facts;
 use super::{RateTable, Varying};
@@ -153,6 +154,13 @@ impl Atomic for Source {
 
     fn observe(&self, state: &mut State) {
         self.ledger.show(0, state);
+    }
+
+    fn mutate(&self, mutants: &mut Mutants<Self>) {
+        faults::offer(self, mutants, |it| match &mut it.arrivals {
+            Arrivals::Spaced(gap) => vec![(Some(gap), Fault::Doubled)],
+            _ => Vec::new(),
+        });
     }
 
     fn describe(&self, description: &mut Description) {

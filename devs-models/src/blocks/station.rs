@@ -1,7 +1,10 @@
 //! Servers with a queue in front of them.
 
-use devs_core::{Atomic, Bag, Context, Description, Next, Outbox, State, Time, Value, ports};
+use devs_core::{
+    Atomic, Bag, Context, Description, Mutants, Next, Outbox, State, Time, Value, ports,
+};
 
+use super::faults;
 use super::ledger::{self, Ledger};
 use super::queue::{self, Line};
 use super::timers::Timers;
@@ -71,7 +74,8 @@ impl Station {
 
     #[inline]
     fn facts<'a>(&self, entity: &'a Value, cx: &Context) -> Facts<'a> {
-        Facts::at(entity, cx.now()).among(self.line.len(), self.present())
+        let free = self.servers.saturating_sub(self.serving.len());
+        Facts { free, ..Facts::at(entity, cx.now()).among(self.line.len(), self.present()) }
     }
 
     #[inline]
@@ -153,6 +157,10 @@ impl Atomic for Station {
         state.show("servers", self.servers);
         state.show_with("utilisation", || ledger::share(busy, self.servers));
         self.ledger.show(self.present(), state);
+    }
+
+    fn mutate(&self, mutants: &mut Mutants<Self>) {
+        faults::offer(self, mutants, |it| it.line.targets(Some(&mut it.service)));
     }
 
     fn describe(&self, description: &mut Description) {

@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
-use devs_core::{Context, Description, Distribution, Error, Problem, Stream, Text, Time, Value};
+use devs_core::{
+    Context, Description, Distribution, Error, Location, Problem, Reached, Stream, Text, Time,
+    Value,
+};
 use devs_lang::expr::{Formula, Sampled};
 
 use super::entity;
+use super::faults::Fault;
 
 /// The names that a formula can read, in the order of their slots.
-pub(super) const NAMES: [&str; 5] = ["value", "now", "queued", "present", "step"];
+pub(super) const NAMES: [&str; 6] = ["value", "now", "queued", "present", "free", "step"];
 
 /// What a setting can depend on.
 #[derive(Clone, Copy)]
@@ -17,13 +21,14 @@ pub(super) struct Facts<'a> {
     pub(super) now: Time,
     pub(super) queued: usize,
     pub(super) present: usize,
+    pub(super) free: usize,
     pub(super) step: &'a str,
 }
 
 impl<'a> Facts<'a> {
     #[inline]
     pub(super) fn at(entity: &'a Value, now: Time) -> Self {
-        Self { entity, now, queued: 0, present: 0, step: "" }
+        Self { entity, now, queued: 0, present: 0, free: 0, step: "" }
     }
 
     #[inline]
@@ -32,9 +37,9 @@ impl<'a> Facts<'a> {
     }
 
     fn slots(&self) -> [Value; NAMES.len()] {
-        let Self { entity, now, queued, present, step } = *self;
+        let Self { entity, now, queued, present, free, step } = *self;
         let step = if step.is_empty() { Value::Null } else { step.into() };
-        [entity.clone(), now.into(), queued.into(), present.into(), step]
+        [entity.clone(), now.into(), queued.into(), present.into(), free.into(), step]
     }
 }
 
@@ -84,6 +89,11 @@ impl<'a> Visit<'a> {
         self.facts.present
     }
 
+    /// How many of a station's servers, or a pool's units, are idle.
+    pub fn free(&self) -> usize {
+        self.facts.free
+    }
+
     /// At a [`Pool`](super::Pool), the name of the step.
     pub fn step(&self) -> &'a str {
         self.facts.step
@@ -114,6 +124,7 @@ enum How {
     Fixed(Sampled),
     Reading(Sampled),
     Closure(Arc<Closure>, Stream),
+    Faulty(Box<Varying>, Fault, Reached),
 }
 
 impl Varying {
@@ -123,17 +134,41 @@ impl Varying {
             How::Fixed(sampled) => How::Fixed(rename(sampled)),
             How::Reading(sampled) => How::Reading(rename(sampled)),
             How::Closure(closure, _) => How::Closure(closure, Stream::new(format!("{name}#1"))),
+            faulty @ How::Faulty(..) => faulty,
         };
         Self { name: name.into(), how }
     }
 
-    /// A fault fails the run, here and below; the result then does not matter.
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn insert(&mut self, fault: Fault, reached: Reached) {
+        // Renamed, so that only the faulty numbers are observed.
+        let sound = self.clone().named(&format!("{}#0", self.name));
+        self.how = How::Faulty(Box::new(sound), fault, reached);
+    }
+
+    pub(super) fn location(&self) -> Option<Location> {
+        match &self.how {
+            How::Fixed(sampled) | How::Reading(sampled) => sampled.formula().location().cloned(),
+            How::Closure(..) => None,
+            How::Faulty(sound, ..) => sound.location(),
+        }
+    }
+
+    /// An error fails the run, here and below; the result then does not matter.
     pub(super) fn value(&mut self, facts: &Facts, cx: &mut Context) -> Value {
         let value = match &mut self.how {
             How::Fixed(sampled) => sampled.value(&[], cx),
             How::Reading(sampled) => sampled.value(&facts.slots(), cx),
             How::Closure(closure, stream) => {
                 let value = closure(&mut Visit { facts: *facts, stream, cx });
+                value.as_number().inspect(|number| cx.record_draw(&self.name, *number));
+                Ok(value)
+            }
+            How::Faulty(sound, fault, reached) => {
+                let value = fault.apply(sound.value(facts, cx), reached);
                 value.as_number().inspect(|number| cx.record_draw(&self.name, *number));
                 Ok(value)
             }
@@ -179,17 +214,13 @@ impl Varying {
     pub(super) fn describe(&self, description: &mut Description) {
         match &self.how {
             How::Fixed(sampled) | How::Reading(sampled) => sampled.describe(description),
-            How::Closure(..) => description.draws.push((self.name.clone(), None)),
+            How::Closure(..) | How::Faulty(..) => description.draws.push((self.name.clone(), None)),
         }
     }
 
     #[cold]
     pub(super) fn fail(&self, error: impl Into<Error>, cx: &mut Context) {
-        let location = match &self.how {
-            How::Fixed(sampled) | How::Reading(sampled) => sampled.formula().location().cloned(),
-            How::Closure(..) => None,
-        };
-        let _ = cx.fail(error.into().at(location));
+        let _ = cx.fail(error.into().at(self.location()));
     }
 
     #[cold]

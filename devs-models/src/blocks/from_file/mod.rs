@@ -32,9 +32,10 @@ pub(crate) const KINDS: &[&str] = &[
     "reactions",
 ];
 
-/// The names that a setting can read: anywhere, at a queue, and at a pool.
+/// The names that a setting can read: anywhere, at a queue, at a station, and at a pool.
 const ENTITY: &[&str] = NAMES.split_at(2).0;
 const QUEUE: &[&str] = NAMES.split_at(4).0;
+const STATION: &[&str] = NAMES.split_at(5).0;
 const POOL: &[&str] = &NAMES;
 
 pub(crate) fn from_file(kind: &str, s: &mut BlockSettings) -> Option<Component> {

@@ -3,15 +3,17 @@
 use devs_core::Value;
 use devs_lang::toml::Item;
 
-use super::{ENTITY, POOL, QUEUE, condition, count, duration, each, named, names, size, with};
+use super::{
+    ENTITY, POOL, QUEUE, STATION, condition, count, duration, each, named, names, size, with,
+};
 use crate::blocks::entity::MOST_AT_ONCE;
 use crate::blocks::{Batch, Delay, Gate, Pool, Queue, Station};
 use crate::file::BlockSettings;
 
 pub(super) fn station(s: &mut BlockSettings) -> Option<Station> {
-    let service = s.require("service").and_then(|item| duration(s, &item, QUEUE));
+    let service = s.require("service").and_then(|item| duration(s, &item, STATION));
     let servers = s.get("servers").and_then(|item| size(s, &item));
-    let queue = queue(s, QUEUE);
+    let queue = queue(s, STATION);
     Some(with(Station::new(service?), servers, Station::servers).queue(queue))
 }
 

@@ -118,3 +118,24 @@ fn bad_settings_are_refused_with_their_place() {
         assert!(error.starts_with("m.toml:3:") && error.contains(says), "{error}");
     }
 }
+
+#[test]
+fn faults_can_be_put_into_settings() {
+    let model = model(
+        r#"
+        [component.desk]
+        use = "station"
+        set = { service = 3, priority = "value.id", balk = "free == 0", initial = 2 }
+    "#,
+    );
+    let mutant = |index| {
+        let reached = devs_core::Reached::default();
+        let mutant = model.mutated("desk", index, &reached).unwrap();
+        let [out, service] = watch_model(&mutant, false, 20, ["out", "service"]);
+        (out.field("id"), service.numbers(), reached.get())
+    };
+    assert_eq!(model.component("desk").unwrap().mutations().len(), 3);
+    assert_eq!(mutant(0), (vec![1.0, 2.0], vec![6.0; 2], true));
+    assert_eq!(mutant(1), (vec![2.0, 1.0], vec![3.0; 2], true));
+    assert_eq!(mutant(2), (vec![1.0, 2.0], vec![3.0; 2], false), "nobody arrives to balk");
+}
