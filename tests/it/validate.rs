@@ -126,6 +126,15 @@ fn a_case_takes_times_with_units_and_an_end_by_condition() {
 }
 
 #[test]
+fn recorded_results_pass_no_case_by_their_silence() {
+    let sandbox = Sandbox::new();
+    let frame = "format = 1\nname = 'x'\npurpose = 'y'\nmodel.recorded = 'runs.csv'\n\
+                 check.quiet = { kind = 'case', never = [{ port = 'cash' }] }";
+    sandbox.write("frame.toml", frame).write("runs.csv", "cash\n1\n2\n");
+    sandbox.devs("validate frame.toml").exits(2).says("has no outputs");
+}
+
+#[test]
 fn a_baseline_shows_losses_and_can_fail_on_them() {
     let sandbox = sandbox();
     sandbox.write("before.json", sandbox.devs("validate frame.toml --json").stdout);

@@ -123,6 +123,12 @@ impl<'a> Rules<'a> {
 
     fn datasets(&mut self) {
         for dataset in &self.frame.rubric.datasets {
+            // Checks that read it would say so too, but claims may be all that it has.
+            let file = self.frame.datasets.get(&dataset.id.text).and_then(|rows| rows.file());
+            if let Some(file) = file.filter(|file| !file.exists()) {
+                let message = format!("cannot read {}: there is no such file", file.display());
+                self.note(&dataset.id.location, Problem::new(message));
+            }
             self.each_once(&dataset.evidence);
             self.one_technique_each(&dataset.id, &dataset.evidence);
             for evidence in &dataset.evidence {

@@ -103,6 +103,7 @@ fn each_broken_rule_is_refused_with_its_place() {
             "unknown technique for this category `animation`",
         ),
         (beside("weights = { behaviour = 0, structure = 0, data = 0 }"), "are all 0"),
+        (beside("dataset.d.file = 'nowhere.csv'"), "8:9: cannot read nowhere.csv"),
         (beside("dataset.d.weight = 1e308"), "out of range"),
         (beside("target = 101"), "8:10: `target` takes a number from 0 to 100"),
         (beside("false_alarm_rate = 0.04"), "add up to 0.050, over 0.04"),

@@ -32,6 +32,11 @@ impl Rig {
         subject: &Subject,
         mut scenario: Scenario,
     ) -> Result<Self, Error> {
+        if subject.as_recorded().is_some() {
+            let message =
+                format!("`{}` holds recorded results, so it has no outputs", subject.name());
+            return Err(Problem::new(message).help("a case needs a model that can be run").into());
+        }
         let warmup = match scenario.warmup.take() {
             Some(cutoff) => subject.prepare(&Scenario::new().until(cutoff))?.until(),
             None => Time::ZERO,
@@ -46,7 +51,7 @@ impl Rig {
         let model = subject.is_devs().then(|| subject.model()).transpose()?;
         let mut bare = Scenario { outputs: MOST_OUTPUTS, ..scenario.clone() };
         // Another simulator's ports are unknown, so it has to own up to those that are forbidden.
-        for pattern in case.asked.never.iter().filter(|_| model.is_none()) {
+        for pattern in case.asked.never.iter().filter(|_| subject.as_external().is_some()) {
             bare = bare.measure(&format!("count({})", pattern.port))?;
         }
         let bare = subject.prepare(&bare);
