@@ -1,8 +1,10 @@
 //! Orders each column to avoid crossings, and slides its boxes to straighten the wires.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 
-use super::{Layout, widest};
+use super::{Layout, PORT_PITCH, widest};
 use crate::diagram::part::{End, Part};
 
 /// How far down its node one of the enclosing part's own ports is; its label goes above it.
@@ -212,8 +214,22 @@ impl Columns {
         }
         // Nothing lies left of the inputs, so the last sweep did not settle them.
         self.align_column(0, 1);
+        self.stagger();
         let highest = self.nodes.iter().map(|node| node.top - node.clearance / 2).min();
         self.nodes.iter_mut().for_each(|node| node.top += top - highest.unwrap_or(0));
+    }
+
+    /// Two wires that swap heights in a channel would run along each other, whichever turned first.
+    /// So everything right of such a channel moves down by half the distance between two ports.
+    fn stagger(&mut self) {
+        for (channel, left) in self.columns.iter().enumerate() {
+            let links = left.iter().flat_map(|&node| &self.links[node][1]);
+            let links: HashSet<_> = links.map(|(a, b)| (self.y(*a), self.y(*b))).collect();
+            if links.iter().any(|&(from, to)| from != to && links.contains(&(to, from))) {
+                let right = self.nodes.iter_mut().filter(|node| node.column > channel);
+                right.for_each(|node| node.top += PORT_PITCH / 2);
+            }
+        }
     }
 
     /// Pools neighbours that want to overlap, and puts each pool at the median of its wishes. A
