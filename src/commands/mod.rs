@@ -2,9 +2,11 @@
 
 mod attest;
 mod compare;
+mod completions;
 mod fit;
 mod graph;
 mod models;
+mod new;
 mod plan;
 mod run;
 mod step;
@@ -27,7 +29,9 @@ pub(crate) enum Command {
     Turing(turing::Args),
     Plan(plan::Args),
     Compare(compare::Args),
+    New(new::Args),
     Models(models::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -40,6 +44,8 @@ impl Command {
             Self::Fit(args) => args.run(),
             Self::Attest(args) => args.run(workbench),
             Self::Turing(args) => args.run(workbench),
+            Self::New(args) => args.run(),
+            Self::Completions(args) => args.run(),
             Self::Models(args) => args.run(workbench),
             Self::Plan(args) => args.run(workbench),
             Self::Compare(args) => args.run(workbench),

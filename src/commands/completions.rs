@@ -1,0 +1,22 @@
+//! `devs completions`.
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use devs_core::Error;
+
+use crate::{Cli, Exit, console};
+
+/// Print the script that lets a shell complete commands and flags
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The shell
+    shell: Shell,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<Exit, Error> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "devs", &mut script);
+        console::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
+    }
+}

@@ -1,0 +1,51 @@
+//! `devs graph`.
+
+use crate::run::desk;
+use crate::support::Sandbox;
+
+#[test]
+fn every_component_and_coupling_is_drawn_under_its_path() {
+    let sandbox = Sandbox::new();
+    let structure = sandbox.devs("graph atm --json").exits(0).json();
+    sandbox.devs("graph atm -o atm.svg").exits(0);
+    sandbox.devs("graph atm -o atm.dot").exits(0);
+    let (svg, couplings) = (sandbox.read("atm.svg"), structure["couplings"].as_array().unwrap());
+    for component in structure["components"].as_array().unwrap() {
+        assert!(svg.contains(&format!("data-path={}", component["path"])), "{component}");
+    }
+    for wire in couplings {
+        assert!(
+            svg.contains(&format!("data-from={} data-to={}", wire["from"], wire["to"])),
+            "{wire}"
+        );
+    }
+    assert!(svg.contains(r#"class="wire feedback" data-from="dispenser.paid""#));
+    assert_eq!(sandbox.read("atm.dot").matches(" -> ").count(), couplings.len());
+}
+
+#[test]
+fn depth_closes_inner_models() {
+    let ran = Sandbox::new().devs("graph atm --depth 1").exits(0).says("holds 3 components");
+    assert!(!ran.stdout.contains("pin_verifier") && ran.stderr.is_empty());
+}
+
+#[test]
+fn a_huge_model_is_abridged_and_says_so() {
+    let sandbox = Sandbox::new();
+    for size in ["--set width=2 --set depth=2000", "--set width=2000 --set depth=2"] {
+        let ran = sandbox
+            .devs(&format!("graph devstone {size}"))
+            .exits(0)
+            .says("too large to draw whole");
+        assert!(ran.stdout.matches("data-path").count() <= 201);
+    }
+}
+
+#[test]
+fn a_name_cannot_become_markup() {
+    let sandbox = desk();
+    sandbox.edit("model.toml", "\"Repair desk\"", r#"'<script> & "so"'"#);
+    sandbox.devs("graph model.toml").exits(0).says("&lt;script&gt; &amp; &quot;so&quot;");
+    sandbox.devs("graph model.toml --format dot").exits(0).says(r#"label="<script> & \"so\"""#);
+    sandbox.devs("graph model.toml -o model.png").exits(2).says("cannot draw a `.png` file");
+}

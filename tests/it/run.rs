@@ -1,0 +1,118 @@
+//! `devs run`.
+
+use serde_json::json;
+
+use crate::support::{Sandbox, assert_close};
+
+/// The project of `devs new`: a desk that takes 5 minutes on average, and turns jobs away meanwhile.
+pub(crate) fn desk() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.devs("new .").exits(0);
+    sandbox
+}
+
+#[test]
+fn a_deterministic_run_gives_the_outputs_worked_out_by_hand() {
+    let line = "run model.toml --input jobs.csv --deterministic --json";
+    let result = desk()
+        .devs(&format!("{line} --until '0.25 h' --measure 'last(desk.turned_away)'"))
+        .exits(0)
+        .json();
+    let done = |time: f64, job: u32| json!({ "time": time, "port": "done", "value": job });
+    assert_eq!(result["outputs"], json!([done(5.0, 1), done(15.0, 3)]));
+    assert_eq!(result["transitions"], json!({ "internal": 2, "external": 3, "confluent": 0 }));
+    assert_eq!(
+        result["measures"]["last(desk.turned_away)"],
+        json!({ "n": 1, "mean": 1.0, "sd": null, "interval": null })
+    );
+    assert!(result.get("timing").is_none());
+}
+
+#[test]
+fn clock_times_are_converted_to_the_models_unit() {
+    let sandbox = desk();
+    sandbox.write("jobs.ev", "00:01:30:00 JOB 8\r\n");
+    let result =
+        sandbox.devs("run model.toml --input jobs.ev --deterministic --json").exits(0).json();
+    assert_close(&result["outputs"][0]["time"], 6.5);
+}
+
+#[test]
+fn the_interval_of_an_mm1_queue_holds_its_closed_form() {
+    // At load 0.5 the mean wait is 1, and so is the mean number present.
+    let line = "run mm1 --set arrival_rate=0.5 --until 3000 --warmup 100 --replications 12 --level 0.99 \
+                --measure 'mean(teller.wait)' --measure 'time_mean(teller.present)' --json";
+    let result = Sandbox::new().devs(line).exits(0).json();
+    for measure in result["measures"].as_object().unwrap().values() {
+        let end = |end: usize| measure["interval"][end].as_f64().unwrap();
+        assert!(end(0) < 1.0 && 1.0 < end(1) && end(1) - end(0) < 0.4, "{measure}");
+    }
+    assert!(result.get("outputs").is_none() && result["inside"]["total"].as_f64() > Some(0.0));
+}
+
+#[test]
+fn only_the_seed_changes_a_result() {
+    let sandbox = Sandbox::new();
+    let run = |flags: &str| {
+        let line = "run mm1 --until 50 --replications 9 --measure 'mean(teller.wait)' --json";
+        sandbox.devs(&format!("{line} {flags}")).exits(0).json()
+    };
+    let plain = run("--threads 1");
+    assert_eq!(run("--threads 4 --engine hierarchy --trace t.vcd"), plain);
+    assert_ne!(run("--seed 2")["measures"], plain["measures"]);
+}
+
+#[test]
+fn recorded_runs_can_be_repeated_one_by_one_and_serve_as_a_model() {
+    let (sandbox, measure) = (Sandbox::new(), "--measure 'mean(teller.wait)' --json");
+    let all = sandbox
+        .devs(&format!("run mm1 --until 50 --replications 4 {measure} --record runs.csv"))
+        .json();
+    let third = sandbox.devs(&format!("run mm1 --until 50 --replication 2 {measure}")).json();
+    let row = format!("\n2,{}\n", third["measures"]["mean(teller.wait)"]["mean"]);
+    assert!(sandbox.read("runs.csv").contains(&row));
+    assert_eq!(
+        sandbox.devs(&format!("run runs.csv {measure}")).exits(0).json()["measures"],
+        all["measures"]
+    );
+    sandbox.devs("run runs.csv --trace t.csv").exits(2).says("holds recorded results");
+}
+
+#[test]
+fn doubtful_runs_get_a_warning() {
+    let sandbox = desk();
+    let warns = |flags: &str, warning| {
+        _ = sandbox.devs(&format!("run model.toml {flags}")).exits(0).says(warning)
+    };
+    warns("--input jobs.csv --until 4", "before 1 input event");
+    warns("--measure 'mean(done)'", "`mean(done)` has no value");
+    warns("--input jobs.csv --measure 'count(done)' --replications 3", "the same values");
+    warns("--input jobs.csv --until 'count(done) >= 3'", "before the condition in `until` was met");
+}
+
+#[test]
+fn bad_flags_are_the_inputs_fault() {
+    for (flags, told) in [
+        ("--measure 'mean(teller.wiat)'", "did you mean `teller.wait`"),
+        ("--measure 'mean('", "--measure:1:"),
+        ("--until -3", "not a valid time"),
+        ("--until 1e30", "not a valid time"),
+        ("--until 5 --warmup 9", "leaves nothing"),
+        ("--replications 1000001", "1000000"),
+        ("--set arival_rate=1", "did you mean `arrival_rate`"),
+        ("--input none.csv", "no such file"),
+        ("--engine fast", "`flat`"),
+    ] {
+        Sandbox::new().devs(&format!("run mm1 {flags}")).exits(2).says(told);
+    }
+}
+
+#[test]
+fn a_broken_run_is_the_models_fault_and_leaves_its_trace() {
+    let sandbox = desk();
+    sandbox.edit("model.toml", "uniform(min = shortest, max = longest)", "5 - 2 * current");
+    let ran =
+        sandbox.devs("run model.toml --input jobs.csv --replications 2 --trace t.csv").exits(1);
+    ran.says("`desk` broke at time 10").says("negative").says("--replication 0");
+    assert!(sandbox.read("t.csv").contains("\n10,desk,input,job,3\n"));
+}
