@@ -2,6 +2,7 @@
 
 mod attest;
 mod case;
+mod dimensions;
 mod frames;
 mod run;
 mod scores;

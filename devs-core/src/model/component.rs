@@ -129,6 +129,15 @@ impl<'m> ComponentView<'m> {
         }
     }
 
+    /// The unit that its own code counts time in: that of the nearest model around it that has one.
+    pub fn time_unit(self) -> Option<&'m crate::Unit> {
+        let own = |component: Self| match component.node().role {
+            Role::Coupled(index) => self.parts.coupleds[index as usize].time_unit.as_ref(),
+            Role::Atomic(_) => None,
+        };
+        std::iter::successors(Some(self), |it| it.parent()).find_map(own).or(self.parts.time_unit())
+    }
+
     /// The state that it shows before any run has started.
     pub fn initial_state(self) -> Vec<(Text, Value)> {
         let mut state = Vec::new();

@@ -146,6 +146,18 @@ impl<'m> CouplingView<'m> {
         matches!(self.detail().and_then(|d| d.translator.as_ref()), Some(Typed(_) | Values(_)))
     }
 
+    /// What arrives when `message` is sent along it; none if it is dropped.
+    pub fn translate(self, message: &Value) -> Result<Option<Value>, Error> {
+        let Some(translator) = self.detail().and_then(|detail| detail.translator.as_ref()) else {
+            return Ok(Some(message.clone()));
+        };
+        let stores = &mut crate::engine::mail::Mail::new(&self.parts.types).stores;
+        let sent = stores.decode(self.from().store(), message)?;
+        let arrived =
+            crate::failure::catch_panic(|| translator.apply(stores, sent, self.to().store()))??;
+        Ok(arrived.map(|arrived| stores.encode(arrived)))
+    }
+
     /// What was said of it, if anything.
     pub fn description(self) -> Option<&'m Description> {
         self.detail().map(|detail| &detail.description)

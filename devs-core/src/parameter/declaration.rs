@@ -44,6 +44,16 @@ impl<'p, T: Serialize + 'static> Declaration<'p, T> {
         self
     }
 
+    /// Has [`value`](Self::value) convert it to `unit`, such as the model's time unit. Its default,
+    /// range and settings stay in its own [`unit`](Self::unit).
+    pub fn read_in(mut self, unit: &str) -> Self {
+        match Unit::parse(unit) {
+            Ok(unit) => self.parameter.read_in = Some(unit),
+            Err(error) => self.fault = Some(error),
+        }
+        self
+    }
+
     /// Gives the least and the greatest value that it may have.
     pub fn range(mut self, least: impl Into<f64>, greatest: impl Into<f64>) -> Self {
         self.parameter.range = Some((least.into(), greatest.into()));
@@ -98,7 +108,7 @@ impl<'p, T: Serialize + 'static> Declaration<'p, T> {
             Error::from(problem.help(help).at(location.clone()))
         };
         let value = parameter.admit(&given).map_err(refuse)?;
-        let typed = value.to().map_err(|cause| refuse(cause.to_string()))?;
+        let typed = parameter.as_read(&value)?.to().map_err(|cause| refuse(cause.to_string()))?;
         parameter.value = value;
         parameters.declared.push(parameter);
         Ok(typed)
@@ -131,6 +141,14 @@ impl Parameter {
             }
             _ => Ok(value),
         }
+    }
+
+    fn as_read(&self, value: &Value) -> Result<Value, Error> {
+        let Some(wanted) = &self.read_in else { return Ok(value.clone()) };
+        let converted =
+            self.unit.as_ref().zip(value.as_number()).and_then(|(unit, n)| unit.convert(n, wanted));
+        let cannot = || Error::new(format!("`{}` cannot be converted to {wanted}", self.name));
+        converted.map(Value::from).ok_or_else(cannot)
     }
 
     /// Reads a number with a unit, such as `2 min` or `90s`.

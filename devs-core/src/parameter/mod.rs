@@ -24,6 +24,8 @@ pub struct Parameter {
     pub default: Value,
     /// Its unit.
     pub unit: Option<Unit>,
+    /// The unit that the model gets it in, if that is another.
+    pub read_in: Option<Unit>,
     /// The least and the greatest value that it may have.
     pub range: Option<(f64, f64)>,
     /// The only values that it may have, if there are any.

@@ -8,7 +8,7 @@ mod algebra;
 mod calls;
 mod term;
 
-use devs_core::{Location, Unit};
+use devs_core::{Location, Text, Unit};
 
 pub use algebra::Algebra;
 pub use term::Term;
@@ -29,6 +29,28 @@ impl UnitUse {
     /// The use of `term` as `what`.
     pub fn new(what: impl Into<String>, term: &Term) -> Self {
         Self { what: what.into(), location: term.expr.location.clone(), checked: term.checked }
+    }
+}
+
+/// The unit of a state, a tally or draws. A component's description carries these.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Measured {
+    /// The observation's name within its component.
+    pub name: Text,
+    /// Its unit; none for the model's time unit, whichever that is.
+    pub unit: Option<Unit>,
+}
+
+impl Measured {
+    /// An observation in `unit`.
+    pub fn new(name: impl Into<Text>, unit: Unit) -> Self {
+        Self { name: name.into(), unit: Some(unit) }
+    }
+
+    /// An observation in the model's time unit.
+    pub fn time(name: impl Into<Text>) -> Self {
+        Self { name: name.into(), unit: None }
     }
 }
 

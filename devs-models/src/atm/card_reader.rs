@@ -20,7 +20,7 @@ enum Phase {
     Ejecting,
 }
 
-ports!(CardReader { in card: Card, in eject: (), out card_read: (), out card_out: Card });
+ports!(CardReader { in card: Card [unit("1")], in eject: (), out card_read: (), out card_out: Card [unit("1")] });
 
 impl CardReader {
     pub(super) fn new(read_time: Random, eject_time: Random) -> Self {

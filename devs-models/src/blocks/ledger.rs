@@ -1,8 +1,10 @@
 //! A block's count of entities, and those that it is about to send.
 
 use devs_core::{
-    Context, Description, Next, Outbox, Output, PortKind, Ports, Problem, State, Text, Time, Value,
+    Context, Description, Next, Outbox, Output, PortKind, Ports, Problem, State, Text, Time, Unit,
+    Value,
 };
+use devs_lang::dimension::Measured;
 use devs_lang::flow::Flow;
 
 /// Past this, a queue is growing without bound and would fill the memory.
@@ -10,6 +12,25 @@ const MOST_PRESENT: usize = 5_000_000;
 
 /// The outputs by which a queue loses entities.
 pub(super) const LOSSES: [&str; 3] = ["rejected", "balked", "reneged"];
+
+/// The observations of any block that are times, beside its waits, and those that are pure numbers.
+const TIMES: [&str; 8] =
+    ["sojourn", "age", "interarrival", "service", "time", "patience", "headway", "timeout"];
+const COUNTS: [&str; 13] = [
+    "present",
+    "created",
+    "entered",
+    "exited",
+    "lost",
+    "ended",
+    "queued",
+    "busy",
+    "utilisation",
+    "servers",
+    "size",
+    "batch",
+    "units",
+];
 
 #[derive(Clone, Default)]
 pub(super) struct Ledger {
@@ -85,6 +106,17 @@ pub(super) fn describe(block: &impl Ports, kind: &'static str, description: &mut
     }
     description.kind = Text::from_static(kind);
     description.attach(flow);
+    let waits = block
+        .interface()
+        .ports()
+        .iter()
+        .map(|port| port.name.clone())
+        .filter(|name| name.ends_with("wait"))
+        .collect::<Vec<_>>();
+    for name in TIMES.into_iter().map(Text::from_static).chain(waits) {
+        description.attach(Measured::time(name));
+    }
+    COUNTS.into_iter().for_each(|name| description.attach(Measured::new(name, Unit::default())));
 }
 
 /// The share of `available` that is busy. Those who work on after a resize count as available.

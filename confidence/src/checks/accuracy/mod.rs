@@ -7,6 +7,7 @@ use devs_lang::toml::{Item, Table};
 use devs_stats::{Approach, Difference, Hotelling, Interval, bonferroni};
 
 use super::comparison::{Against, Comparison, Gathered, Measure, Side, Sides};
+use super::dimensions::Pairing;
 use crate::Technique;
 use crate::check::{self, Check, Context, Finding, Job, Setup};
 use crate::run::{MOST_REPLICATIONS, RunError};
@@ -43,6 +44,13 @@ fn read_measure(item: &Item) -> Option<(Measure, Demand)> {
         false => Interval::around(0.0, within.number_in(0.0..)?),
     };
     Some((measure?, Demand { within, half_width }))
+}
+
+impl Accuracy {
+    /// The columns and the measures that they are compared with.
+    pub(super) fn pairings(&self) -> impl Iterator<Item = Pairing> {
+        self.measures.iter().filter_map(|measure| self.comparison.pairing(measure))
+    }
 }
 
 impl Check for Accuracy {

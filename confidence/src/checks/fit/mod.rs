@@ -9,10 +9,12 @@ use devs_lang::expr::Expr;
 use devs_lang::toml::{Located, Table};
 use devs_stats::fit::{self, Distribution, Family, Goodness};
 
+use super::dimensions::Pairing;
 use crate::Technique;
 use crate::check::{self, Check, Context, Finding, Job, Outcome, Setup};
 use crate::data::{Fitting, Sample, screening};
 use crate::words::rounded;
+use devs_lang::expr::Kind;
 use drawn::Draws;
 
 /// No tolerance may excuse a misfit that the smallest usable sample would reveal.
@@ -46,6 +48,15 @@ enum Hypothesis {
     Family(Family),
     /// The model has no formula for it, so its draws stand in for one.
     Drawn(Draws),
+}
+
+impl Fit {
+    /// The column and the draws that it is compared with.
+    pub(super) fn pairing(&self) -> Option<Pairing> {
+        let Claim::Of(path) = &self.claim else { return None };
+        let of = Expr::new(Kind::Name(path.value.clone()), path.location.clone());
+        Some(Pairing::new(&self.dataset, &self.column, of))
+    }
 }
 
 impl Check for Fit {

@@ -9,6 +9,7 @@ use devs_lang::toml::{Located, Table};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
+use super::dimensions::Pairing;
 use crate::Technique;
 use crate::check::{Check, Context, Finding, Job, Setup};
 use crate::data::replay::{Replay, Replayed};
@@ -27,6 +28,15 @@ pub struct Trace {
     replay: Replay,
     outputs: Vec<Output>,
     setup: Setup,
+}
+
+impl Trace {
+    /// The columns and the outputs that they are compared with.
+    pub(super) fn pairings(&self) -> impl Iterator<Item = Pairing> {
+        let pairing =
+            |it: &Output| Some(Pairing::new(&self.dataset, it.column.as_ref()?, it.of.clone()));
+        self.outputs.iter().filter_map(pairing)
+    }
 }
 
 impl Check for Trace {

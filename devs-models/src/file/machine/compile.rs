@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use devs_core::{Error, Output, PortKind, Problem, Tally, Text, Time, Unit, Value};
-use devs_lang::dimension::{Term, UnitUse};
+use devs_lang::dimension::{Measured, Term, UnitUse};
 use devs_lang::expr::{Expr, Formula, Kind, Sampled};
 use devs_lang::machine::{self, Assignment, Machine, PHASE};
 use devs_lang::toml::Located;
@@ -49,7 +49,19 @@ pub(super) fn compile(
             phase.duration = phase.after.is_some().then(|| length.units());
         }
     }
+    let variable = |(name, local): (&Text, &Local)| match local {
+        Local::Quantity(Some(unit), true) => Some(Measured::new(name, unit.clone())),
+        _ => None,
+    };
+    let delays = machine.phases.iter().map(|phase| Measured::time(delay_stream(&phase.name)));
     Program {
+        measured: compiler
+            .locals
+            .iter()
+            .skip(VARIABLES)
+            .filter_map(variable)
+            .chain(delays)
+            .collect(),
         phases,
         variables,
         sampled: compiler.sampled,
@@ -148,7 +160,7 @@ impl Compiler<'_> {
                 _ => Time::new(length).ok().filter(|time| *time > Time::ZERO || length == 0.0),
             });
         fixed.map(After::Fixed).unwrap_or_else(|| After::Varying {
-            source: self.source(formula, || format!("{phase}_after")),
+            source: self.source(formula, || delay_stream(phase)),
             may_be_never,
         })
     }
@@ -259,6 +271,10 @@ impl Compiler<'_> {
         self.sampled.push(Sampled::new(stream(), formula));
         Source::Drawn(self.sampled.len() - 1)
     }
+}
+
+fn delay_stream(phase: &str) -> String {
+    format!("{phase}_after")
 }
 
 fn is_no_number(expr: &Expr) -> bool {

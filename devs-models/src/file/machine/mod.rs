@@ -259,6 +259,7 @@ impl Atomic for StateMachine {
         description.definition = Some(program.definition());
         self.state.sampled.iter().for_each(|sampled| sampled.describe(description));
         program.unit_uses.iter().for_each(|used| description.attach(used.clone()));
+        program.measured.iter().for_each(|measured| description.attach(measured.clone()));
         description.attach(program.machine.clone());
     }
 

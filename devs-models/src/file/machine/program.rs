@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use devs_core::{Error, Output, Problem, Reached, Tally, Text, Time, Value};
-use devs_lang::dimension::UnitUse;
+use devs_lang::dimension::{Measured, UnitUse};
 use devs_lang::expr::{Formula, Sampled};
 use devs_lang::machine::Machine;
 
@@ -25,6 +25,7 @@ pub(super) struct Program {
     pub(super) reads_clocks: bool,
     pub(super) rule_fired: Tally,
     pub(super) unit_uses: Vec<UnitUse>,
+    pub(super) measured: Vec<Measured>,
     /// What it was compiled from.
     pub(super) machine: Machine,
     pub(super) spec: Arc<AtomicType>,

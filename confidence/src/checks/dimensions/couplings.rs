@@ -1,0 +1,122 @@
+//! The units of ports, and of what passes between them.
+
+use std::collections::HashSet;
+
+use devs_core::{CouplingView, Model, PortView, Unit, Value};
+use devs_lang::dimension::UnitUse;
+use devs_lang::flow::Flow;
+
+use super::{Audited, Verdict, is_message_port, no_unit, of_use};
+
+pub(super) fn unit_of(port: PortView) -> Option<Unit> {
+    Unit::parse(port.spec().unit.as_ref()?).ok()
+}
+
+/// Numbers do, and untyped values may, unless they are the entities of a block.
+fn may_carry_quantities(port: PortView) -> bool {
+    const NUMBERS: [&str; 12] =
+        ["f64", "f32", "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize"];
+    let name = port.spec().type_name();
+    let mut words = name.split(|c: char| !c.is_alphanumeric() && c != '_');
+    let is_block = || port.component().description().attached::<Flow>().next().is_some();
+    port.spec().unit.is_some()
+        || words.any(|word| NUMBERS.contains(&word))
+        || name == std::any::type_name::<Value>() && !is_block()
+}
+
+/// The ports of atomics. Those of coupled models only pass on what comes, and need no unit.
+pub(super) fn ports(model: &Model) -> impl Iterator<Item = Audited> {
+    let of_atomics = model.atomics().flat_map(|atomic| atomic.ports());
+    let is_unused = |port: PortView| {
+        port.spec().optional && port.incoming().chain(port.outgoing()).next().is_none()
+    };
+    of_atomics
+        .filter(move |port| {
+            is_message_port(port.spec().kind) && !is_unused(*port) && may_carry_quantities(*port)
+        })
+        .map(|port| {
+            let verdict = match port.spec().unit.as_ref().map(|unit| Unit::parse(unit)) {
+                Some(Ok(_)) => Verdict::Consistent,
+                Some(Err(error)) => Verdict::Wrong(error.to_string()),
+                None => no_unit(),
+            };
+            Audited::new(
+                format_args!("port `{}`", port.path()),
+                port.spec().location.as_ref(),
+                verdict,
+            )
+        })
+}
+
+/// Whether what arrives here is used, or is said to have a unit.
+fn is_end(port: PortView) -> bool {
+    port.component().is_atomic() || port.spec().unit.is_some()
+}
+
+/// Each way from one end to the next, through any ports of coupled models that have no unit.
+pub(super) fn couplings(model: &Model) -> impl Iterator<Item = Audited> {
+    model.couplings().filter(|last| is_end(last.to())).flat_map(|last| {
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        let mut pending = vec![(last, Vec::new())];
+        while let Some((coupling, mut translating)) = pending.pop() {
+            translating.extend(coupling.translates().then_some(coupling));
+            let from = coupling.from();
+            if is_end(from) {
+                let what = format_args!("coupling `{} -> {}`", from.path(), last.to().path());
+                let verdict = judge(from, last.to(), &translating);
+                found.extend(verdict.map(|verdict| Audited::new(what, last.location(), verdict)));
+            } else {
+                let earlier = from.incoming().filter(|earlier| seen.insert(earlier.index()));
+                pending.extend(earlier.map(|earlier| (earlier, translating.clone())));
+            }
+        }
+        found
+    })
+}
+
+/// `translating` holds the couplings on the way that change messages, the last first.
+/// None if no quantity passes.
+fn judge(from: PortView, to: PortView, translating: &[CouplingView]) -> Option<Verdict> {
+    if !may_carry_quantities(to) || !may_carry_quantities(from) && translating.is_empty() {
+        return None;
+    }
+    // A model file has worked the conversion out.
+    if let [only] = translating
+        && (only.from() == from || unit_of(from).is_none())
+        && let Some(used) = only.description().and_then(|it| it.attached::<UnitUse>().next())
+    {
+        return Some(of_use(used));
+    }
+    let (sent, taken) = match (unit_of(from), unit_of(to)) {
+        (Some(sent), Some(taken)) => (sent, taken),
+        (None, Some(_)) if !may_carry_quantities(from) => return None,
+        (None, _) => return Some(Verdict::Unchecked(format!("`{}` has no unit", from.path()))),
+        (_, None) => return Some(Verdict::Unchecked(format!("`{}` has no unit", to.path()))),
+    };
+    Some(match (sent.factor_to(&taken), translating) {
+        (Some(1.0), _) => Verdict::Consistent,
+        (Some(_), []) => Verdict::Wrong(format!("{sent} is fed to {taken} without conversion")),
+        (None, []) => Verdict::Wrong(format!("{sent} is fed to {taken}, another dimension")),
+        (Some(factor), _) => converts(factor, translating, &sent, &taken),
+        (None, _) => Verdict::Unchecked(format!("Rust code turns {sent} into {taken}")),
+    })
+}
+
+/// Tries the translation on a few amounts, large enough to survive rounding to whole numbers.
+fn converts(factor: f64, translating: &[CouplingView], sent: &Unit, taken: &Unit) -> Verdict {
+    let translate = |amount: f64| {
+        let pass = |value: Value, coupling: &CouplingView| coupling.translate(&value).ok()?;
+        translating.iter().rev().try_fold(amount.into(), pass)?.as_number()
+    };
+    let amounts = [2.0, 7.0].map(|times| times * (1.0 / factor).round().max(1.0));
+    let tried: Vec<_> = amounts.iter().filter_map(|it| Some((*it, translate(*it)?))).collect();
+    match tried.iter().find(|(amount, got)| (got / (amount * factor) - 1.0).abs() > 1e-6) {
+        Some((amount, got)) => {
+            Verdict::Wrong(format!("it turns {amount} {sent} into {got} {taken}"))
+        }
+        None if tried.is_empty() => {
+            Verdict::Unchecked("its translation lets no test amount pass".into())
+        }
+        None => Verdict::Consistent,
+    }
+}

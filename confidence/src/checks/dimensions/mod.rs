@@ -1,0 +1,212 @@
+//! `dimensions`: every quantity has a unit, and the units agree.
+
+mod columns;
+mod couplings;
+
+use std::fmt::Display;
+
+pub(super) use columns::Pairing;
+use devs_core::{Error, Location, Model, Parameter, PortKind, Unit, Value};
+use devs_lang::dimension::{UnitUse, working_unit};
+use devs_lang::expr::Expr;
+use devs_lang::toml::Table;
+
+use super::{Accuracy, Fit, Trace};
+use crate::Technique;
+use crate::check::{Check, Context, Exhibit, Finding, Job};
+
+/// Dimensional consistency, over parameters, ports, couplings, expressions and dataset columns.
+///
+/// What has no unit is unchecked, which counts against the share as a mismatch does.
+#[derive(Clone, Debug, Default)]
+pub struct Dimensions {
+    columns: Vec<Pairing>,
+}
+
+#[derive(Clone, Debug)]
+enum Verdict {
+    Wrong(String),
+    Unchecked(String),
+    Consistent,
+}
+
+/// One thing that should have a unit.
+struct Audited {
+    what: String,
+    location: Option<Location>,
+    verdict: Verdict,
+}
+
+impl Audited {
+    fn new(what: impl Display, location: Option<&Location>, verdict: Verdict) -> Self {
+        Self { what: what.to_string(), location: location.cloned(), verdict }
+    }
+
+    /// The verdict's name, and the reason for it.
+    fn judgement(&self) -> (&'static str, &str) {
+        match &self.verdict {
+            Verdict::Wrong(why) => ("wrong", why),
+            Verdict::Unchecked(why) => ("unchecked", why),
+            Verdict::Consistent => ("consistent", ""),
+        }
+    }
+}
+
+fn no_unit() -> Verdict {
+    Verdict::Unchecked("it has no unit".into())
+}
+
+impl Check for Dimensions {
+    const KIND: &str = "dimensions";
+    const SUMMARY: &str = "Every quantity has a unit, and the units agree.";
+    const TECHNIQUES: &[Technique] = &[Technique::DIMENSIONAL_CONSISTENCY];
+
+    fn read(table: &Table) -> Option<Self> {
+        Some(Self { columns: table.optional("columns").unwrap_or_default() })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let model = cx.subject()?.model()?;
+        let time_unit = match model.time_unit() {
+            Some(_) => Verdict::Consistent,
+            None => Verdict::Unchecked("the model has none".into()),
+        };
+        let mut all = vec![Audited::new("the time unit", None, time_unit)];
+        all.extend(model.parameters().iter().filter_map(|it| parameter(it, &model)));
+        all.extend(couplings::ports(&model).chain(couplings::couplings(&model)));
+        all.extend(expressions(&model));
+        for pairing in &self.columns {
+            all.push(pairing.audit(&model, cx)?);
+        }
+        // These may aim at another model than ours, and report their own faults.
+        let compared = (cx.others::<Fit>().flat_map(|(_, check)| check.pairing()))
+            .chain(cx.others::<Accuracy>().flat_map(|(_, check)| check.pairings()))
+            .chain(cx.others::<Trace>().flat_map(|(_, check)| check.pairings()));
+        for audited in compared.filter_map(|pairing| pairing.audit(&model, cx).ok()) {
+            if all.iter().all(|known| known.what != audited.what) {
+                all.push(audited);
+            }
+        }
+        Ok(Job::done(finding(all)))
+    }
+}
+
+/// None for one that is no quantity.
+fn parameter(parameter: &Parameter, model: &Model) -> Option<Audited> {
+    if !is_quantity(&parameter.value) {
+        return None;
+    }
+    let verdict = match parameter.read_in.as_ref().or(parameter.unit.as_ref()) {
+        None => no_unit(),
+        // A model file converts its own.
+        Some(_) if parameter.location.is_some() => Verdict::Consistent,
+        Some(unit) => read_by_code(unit, time_unit_at(&parameter.name, model)),
+    };
+    Some(Audited::new(
+        format_args!("parameter `{}`", parameter.name),
+        parameter.location.as_ref(),
+        verdict,
+    ))
+}
+
+fn is_quantity(value: &Value) -> bool {
+    match value {
+        Value::Number(_) => true,
+        Value::List(items) => items.iter().any(is_quantity),
+        Value::Record(fields) => fields.iter().any(|(_, field)| is_quantity(field)),
+        Value::Text(text) => Expr::parse(text).is_ok_and(|expr| expr.draws()),
+        _ => false,
+    }
+}
+
+/// The time unit of the innermost component that `path` leads through.
+fn time_unit_at<'m>(path: &str, model: &'m Model) -> Option<&'m Unit> {
+    let owner =
+        path.split('.').try_fold(model.root(), |owner, name| owner.child(name).map_err(|_| owner));
+    owner.unwrap_or_else(|owner| owner).time_unit()
+}
+
+/// Rust code takes every delay to be in its model's time unit.
+fn read_by_code(unit: &Unit, time_unit: Option<&Unit>) -> Verdict {
+    match (unit.time_power(), time_unit) {
+        (0, _) => Verdict::Consistent,
+        (_, None) => Verdict::Unchecked(format!("it is in {unit}, but the model has no time unit")),
+        (_, Some(time_unit)) => match working_unit(unit, Some(time_unit)) {
+            working if working == *unit => Verdict::Consistent,
+            working => Verdict::Wrong(format!(
+                "it is read in {unit}, but the model counts time in {time_unit}; \
+                 declare it with `.read_in(\"{working}\")`"
+            )),
+        },
+    }
+}
+
+/// Loading has refused those that are wrong. Components of one type count once.
+fn expressions(model: &Model) -> Vec<Audited> {
+    let (mut seen, mut all) = (std::collections::HashSet::new(), Vec::new());
+    for component in model.components() {
+        for used in component.description().attached::<UnitUse>() {
+            let place = (used.location.file().to_owned(), used.location.span());
+            if seen.insert((place, used.what.clone(), used.checked)) {
+                let what = format_args!("expression `{}`", component.path_to(&used.what));
+                all.push(Audited::new(what, Some(&used.location), of_use(used)));
+            }
+        }
+    }
+    all
+}
+
+fn of_use(used: &UnitUse) -> Verdict {
+    match used.checked {
+        true => Verdict::Consistent,
+        false => Verdict::Unchecked("something that it reads or writes has no unit".into()),
+    }
+}
+
+fn is_message_port(kind: PortKind) -> bool {
+    matches!(kind, PortKind::Input | PortKind::Output)
+}
+
+fn finding(mut all: Vec<Audited>) -> Finding {
+    const MOST_LISTED: usize = 30;
+    all.sort_by_key(|it| {
+        ["wrong", "unchecked", "consistent"].iter().position(|name| *name == it.judgement().0)
+    });
+    let count = |name| all.iter().filter(|it| it.judgement().0 == name).count();
+    let (wrong, unchecked, consistent) = (count("wrong"), count("unchecked"), count("consistent"));
+    let total = all.len();
+    let message = match &all[0] {
+        _ if consistent == total => format!("all {total} quantities have units that agree"),
+        first => format!(
+            "{wrong} wrong and {unchecked} unchecked of {total}; {}: {}",
+            first.what,
+            first.judgement().1
+        ),
+    };
+    let place = |it: &Audited| it.location.as_ref().map(Location::to_string);
+    let line = |it: &Audited| {
+        let ((verdict, why), at) = (it.judgement(), place(it).map(|at| format!(" ({at})")));
+        format!("{verdict}: {}{}: {why}", it.what, at.unwrap_or_default())
+    };
+    let faults = &all[..total - consistent];
+    let more =
+        faults.len().checked_sub(MOST_LISTED + 1).map(|more| format!("and {} more", more + 1));
+    let row = |it: &Audited| {
+        vec![
+            it.what.as_str().into(),
+            it.judgement().0.into(),
+            it.judgement().1.into(),
+            place(it).into(),
+        ]
+    };
+    Finding::counted(consistent, total, message)
+        .details(faults.iter().take(MOST_LISTED).map(line).chain(more))
+        .figure("consistent", consistent)
+        .figure("wrong", wrong)
+        .figure("unchecked", unchecked)
+        .exhibit(Exhibit::table(
+            "Units",
+            ["Quantity", "Verdict", "Reason", "Place"],
+            all.iter().map(row),
+        ))
+}
