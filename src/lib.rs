@@ -5,6 +5,7 @@
 mod args;
 mod commands;
 mod console;
+mod executor;
 mod progress;
 mod show;
 mod style;

@@ -6,9 +6,11 @@
 pub mod attest;
 pub mod check;
 pub mod checks;
+pub mod cluster;
 pub mod compare;
 pub mod data;
 pub mod diagram;
+pub mod experiment;
 mod frame;
 pub mod plan;
 mod routes;

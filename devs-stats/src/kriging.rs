@@ -3,10 +3,11 @@
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use serde::Serialize;
 
-use crate::Error;
 use crate::design::refuse;
-use crate::error::check_varied;
+use crate::error::{check_probability, check_varied};
 use crate::optimise::Optimiser;
+use crate::special::normal_quantile;
+use crate::{Error, Interval};
 
 /// A Gaussian process with a constant mean, a Gaussian correlation of its own reach along each
 /// factor, and a nugget for noise, all fitted by maximum likelihood.
@@ -33,6 +34,17 @@ pub struct Prediction {
     pub mean: f64,
     /// The standard deviation of its error.
     pub sd: f64,
+}
+
+impl Prediction {
+    /// The normal interval for the response.
+    ///
+    /// # Errors
+    /// `level` is not between 0 and 1.
+    pub fn interval(self, level: f64) -> Result<Interval, Error> {
+        check_probability("the level", level)?;
+        Ok(Interval::around(self.mean, normal_quantile(0.5 + level / 2.0) * self.sd))
+    }
 }
 
 /// How well each point is predicted from the others.

@@ -3,6 +3,7 @@
 mod attest;
 mod compare;
 mod completions;
+mod experiment;
 mod fit;
 mod graph;
 mod models;
@@ -32,6 +33,7 @@ pub(crate) enum Command {
     New(new::Args),
     Models(models::Args),
     Completions(completions::Args),
+    Experiment(experiment::Args),
 }
 
 impl Command {
@@ -48,6 +50,7 @@ impl Command {
             Self::Completions(args) => args.run(),
             Self::Models(args) => args.run(workbench),
             Self::Plan(args) => args.run(workbench),
+            Self::Experiment(args) => args.run(workbench),
             Self::Compare(args) => args.run(workbench),
         }
     }

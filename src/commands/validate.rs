@@ -7,6 +7,7 @@ use devs_confidence::{Trial, Validation};
 use devs_core::Error;
 
 use crate::args::{Framed, Output, Simulating, number_in};
+use crate::executor::Executor;
 use crate::progress::Progress;
 use crate::{Exit, Workbench, console, show};
 
@@ -32,6 +33,8 @@ pub(crate) struct Args {
     simulating: Simulating,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    executor: Executor,
 }
 
 impl Args {
@@ -40,7 +43,17 @@ impl Args {
         let frame = self.framed.open(workbench)?;
         let baseline = self.baseline.as_ref().map(Baseline::open).transpose()?;
         let trial = self.framed.trial(&frame)?.seed(self.simulating.seed).only(&self.only);
-        let mut validation = with_progress(trial)?;
+        if let Some(task) = self.executor.task() {
+            return trial.serve(&task).map(|()| Exit::Done);
+        }
+        let mut validation =
+            self.executor.with(&self.framed.frame, |cluster| match cluster {
+                Some(cluster) => {
+                    let progress = Progress::new("checks");
+                    trial.progress(&|done, total| progress.set(done, total)).validate_on(&cluster)
+                }
+                None => with_progress(trial),
+            })??;
         validation.baseline = baseline.map(|baseline| baseline.changes(&validation));
         validation.sensitivity =
             self.vary_weights.map(|spread| WeightSensitivity::of(&validation.card, spread));

@@ -1,6 +1,7 @@
 //! Results as terminal text.
 
 pub(crate) mod changes;
+pub(crate) mod experiment;
 pub(crate) mod validation;
 
 use anstyle::Style;

@@ -1,12 +1,13 @@
 //! What a check may see of its frame.
 
 use std::path::Path;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use devs_core::{Error, Location, Problem, Registry, Unit};
 
 use super::{Check, Finding, Job};
 use crate::data::Data;
+use crate::frame::reuse::DataUse;
 use crate::run::Subject;
 use crate::{Entry, Frame, Trial};
 
@@ -17,6 +18,7 @@ pub struct Context<'a> {
     entry: &'a Entry,
     subject: OnceLock<Result<Subject, Error>>,
     datasets_read: Mutex<Vec<String>>,
+    data_use: Mutex<DataUse>,
     /// Whether another check is running this one.
     nested: bool,
 }
@@ -24,8 +26,8 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub(crate) fn new(trial: &'a Trial<'a>, index: usize) -> Self {
         let (id, entry) = trial.frame.checks.get_index(index).expect("the index of a check");
-        let (subject, datasets_read) = Default::default();
-        Self { trial, id, entry, subject, datasets_read, nested: false }
+        let (subject, datasets_read, data_use) = Default::default();
+        Self { trial, id, entry, subject, datasets_read, data_use, nested: false }
     }
 
     /// The check's id.
@@ -85,7 +87,15 @@ impl<'a> Context<'a> {
             read.push(name.to_owned());
         }
         let data = self.frame().loaded.get(name, dataset, self.time_unit())?;
-        part.map_or(Ok(data.clone()), |part| data.part(part).map_err(|error| error.at(location)))
+        let data = part
+            .map_or(Ok(data.clone()), |part| data.part(part))
+            .map_err(|error| error.at(location))?;
+        self.data_use().read.push(data.clone());
+        Ok(data)
+    }
+
+    pub(crate) fn data_use(&self) -> MutexGuard<'_, DataUse> {
+        self.data_use.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The models that a check may name.

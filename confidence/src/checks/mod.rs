@@ -10,6 +10,7 @@ mod declared;
 mod dimensions;
 mod direction;
 mod exceptions;
+mod experiment;
 mod fit;
 mod invariant;
 mod review;
@@ -30,6 +31,7 @@ pub use consistency::Consistency;
 pub use declared::Declared;
 pub use dimensions::Dimensions;
 pub use direction::Direction;
+pub use experiment::Experimental;
 pub use fit::Fit;
 pub use invariant::Invariant;
 pub use review::Review;
@@ -62,6 +64,7 @@ pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
     kinds = kinds.with::<Wiring>();
     kinds = kinds.with::<Direction>();
     kinds = kinds.with::<Consistency>();
+    kinds = kinds.with::<Experimental>();
     kinds
 }
 

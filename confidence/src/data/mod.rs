@@ -2,6 +2,7 @@
 //!
 //! A [`Dataset`] is what the frame says. Loading it gives [`Data`], which checks draw on.
 
+pub(crate) mod calibration;
 mod dataset;
 mod fingerprint;
 mod loaded;

@@ -3,6 +3,8 @@
 mod audit;
 mod entry;
 mod read;
+mod remote;
+pub(crate) mod reuse;
 mod rules;
 mod trial;
 

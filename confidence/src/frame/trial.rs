@@ -23,7 +23,7 @@ pub struct Trial<'a> {
     seed: Option<u64>,
     only: Vec<String>,
     pub(crate) accepting: bool,
-    progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
+    pub(super) progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
 }
 
 impl<'a> Trial<'a> {
@@ -118,7 +118,8 @@ impl<'a> Trial<'a> {
         execute: impl FnOnce(Vec<(&str, Job)>) -> Result<Vec<Finding>, Error>,
     ) -> Result<Validation, Error> {
         let contexts = self.contexts()?;
-        let findings = execute(prepare(&contexts)?)?;
+        let mut findings = execute(prepare(&contexts)?)?;
+        super::reuse::flag(&contexts, &mut findings)?;
         let mut found: IndexMap<_, _> = contexts
             .iter()
             .zip(findings)

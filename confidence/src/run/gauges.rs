@@ -201,6 +201,7 @@ impl Gauging {
         };
         Ok(Replication {
             index,
+            start: self.start.min(end).units(),
             end: end.units(),
             measures: self.meter.values(end)?,
             series: self.meter.series(),

@@ -15,8 +15,10 @@
 
 mod digest;
 mod external;
+mod fingerprint;
 mod gauges;
 mod probes;
+mod program;
 mod recorded;
 mod replication;
 mod runner;
@@ -28,6 +30,7 @@ mod subject;
 
 pub use digest::Digest;
 pub use external::{ExternalSimulator, Request, Response};
+pub(crate) use fingerprint::Fingerprint;
 pub use probes::Probes;
 pub(crate) use probes::seconds_per;
 pub use replication::{Estimate, Output, Replication, RunError, Violation, Watched};

@@ -15,6 +15,8 @@ use serde::{Deserialize, Serialize};
 pub struct Replication {
     /// Its number, counted from 0.
     pub index: u64,
+    /// The time at which its warm-up ended, or the end if that came first.
+    pub start: f64,
     /// The time at which it ended.
     pub end: f64,
     /// Each measure; `None` where there was nothing to measure.

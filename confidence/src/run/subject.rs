@@ -5,9 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use devs_core::{Definition, Error, Model, Problem, Registry, Settings, Unit};
 use devs_lang::table::{Table, TableSettings};
-use devs_lang::toml::Item;
+use devs_lang::toml::{Document, Item};
 
 use super::external::External;
+use super::fingerprint::{Fingerprint, Sources};
+use super::program::Program;
 use super::recorded::Recorded;
 use super::runner::Backend;
 use super::simulated::Simulated;
@@ -22,6 +24,7 @@ pub struct Subject {
     source: Source,
     settings: Settings,
     alterations: Vec<Arc<Alteration>>,
+    sources: Sources,
     built: Arc<OnceLock<Result<Model, Error>>>,
 }
 
@@ -35,18 +38,26 @@ enum Source {
 
 impl Subject {
     fn new(name: &str, source: Source) -> Self {
-        let (settings, alterations, built) = Default::default();
-        Self { name: name.into(), source, settings, alterations, built }
+        let (settings, alterations, sources, built) = Default::default();
+        Self { name: name.into(), source, settings, alterations, sources, built }
     }
 
-    /// Reads a table with one of `use`, `file` and `recorded`, and perhaps `set`.
+    /// Reads a table with one of `use`, `file`, `recorded` and `command`, and perhaps `set`.
     pub fn read(item: &Item, registry: &Registry) -> Option<Self> {
         let table = item.table()?;
         let settings = table.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
-        let item = table.one_of(&["use", "file", "recorded"])?;
+        let item = table.one_of(&["use", "file", "recorded", "command"])?;
         let source = match item.key() {
             "use" => Source::Defined(item.accept(registry.get(item.text()?))?),
-            "file" => Source::Defined(item.accept(registry.load(&item.path()?))?),
+            "file" => {
+                return Some(
+                    item.accept(Self::load(item.text()?, &item.path()?, registry))?
+                        .with(&settings?),
+                );
+            }
+            "command" => {
+                return Some(Self::external(Program::read(&item, &table)?).with(&settings?));
+            }
             _ => {
                 let reading = TableSettings::read(&table);
                 Source::Recorded(item.accept(Table::open(item.path()?, &reading))?.into())
@@ -61,7 +72,26 @@ impl Subject {
         if ["csv", "tsv", "xlsx", "jsonl"].iter().any(|data| ending.eq_ignore_ascii_case(data)) {
             return Ok(Self::recorded(Table::open(name, &TableSettings::default())?));
         }
+        if registry.get(name).is_err() && Path::new(name).is_file() {
+            return Self::load(name, Path::new(name), registry);
+        }
         Ok(Self::new(name, Source::Defined(registry.find(name)?)))
+    }
+
+    /// A model file, which holds either a coupled model or a `command`.
+    fn load(name: &str, path: &Path, registry: &Registry) -> Result<Self, Error> {
+        let document = Document::open(path)?;
+        if document.root().has("command") {
+            return document.read(|root| {
+                let settings =
+                    root.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
+                let program = Program::read(&root.get("command")?, root)?;
+                Some(Self::new(name, Source::External(Arc::new(program))).with(&settings?))
+            });
+        }
+        let sources = Sources::default();
+        let definition = sources.during(|| registry.load(path))?;
+        Ok(Self { sources, ..Self::new(name, Source::Defined(definition)) })
     }
 
     /// Results that were recorded earlier, one row for each replication.
@@ -139,7 +169,9 @@ impl Subject {
     pub fn model(&self) -> Result<Model, Error> {
         let build = || {
             let model = match &self.source {
-                Source::Defined(definition) => definition.build(&self.settings)?,
+                Source::Defined(definition) => {
+                    self.sources.during(|| definition.build(&self.settings))?
+                }
                 Source::Built(model) => self.refuse_settings().map(|()| model.clone())?,
                 Source::Recorded(_) | Source::External(_) => {
                     return Err(self.cannot("show its components, ports or state").into());
@@ -148,6 +180,23 @@ impl Subject {
             self.alterations.iter().try_fold(model, |model, alter| alter(&model))
         };
         self.built.get_or_init(build).clone()
+    }
+
+    /// Text that changes with this program, the model's files and the settings, even if only in a
+    /// comment. `None` if the model could change without that showing.
+    pub(crate) fn fingerprint(&self) -> Option<String> {
+        self.verify().ok().filter(|()| self.alterations.is_empty())?;
+        let mut fingerprint = Fingerprint::of_this_program()?;
+        match &self.source {
+            Source::Defined(definition) => fingerprint.add(definition.name()),
+            Source::External(simulator) => fingerprint.add(simulator.fingerprint()?),
+            Source::Built(_) | Source::Recorded(_) => return None,
+        }
+        self.sources.add_to(&mut fingerprint);
+        for (name, setting) in self.settings.iter() {
+            fingerprint.add(format!("{name}={}", serde_json::json!(setting.value)));
+        }
+        Some(fingerprint.finish())
     }
 
     /// Finds the faults in its definition and settings, without running it.

@@ -3,6 +3,7 @@
 mod attest;
 mod case;
 mod dimensions;
+mod experiment;
 mod frames;
 mod run;
 mod scores;

@@ -3,5 +3,5 @@
 mod read;
 mod write;
 
-pub use read::{decode, read_bytes, read_text};
+pub use read::{decode, noting_reads, read_bytes, read_text};
 pub use write::{NewFile, csv_cell, defuse, write};

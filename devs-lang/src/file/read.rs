@@ -1,11 +1,25 @@
 //! Text as editors save it.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use devs_core::{Error, Location, Problem};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+type Reads = Vec<(PathBuf, Vec<u8>)>;
+
+thread_local! {
+    static NOTED: RefCell<Option<Reads>> = const { RefCell::new(None) };
+}
+
+/// The result of `work`, and the path and contents of each file that it read on this thread.
+pub fn noting_reads<T>(work: impl FnOnce() -> T) -> (T, Vec<(PathBuf, Vec<u8>)>) {
+    let outer = NOTED.replace(Some(Vec::new()));
+    let result = work();
+    (result, NOTED.replace(outer).unwrap_or_default())
+}
 
 /// The bytes of a file that holds at most `limit` of them.
 pub fn read_bytes(path: impl AsRef<Path>, limit: u64) -> Result<Vec<u8>, Error> {
@@ -32,6 +46,9 @@ pub fn read_bytes(path: impl AsRef<Path>, limit: u64) -> Result<Vec<u8>, Error> 
     // A pipe or a device has no length to check beforehand.
     let mut bytes = Vec::new();
     file.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+    NOTED.with_borrow_mut(|noted| {
+        noted.iter_mut().for_each(|it| it.push((path.into(), bytes.clone())))
+    });
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 

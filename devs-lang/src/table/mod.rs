@@ -116,6 +116,11 @@ impl Table {
         &self.origin.path
     }
 
+    /// The sheet, if the file is a workbook.
+    pub fn sheet(&self) -> Option<&str> {
+        self.origin.sheet.as_deref()
+    }
+
     /// How many rows there are.
     pub fn rows(&self) -> usize {
         self.lines.len()

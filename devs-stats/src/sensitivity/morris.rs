@@ -11,6 +11,8 @@ use crate::{Error, Interval, Summary};
 pub struct ElementaryEffects {
     /// Their mean, whose sign is the effect's direction.
     pub mu: f64,
+    /// The interval of `mu`.
+    pub mu_interval: Interval,
     /// The mean of their sizes, which ranks the factors.
     pub mu_star: f64,
     /// The interval of `mu_star`.
@@ -42,6 +44,7 @@ pub fn morris(
         let sizes = Summary::of(&effects.iter().map(|e| e.abs()).collect::<Vec<_>>())?;
         Ok(ElementaryEffects {
             mu: signed.mean,
+            mu_interval: signed.interval(level)?,
             mu_star: sizes.mean,
             interval: sizes.interval(level)?,
             sigma: signed.sd,

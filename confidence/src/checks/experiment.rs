@@ -1,0 +1,64 @@
+//! `experiment`: a designed experiment whose expectations must be met.
+
+use std::path::PathBuf;
+
+use devs_core::{Error, Problem};
+use devs_lang::toml::Table;
+
+use crate::Technique;
+use crate::check::{Check, Context, Job};
+use crate::experiment::{Execution, Requirements};
+
+/// An experiment file, run on the frame's model with the frame's seed.
+#[derive(Clone, Debug)]
+pub struct Experimental {
+    requirements: Requirements,
+    techniques: Vec<Technique>,
+    store: Option<PathBuf>,
+}
+
+impl Experimental {
+    /// Fails if the experiment expects nothing, since no model could then fail it.
+    pub fn new(requirements: Requirements) -> Result<Self, Error> {
+        let Some(techniques) = requirements.techniques()? else {
+            let problem =
+                Problem::new("this experiment expects nothing, so no model could fail it");
+            return Err(problem.help("give it an [expect] table").into());
+        };
+        Ok(Self { requirements, techniques, store: None })
+    }
+}
+
+impl Check for Experimental {
+    const KIND: &str = "experiment";
+    const SUMMARY: &str = "Every figure that the experiment expects lies inside its range.";
+    const TECHNIQUES: &[Technique] = &[
+        Technique::SENSITIVITY_ANALYSIS,
+        Technique::RESULTS_VALIDATION,
+        Technique::MODEL_COMPARISON,
+        Technique::INTERNAL_VALIDITY,
+        Technique::DEGENERATE_TESTS,
+    ];
+
+    fn read(table: &Table) -> Option<Self> {
+        let (store, file) = (table.optional("store"), table.require("file")?);
+        let check = Requirements::open(file.path()?).and_then(Self::new);
+        Some(Self { store, ..file.accept(check)? })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let requirements = self.requirements.clone().model(cx.subject()?.clone()).seed(cx.seed());
+        let experiment = requirements.read(cx.registry())?;
+        if experiment.calibrates {
+            cx.data_use().calibrated_to.clone_from(&experiment.data);
+        } else {
+            cx.data_use().read.clone_from(&experiment.data);
+        }
+        let execution = Execution::default().store(self.store.clone());
+        Ok(Job::new(move || Ok(experiment.conduct(&execution)?.finding())))
+    }
+
+    fn suits(&self, technique: &Technique) -> bool {
+        self.techniques.contains(technique)
+    }
+}

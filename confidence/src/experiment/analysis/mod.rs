@@ -1,0 +1,62 @@
+//! Task 5, analysis: first of each run, then of each configuration's replications.
+
+mod configuration;
+mod run;
+mod steady_state;
+mod trajectory;
+
+use devs_lang::toml::Item;
+
+pub use configuration::{Analysis, ConfigurationAnalyser, Mean};
+pub use run::{Measure, Reading, RunAnalyser};
+
+use super::requirements::Datasets;
+
+/// Something to learn of each configuration: a run analyser and a configuration analyser.
+pub struct Response {
+    name: String,
+    pub(super) run: Box<dyn RunAnalyser>,
+    pub(super) configuration: Box<dyn ConfigurationAnalyser>,
+}
+
+impl Response {
+    /// Joins the two steps under a name.
+    pub fn new(
+        name: impl Into<String>,
+        run: impl RunAnalyser + 'static,
+        configuration: impl ConfigurationAnalyser + 'static,
+    ) -> Self {
+        Self { name: name.into(), run: Box::new(run), configuration: Box::new(configuration) }
+    }
+
+    /// The name that figures and expectations use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Reads one entry of `[response]`: a table, or a bare measure.
+    pub(super) fn read(item: &Item, datasets: &Datasets) -> Option<Self> {
+        let name = item.key().to_owned();
+        if name.contains('.') {
+            item.report(
+                devs_core::Problem::new("a response's name has no dots").at(item.key_location()),
+            );
+        }
+        if !item.is_table() {
+            return Some(Self::new(name, Measure(item.read()?), Mean));
+        }
+        let table = item.table()?;
+        let configuration = configuration::read(&table, table.has("property"));
+        let Some(of) = table.one_of(&["measure", "deviation", "trajectory", "steady_state"]) else {
+            table.skip_rest();
+            return None;
+        };
+        let run: Box<dyn RunAnalyser> = match of.key() {
+            "measure" => Box::new(Measure(of.read()?)),
+            "deviation" => Box::new(trajectory::Deviation::read(&of, &table, datasets)?),
+            "trajectory" => Box::new(trajectory::Sampled::read(&of, &table)?),
+            _ => Box::new(steady_state::SteadyState::read(&of, &table)?),
+        };
+        Some(Self { name, run, configuration })
+    }
+}

@@ -1,0 +1,164 @@
+//! Run analysers that read a trajectory at set times.
+
+use devs_core::Error;
+use devs_lang::expr::Expr;
+use devs_lang::toml::{Item, Table};
+
+use super::{Reading, RunAnalyser};
+use crate::experiment::requirements::Datasets;
+use crate::experiment::study::average;
+use crate::experiment::{Observation, Observed};
+
+const MOST_SAMPLES: u64 = 10_000;
+
+/// How a value is found between two points.
+#[derive(Clone, Copy, Debug)]
+enum Interpolation {
+    Step,
+    Linear,
+}
+
+impl Interpolation {
+    fn read(table: &Table) -> Option<Self> {
+        table.get("interpolation")?.choice(&[("step", Self::Step), ("linear", Self::Linear)])
+    }
+
+    /// Before the first point and after the last, the nearest holds. There is at least one.
+    fn at(self, points: &[(f64, f64)], time: f64) -> f64 {
+        let next = points.partition_point(|point| point.0 <= time);
+        let (start, value) = points[next.saturating_sub(1)];
+        match (self, points.get(next)) {
+            (Self::Linear, Some(&(end, goal))) if next > 0 => {
+                value + (goal - value) * (time - start) / (end - start)
+            }
+            _ => value,
+        }
+    }
+}
+
+/// A variable holds between its changes, and anything else is joined by lines.
+fn sample(
+    of: &Expr,
+    observed: &Observed,
+    interpolation: Option<Interpolation>,
+    times: impl Iterator<Item = f64>,
+) -> Result<Vec<[f64; 2]>, Error> {
+    let trajectory = &observed.trajectory;
+    if trajectory.points.is_empty() {
+        return Err(Error::new(format!("`{of}` was never observed")));
+    }
+    let natural = if trajectory.held { Interpolation::Step } else { Interpolation::Linear };
+    let interpolation = interpolation.unwrap_or(natural);
+    Ok(times.map(|time| [time, interpolation.at(&trajectory.points, time)]).collect())
+}
+
+fn evenly(start: f64, end: f64, samples: u64) -> impl Iterator<Item = f64> {
+    (0..samples).map(move |i| (start + (end - start) * i as f64 / (samples - 1) as f64).min(end))
+}
+
+fn samples(table: &Table) -> Option<u64> {
+    table.get("samples")?.whole_in(2..=MOST_SAMPLES)
+}
+
+/// A trajectory at evenly spaced times. Its value is their mean.
+pub(super) struct Sampled {
+    of: Expr,
+    samples: u64,
+    interpolation: Option<Interpolation>,
+}
+
+impl Sampled {
+    pub(super) fn read(of: &Item, table: &Table) -> Option<Self> {
+        let (samples, interpolation) = (samples(table).unwrap_or(51), Interpolation::read(table));
+        Some(Self { of: of.read()?, samples, interpolation })
+    }
+}
+
+impl RunAnalyser for Sampled {
+    fn identity(&self) -> String {
+        format!("trajectory {} {} {:?}", self.of, self.samples, self.interpolation)
+    }
+
+    fn observes(&self) -> Observation {
+        Observation::Trajectory(self.of.clone())
+    }
+
+    fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
+        let times = evenly(observed.start, observed.end, self.samples);
+        let trajectory = sample(&self.of, observed, self.interpolation, times)?;
+        let mean = average(trajectory.iter().map(|[_, value]| *value));
+        Ok(Reading { trajectory, ..Reading::new(mean) })
+    }
+}
+
+/// How far a trajectory lies from a reference.
+pub(super) struct Deviation {
+    of: Expr,
+    reference: Vec<[f64; 2]>,
+    statistic: Statistic,
+    interpolation: Option<Interpolation>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Statistic {
+    Min,
+    Max,
+    Mean,
+    MeanAbsolute,
+}
+
+impl Deviation {
+    pub(super) fn read(of: &Item, table: &Table, datasets: &Datasets) -> Option<Self> {
+        let statistics = [
+            ("min", Statistic::Min),
+            ("max", Statistic::Max),
+            ("mean", Statistic::Mean),
+            ("mean-absolute", Statistic::MeanAbsolute),
+        ];
+        let statistic = table.get("statistic").and_then(|item| item.choice(&statistics));
+        let (samples, interpolation) = (samples(table), Interpolation::read(table));
+        let given = datasets.trajectory(&table.require("reference")?.table()?)?;
+        let reference = match samples {
+            Some(samples) => evenly(given.first()?.0, given.last()?.0, samples)
+                .map(|time| [time, Interpolation::Linear.at(&given, time)])
+                .collect(),
+            None => given.into_iter().map(Into::into).collect(),
+        };
+        let statistic = statistic.unwrap_or(Statistic::MeanAbsolute);
+        Some(Self { of: of.read()?, reference, statistic, interpolation })
+    }
+}
+
+impl RunAnalyser for Deviation {
+    fn identity(&self) -> String {
+        let Self { of, reference, statistic, interpolation } = self;
+        format!("deviation {of} {statistic:?} {interpolation:?} {reference:?}")
+    }
+
+    fn observes(&self) -> Observation {
+        Observation::Trajectory(self.of.clone())
+    }
+
+    fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
+        let times = self.reference.iter().map(|[time, _]| *time);
+        let (first, last) = (self.reference[0][0], self.reference[self.reference.len() - 1][0]);
+        if first < observed.start {
+            return Err(Error::new(format!("the reference starts at {first}, within the warm-up")));
+        }
+        let trajectory = sample(&self.of, observed, self.interpolation, times)?;
+        let gaps = trajectory.iter().zip(&self.reference).map(|(model, given)| model[1] - given[1]);
+        let value = match self.statistic {
+            Statistic::Min => gaps.map(f64::abs).fold(f64::INFINITY, f64::min),
+            Statistic::Max => gaps.map(f64::abs).fold(0.0, f64::max),
+            Statistic::Mean => average(gaps),
+            Statistic::MeanAbsolute => average(gaps.map(f64::abs)),
+        };
+        // The end is rounded to a tick.
+        let needs = (last > observed.end + 1e-9).then_some(last);
+        Ok(Reading { value, trajectory, needs })
+    }
+
+    fn reference(&self) -> Option<&[[f64; 2]]> {
+        Some(&self.reference)
+    }
+}

@@ -1,0 +1,186 @@
+//! Making the report of a finished study.
+
+use devs_core::Error;
+
+use super::requirements::Expectation;
+use super::{
+    Analysed, Configuration, Evaluator, Experiment, Figure, Judgement, Report, Row, Sample, Study,
+    evaluation,
+};
+use crate::check::Exhibit;
+use crate::words::counted;
+
+impl Experiment {
+    /// `short_of_runs` counts, for each response, the configurations that wanted more replications.
+    pub(super) fn conclude(
+        &self,
+        study: &Study,
+        evaluators: &[Box<dyn Evaluator>],
+        short_of_runs: &[usize],
+    ) -> Result<Report, Error> {
+        let mut report = self.blank_report(study);
+        for (response, &count) in self.responses.iter().zip(short_of_runs).filter(|(_, n)| **n > 0)
+        {
+            report.limits.push(format!(
+                "`{}` is short of its precision at max_replications = {} in {}",
+                response.name(),
+                self.max_replications,
+                counted(count, "configuration")
+            ));
+        }
+        let unsettled = unsettled(study, &mut report.limits);
+        for evaluator in evaluators {
+            let evaluation = evaluator.conclude(study)?;
+            report.figures.extend(evaluation.figures);
+            report.exhibits.extend(evaluation.exhibits);
+            report.notes.extend(evaluation.notes);
+            report.limits.extend(evaluation.limits);
+            report.files.extend(evaluation.files);
+        }
+        self.account_for_data(&mut report)?;
+        report.expectations = judge(&self.expectations, study, &report.figures, &unsettled)?;
+        report.outcome = report.expectations.iter().map(|it| it.outcome).max();
+        Ok(report)
+    }
+
+    fn blank_report(&self, study: &Study) -> Report {
+        let mut rows = Vec::new();
+        for (result, number) in study.results.iter().zip(1..) {
+            let Configuration { name, settings, .. } = &result.configuration;
+            rows.extend(result.samples.iter().chain(&result.rejected).map(|sample| Row {
+                name: name.clone().unwrap_or_else(|| format!("{number}")),
+                settings: settings.clone(),
+                simulator: sample.simulator.clone(),
+                replications: sample.readings[0].len(),
+                figures: sample.figures.concat(),
+            }));
+        }
+        let aliases = study.design.as_ref().and_then(|it| evaluation::aliases(it, study.factors));
+        Report {
+            format: 1,
+            name: self.name.clone(),
+            model: self.simulators[0].subject.name().to_string(),
+            seed: self.seed,
+            level: self.level,
+            runs: rows.iter().map(|row| row.replications as u64).sum(),
+            outcome: None,
+            expectations: Vec::new(),
+            figures: Vec::new(),
+            limits: Vec::new(),
+            dropped: study.dropped.clone(),
+            notes: self.data.iter().flat_map(|data| data.notes()).cloned().collect(),
+            exhibits: overview(study).into_iter().chain(aliases).collect(),
+            configurations: rows,
+            reused: 0,
+            files: Vec::new(),
+        }
+    }
+
+    /// A calibration leaves a record beside its data, and any other experiment heeds such records.
+    fn account_for_data(&self, report: &mut Report) -> Result<(), Error> {
+        let parameters: Vec<&str> = self.factors.iter().map(|factor| factor.name()).collect();
+        for data in &self.data {
+            if self.calibrates {
+                crate::data::calibration::record(data, &parameters, &mut report.files)?;
+            } else {
+                report.notes.extend(crate::data::calibration::recorded_reuse(data)?);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The responses with readings that wanted a longer run than they were allowed.
+fn unsettled<'a>(study: &Study<'a>, limits: &mut Vec<String>) -> Vec<&'a str> {
+    let mut names = Vec::new();
+    for (index, response) in study.responses.iter().enumerate() {
+        let readings =
+            study.results.iter().flat_map(|it| &it.samples).flat_map(|it| &it.readings[index]);
+        let (count, name) = (readings.filter(|it| it.needs.is_some()).count(), response.name());
+        if count > 0 {
+            let runs = counted(count, "run");
+            limits.push(format!(
+                "`{name}` was not settled when {runs} reached max_until, so it meets no expectation"
+            ));
+            names.push(name);
+        }
+    }
+    names
+}
+
+fn judge(
+    expectations: &[Expectation],
+    study: &Study,
+    concluded: &[Figure],
+    unsettled: &[&str],
+) -> Result<Vec<Judgement>, Error> {
+    if expectations.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut figures: Vec<_> = concluded.iter().map(|figure| (figure.clone(), None)).collect();
+    for Analysed { configuration, samples, .. } in &study.results {
+        for sample in samples {
+            let under = (samples.len() > 1).then(|| format!("the simulator {}", sample.simulator));
+            let label = (study.results.len() > 1).then(|| configuration.label());
+            let place =
+                label.into_iter().chain(under.clone()).reduce(|a, b| format!("{a} under {b}"));
+            for figure in sample.figures.iter().flatten() {
+                figures.push((figure.clone(), place.clone()));
+                let named =
+                    |name| Figure { name: format!("{}.{name}", figure.name), ..figure.clone() };
+                figures.extend(configuration.name.iter().map(|name| (named(name), under.clone())));
+            }
+        }
+    }
+    let (mut judgements, mut problems) = (Vec::new(), Vec::new());
+    for expectation in expectations {
+        let about = study.responses.iter().find(|it| Some(it.name()) == expectation.response());
+        let trusted = about.map_or(unsettled.is_empty(), |it| !unsettled.contains(&it.name()));
+        match expectation.judge(&figures, trusted) {
+            Ok(judgement) => judgements.push(judgement),
+            Err(problem) => problems.push(problem),
+        }
+    }
+    Error::check(problems).map(|()| judgements)
+}
+
+/// Each response's chief figure in each configuration, unless those are only steps of an analysis.
+fn overview(study: &Study) -> Vec<Exhibit> {
+    const MOST_CONFIGURATIONS: usize = 32;
+    let is_analysed = study.design.as_ref().and_then(evaluation::usual).is_some();
+    if is_analysed || study.rounds.len() > 1 || study.results.len() > MOST_CONFIGURATIONS {
+        return Vec::new();
+    }
+    let samples = || {
+        study
+            .results
+            .iter()
+            .flat_map(|it| it.samples.iter().chain(&it.rejected).map(move |s| (it, s)))
+    };
+    if let ([only], [_]) = (&study.results[..], &study.simulators[..]) {
+        let figures = only.samples[0].figures.iter().filter_map(|figures| figures.first());
+        return vec![Exhibit::intervals(
+            "Responses",
+            "value",
+            figures.map(|it| it.estimate(&it.name)),
+        )];
+    }
+    let of = |(index, response): (usize, &super::Response)| {
+        let estimate = |(result, sample): (&Analysed, &Sample)| {
+            let label = result.configuration.label();
+            let label = if study.simulators.len() > 1 {
+                format!("{label}, {}", sample.simulator)
+            } else {
+                label
+            };
+            Some(sample.figures[index].first()?.estimate(label))
+        };
+        let name = &samples().next()?.1.figures[index].first()?.name;
+        Some(Exhibit::intervals(
+            format!("{name} in each configuration"),
+            response.name(),
+            samples().filter_map(estimate),
+        ))
+    };
+    study.responses.iter().enumerate().filter_map(of).collect()
+}

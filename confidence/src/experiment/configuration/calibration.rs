@@ -1,0 +1,145 @@
+//! Calibration. An optimiser proposes parameters, and its evaluator scores their misfit to data.
+
+use devs_core::{Error, Problem, Value};
+use devs_lang::toml::{Item, Table};
+use devs_stats::Optimiser;
+
+use super::{Configuration, Configurator};
+use crate::check::{Exhibit, Series};
+use crate::experiment::requirements::{Scope, count};
+use crate::experiment::study::average;
+use crate::experiment::{Analysed, Evaluation, Evaluator, Feedback, Figure, Study, unfit};
+
+struct Search {
+    optimiser: Optimiser,
+    /// The spread, as a share of each factor's range, at which the search has converged.
+    tolerance: f64,
+    misfit: Misfit,
+}
+
+pub(super) fn read(table: &Table, scope: &Scope) -> Option<Box<dyn Configurator>> {
+    let limit = count(table, "max_points", 10).unwrap_or(300 * scope.factors.len());
+    let tolerance = table.get("tolerance").and_then(|item| item.number_in(1e-9..=0.1));
+    let mut targets: Vec<Target> =
+        table.entries_of("target").iter().filter_map(|item| target(item, scope)).collect();
+    for (response, analysed) in scope.responses.iter().enumerate() {
+        if let Some(reference) = analysed.run.reference() {
+            let values = reference.iter().map(|[_, value]| *value).collect();
+            targets.push(Target { response, values, trajectory: true });
+        }
+    }
+    if targets.is_empty() && !table.has("target") {
+        return table.error("calibration needs a `target`, or a response with a `reference`");
+    }
+    let optimiser = table.accept(Optimiser::new(scope.factors.len(), scope.seed).map_err(unfit))?;
+    let misfit = Misfit { targets, limit };
+    Some(Box::new(Search { optimiser, tolerance: tolerance.unwrap_or(0.002), misfit }))
+}
+
+fn target(item: &Item, scope: &Scope) -> Option<Target> {
+    let value = match item.is_table() {
+        true => scope.datasets.mean(&item.table()?),
+        false => item.number(),
+    };
+    let names = scope.responses.iter().map(|response| response.name());
+    let unknown =
+        || Problem::unknown("response", item.key(), names.clone()).at(item.key_location());
+    let response = item.accept(names.clone().position(|n| n == item.key()).ok_or_else(unknown))?;
+    Some(Target { response, values: vec![value?], trajectory: false })
+}
+
+impl Configurator for Search {
+    fn next(&mut self, study: &Study, scores: &[f64]) -> Result<Vec<Configuration>, Error> {
+        if !study.results.is_empty() {
+            self.optimiser.advance(scores).map_err(unfit)?;
+        }
+        if self.optimiser.spread() < self.tolerance || study.results.len() >= self.misfit.limit {
+            return Ok(Vec::new());
+        }
+        let candidates = self.optimiser.candidates().iter();
+        Ok(candidates.map(|point| Configuration::at(study.factors, point)).collect())
+    }
+
+    fn evaluator(&self) -> Option<Box<dyn Evaluator>> {
+        Some(Box::new(self.misfit.clone()))
+    }
+}
+
+/// What a response's mean, or its mean trajectory, should be.
+#[derive(Clone)]
+struct Target {
+    response: usize,
+    values: Vec<f64>,
+    trajectory: bool,
+}
+
+impl Target {
+    /// The mean squared error, as a share of the target's own mean square.
+    fn error(&self, result: &Analysed) -> f64 {
+        // Averaging the runs first keeps the search from favouring a model for its lack of noise.
+        let found = match self.trajectory {
+            true => result.trajectory(self.response).iter().map(|[_, value]| *value).collect(),
+            false => vec![result.mean(self.response)],
+        };
+        let size = average(self.values.iter().map(|value| value * value));
+        let error = average(found.iter().zip(&self.values).map(|(a, b)| (a - b) * (a - b)));
+        if size > 0.0 { error / size } else { error }
+    }
+}
+
+#[derive(Clone)]
+struct Misfit {
+    targets: Vec<Target>,
+    limit: usize,
+}
+
+impl Misfit {
+    fn of(&self, result: &Analysed) -> f64 {
+        average(self.targets.iter().map(|target| target.error(result))).sqrt()
+    }
+}
+
+impl Evaluator for Misfit {
+    fn feedback(&self, study: &Study) -> Result<Feedback, Error> {
+        Ok(Feedback::scores(study.latest().iter().map(|result| self.of(result))))
+    }
+
+    fn conclude(&self, study: &Study) -> Result<Evaluation, Error> {
+        let mut evaluation = Evaluation::default();
+        let misfits: Vec<f64> = study.results.iter().map(|result| self.of(result)).collect();
+        let Some(best) = (0..misfits.len()).min_by(|&a, &b| misfits[a].total_cmp(&misfits[b]))
+        else {
+            return Ok(evaluation);
+        };
+        let Configuration { settings, point, .. } = &study.results[best].configuration;
+        for ((name, value), place) in settings.iter().zip(point) {
+            let figure = |number| Figure::exact(format!("calibrated.{name}"), number);
+            evaluation.figures.extend(value.as_number().map(figure));
+            if !(0.01..=0.99).contains(place) {
+                let note =
+                    format!("`{name}` ended at the edge of its range, which may be too narrow");
+                evaluation.notes.push(note);
+            }
+        }
+        evaluation.figures.push(Figure::exact("misfit", misfits[best]));
+        if misfits.len() >= self.limit {
+            evaluation.limits.push(format!(
+                "calibration stopped at max_points = {}; the data may not settle every parameter",
+                self.limit
+            ));
+        }
+        let rows = settings.iter().map(|(name, value)| vec![Value::from(&**name), value.clone()]);
+        let percent = crate::words::rounded(100.0 * misfits[best]);
+        evaluation.exhibits.push(
+            Exhibit::table("Calibrated parameters", ["parameter", "value"], rows)
+                .note(format!("They miss the targets by {percent}% (root mean square).")),
+        );
+        let progress = misfits.iter().zip(1..).scan(f64::INFINITY, |least, (misfit, tried)| {
+            *least = least.min(*misfit);
+            Some((f64::from(tried), *least))
+        });
+        let progress = [Series::line("best so far", progress)];
+        evaluation.exhibits.push(Exhibit::plot("The search", "points tried", "misfit", progress));
+        Ok(evaluation)
+    }
+}

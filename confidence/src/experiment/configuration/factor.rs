@@ -1,0 +1,179 @@
+//! A parameter that an experiment varies, and the values that it may take.
+
+use devs_core::{Error, Parameter, Problem, Value};
+use devs_lang::toml::{Item, Table};
+
+/// A parameter to vary. It maps the unit interval, in which designs are made, to its values.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factor {
+    name: String,
+    levels: Levels,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Levels {
+    /// The first end is the factor's low level, even if it is the larger number.
+    Range([f64; 2], Scale),
+    Listed(Vec<Value>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Scale {
+    Linear,
+    Log,
+    Whole,
+}
+
+impl Factor {
+    /// A factor that runs evenly from `low` to `high`.
+    pub fn range(name: impl Into<String>, low: f64, high: f64) -> Self {
+        Self { name: name.into(), levels: Levels::Range([low, high], Scale::Linear) }
+    }
+
+    /// A factor that takes these values, each over an equal stretch of the unit interval.
+    pub fn levels(name: impl Into<String>, levels: impl IntoIterator<Item: Into<Value>>) -> Self {
+        Self {
+            name: name.into(),
+            levels: Levels::Listed(levels.into_iter().map(Into::into).collect()),
+        }
+    }
+
+    /// The parameter's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The value at `unit`, from 0 for the low level to 1 for the high one.
+    pub fn value(&self, unit: f64) -> Value {
+        let step = |count: f64| (unit * count).floor().min(count - 1.0);
+        match self.levels {
+            Levels::Listed(ref values) => {
+                values.get(step(values.len() as f64) as usize).cloned().unwrap_or_default()
+            }
+            Levels::Range([low, _], _) if unit <= 0.0 => low.into(),
+            Levels::Range([_, high], _) if unit >= 1.0 => high.into(),
+            Levels::Range([low, high], Scale::Whole) => {
+                (low + step((high - low).abs() + 1.0).copysign(high - low)).into()
+            }
+            Levels::Range([low, high], Scale::Linear) => tidy(low + unit * (high - low)).into(),
+            Levels::Range([low, high], Scale::Log) => {
+                tidy(low * libm::pow(high / low, unit)).into()
+            }
+        }
+    }
+
+    /// Where `value` lies in the unit interval, if the factor can take it.
+    pub(in crate::experiment) fn place(&self, value: &Value) -> Option<f64> {
+        let unit = match self.levels {
+            Levels::Listed(ref values) => {
+                values.iter().position(|level| level == value)? as f64 / (values.len() - 1) as f64
+            }
+            Levels::Range([low, high], Scale::Log) => {
+                libm::log(value.as_number()? / low) / libm::log(high / low)
+            }
+            Levels::Range([low, high], _) => (value.as_number()? - low) / (high - low),
+        };
+        (0.0..=1.0).contains(&unit).then_some(unit)
+    }
+
+    /// Whether its values are numbers, or only two, so that a line can be drawn through them.
+    pub(in crate::experiment) fn is_ordered(&self) -> bool {
+        let Levels::Listed(values) = &self.levels else { return true };
+        let numbers: Option<Vec<f64>> = values.iter().map(Value::as_number).collect();
+        values.len() == 2 || numbers.is_some_and(|n| n.is_sorted() || n.iter().rev().is_sorted())
+    }
+
+    /// Every listed level, or both ends of a range.
+    pub(in crate::experiment) fn corners(&self) -> Vec<Value> {
+        match &self.levels {
+            Levels::Listed(values) => values.clone(),
+            Levels::Range(ends, _) => ends.map(Value::from).into(),
+        }
+    }
+
+    pub(super) fn grid_levels(&self, steps: usize) -> usize {
+        match self.levels {
+            Levels::Listed(ref values) => values.len(),
+            Levels::Range([low, high], Scale::Whole) => {
+                steps.min(((high - low).abs() + 1.0) as usize)
+            }
+            Levels::Range(..) => steps,
+        }
+    }
+
+    pub(super) fn require_two_levels(&self) -> Result<(), Error> {
+        match &self.levels {
+            Levels::Listed(values) if values.len() > 2 => {
+                let (name, count) = (&self.name, values.len());
+                let message = format!("this design has two levels, but `{name}` lists {count}");
+                Err(Problem::new(message).help("use a grid, or list two").into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads one entry of `[factor]`. `declared` is what the model says of the parameter.
+    pub(in crate::experiment) fn read(item: &Item, declared: &Parameter) -> Option<Self> {
+        let table = item.table()?;
+        let reverse = table.optional("reverse").unwrap_or(false);
+        let mut levels = match table.get("levels") {
+            Some(list) => listed(&list),
+            None => ranged(&table, declared),
+        }?;
+        match &mut levels {
+            Levels::Listed(values) if reverse => values.reverse(),
+            Levels::Range(ends, _) if reverse => ends.reverse(),
+            _ => {}
+        }
+        Some(Self { name: item.key().to_owned(), levels })
+    }
+}
+
+fn listed(list: &Item) -> Option<Levels> {
+    const MOST_LEVELS: usize = 10_000;
+    let values: Vec<Value> = list.list()?.iter().map(Item::value).collect();
+    if !(2..=MOST_LEVELS).contains(&values.len())
+        || (1..values.len()).any(|i| values[..i].contains(&values[i]))
+    {
+        return list.error(format!("a factor takes 2 to {MOST_LEVELS} levels, all different"));
+    }
+    Some(Levels::Listed(values))
+}
+
+fn ranged(table: &Table, declared: &Parameter) -> Option<Levels> {
+    let scales = [("linear", Scale::Linear), ("log", Scale::Log), ("whole", Scale::Whole)];
+    let scale = table.get("scale").and_then(|item| item.choice(&scales));
+    let scale = scale.unwrap_or(if declared.whole { Scale::Whole } else { Scale::Linear });
+    let [low, high] = match (table.get("range"), table.get("around"), declared.range) {
+        (Some(_), Some(around), _) => return around.error("give `range` or `around`, not both"),
+        (Some(range), None, _) => range.read::<[f64; 2]>()?,
+        (None, Some(around), _) => {
+            let (share, Some(value)) = (around.positive()?, declared.value.as_number()) else {
+                return around.error("the model gives this parameter no number to vary around");
+            };
+            let ends = [value - share * value.abs(), value + share * value.abs()];
+            ends.map(if scale == Scale::Whole { f64::round } else { tidy })
+        }
+        (None, None, Some(range)) => range.into(),
+        (None, None, None) if declared.choices.len() > 1 => {
+            return Some(Levels::Listed(declared.choices.clone()));
+        }
+        (None, None, None) => {
+            return table.error("the model declares no range: give `range`, `around` or `levels`");
+        }
+    };
+    match scale {
+        _ if !(low < high && (high - low).is_finite()) => table
+            .error(format!("a factor needs a finite range from low to high, not [{low}, {high}]")),
+        Scale::Log if low <= 0.0 => table.error("a log scale needs a range above 0"),
+        Scale::Whole if low.fract() != 0.0 || high.fract() != 0.0 => {
+            table.error("a whole scale needs whole ends")
+        }
+        _ => Some(Levels::Range([low, high], scale)),
+    }
+}
+
+/// Rounds to 15 digits, so that 0.1 + 0.2 is set and shown as 0.3.
+fn tidy(number: f64) -> f64 {
+    format!("{number:.14e}").parse().unwrap_or(number)
+}

@@ -1,0 +1,113 @@
+//! Task 2, configuration: choosing the points of the parameter space to run.
+
+mod bifurcation;
+mod calibration;
+mod factor;
+mod fixed;
+mod kriging;
+
+use devs_core::{Error, Value};
+use devs_lang::toml::Table;
+use indexmap::IndexMap;
+
+pub use factor::Factor;
+
+use super::requirements::Scope;
+use super::{Evaluator, Study};
+
+/// Chooses the configurations to run, a round at a time.
+pub trait Configurator: Send {
+    /// The configurations of the next round; none ends the experiment.
+    ///
+    /// `scores` are the evaluators' [feedback](super::Feedback) on the last round.
+    fn next(&mut self, study: &Study, scores: &[f64]) -> Result<Vec<Configuration>, Error>;
+
+    /// The design whose points the first and only round holds, for the analyses that need one.
+    fn design(&self) -> Option<&devs_stats::design::Design> {
+        None
+    }
+
+    /// The evaluator that steers this configurator, if it brings its own.
+    fn evaluator(&self) -> Option<Box<dyn Evaluator>> {
+        None
+    }
+}
+
+/// Values for some of the model's parameters.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Configuration {
+    /// What results and expectations call it, if not by its number.
+    pub name: Option<String>,
+    /// The parameters' values.
+    pub settings: IndexMap<String, Value>,
+    /// Where it lies along each factor, from 0 to 1. Empty if it was not chosen by factors.
+    pub point: Vec<f64>,
+    /// Configurations of one block share their random numbers; those of different blocks do not.
+    pub block: u64,
+}
+
+impl Configuration {
+    /// The configuration at a point of the factors' unit cube.
+    pub fn at(factors: &[Factor], point: &[f64]) -> Self {
+        let setting = |(factor, &x): (&Factor, &f64)| (factor.name().to_owned(), factor.value(x));
+        let settings = factors.iter().zip(point).map(setting).collect();
+        Self { settings, point: point.to_vec(), ..Self::default() }
+    }
+
+    /// Sets one parameter.
+    #[must_use]
+    pub fn set(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.settings.insert(name.into(), value.into());
+        self
+    }
+
+    /// Its name, or else its settings.
+    pub(super) fn label(&self) -> String {
+        let setting = |(name, value): (&String, &Value)| match value.as_number() {
+            Some(number) => format!("{name} = {}", crate::words::rounded(number)),
+            None => format!("{name} = {value}"),
+        };
+        match &self.name {
+            Some(name) => name.clone(),
+            None if self.settings.is_empty() => "the model as it is".to_owned(),
+            None => self.settings.iter().map(setting).collect::<Vec<_>>().join(", "),
+        }
+    }
+}
+
+/// Reads `[design]`.
+pub(super) fn read(table: &Table, scope: &Scope) -> Option<Box<dyn Configurator>> {
+    type Reader = fn(&Table, &Scope) -> Option<Box<dyn Configurator>>;
+    let kinds: [(&str, Reader); 11] = [
+        ("list", fixed::list),
+        ("grid", fixed::grid),
+        ("full-factorial", fixed::full_factorial),
+        ("fractional-factorial", fixed::fractional_factorial),
+        ("plackett-burman", fixed::plackett_burman),
+        ("latin-hypercube", fixed::latin_hypercube),
+        ("morris", fixed::morris),
+        ("sobol", fixed::sobol),
+        ("bifurcation", bifurcation::read),
+        ("calibration", calibration::read),
+        ("kriging", kriging::read),
+    ];
+    let Some((kind, reader)) =
+        table.require("kind").and_then(|k| Some((k.clone(), k.choice(&kinds)?)))
+    else {
+        table.skip_rest();
+        return None;
+    };
+    let mistake = match (kind.as_text() == Some("list"), scope.factors.is_empty()) {
+        (true, false) => "a list gives its own settings, so it takes no [factor] table",
+        (false, true) => "this design needs the parameters to vary, under [factor]",
+        _ => return reader(table, scope),
+    };
+    table.skip_rest();
+    kind.error(mistake)
+}
+
+/// The model as it is, for an experiment that varies nothing.
+pub(super) fn unvaried() -> Box<dyn Configurator> {
+    Box::new(vec![Configuration::default()])
+}

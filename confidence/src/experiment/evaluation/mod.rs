@@ -1,0 +1,144 @@
+//! Task 6, evaluation: feedback that steers the configurator, and conclusions for the user.
+
+mod bias;
+mod csv;
+mod effects;
+mod indices;
+mod metamodel;
+mod plots;
+
+use std::any::Any;
+use std::path::PathBuf;
+
+use devs_core::{Error, Problem};
+use devs_lang::toml::{Item, Table};
+use devs_stats::design::{Design, Kind};
+
+use bias::Bias;
+pub(super) use effects::aliases;
+pub(super) use metamodel::Metamodel;
+
+use super::requirements::Scope;
+use super::{Configurator, Figure, Study};
+use crate::check::Exhibit;
+
+/// Draws conclusions from analysed configurations. An experiment may have several.
+pub trait Evaluator: Any + Send + Sync {
+    /// Refuses, before anything runs, an experiment that this evaluation does not fit.
+    fn accept(&self, _study: &Study) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Judges the [latest](Study::latest) round.
+    fn feedback(&self, _study: &Study) -> Result<Feedback, Error> {
+        Ok(Feedback::default())
+    }
+
+    /// Judges the whole experiment.
+    fn conclude(&self, study: &Study) -> Result<Evaluation, Error>;
+}
+
+/// What an evaluator says after a round.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Feedback {
+    /// For the configurator, which gives them their meaning. It gets the first evaluator's that
+    /// has any.
+    pub scores: Vec<f64>,
+    /// Simulators that bias results. They run no more, and what they gave is set aside.
+    pub biased: Vec<String>,
+}
+
+impl Feedback {
+    /// Feedback for the configurator alone.
+    pub fn scores(scores: impl IntoIterator<Item = f64>) -> Self {
+        Self { scores: scores.into_iter().collect(), biased: Vec::new() }
+    }
+}
+
+/// What an evaluator concludes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// Numbers for programs and for expectations.
+    pub figures: Vec<Figure>,
+    /// Tables and pictures for people.
+    pub exhibits: Vec<Exhibit>,
+    /// What a reader should know.
+    pub notes: Vec<String>,
+    /// Loops that a limit ended before their goal was met.
+    pub limits: Vec<String>,
+    /// Files to write, each with its contents.
+    pub files: Vec<(PathBuf, String)>,
+}
+
+/// Reads one entry of `[evaluator]`, whose key is its kind.
+pub(super) fn read(item: &Item, scope: &Scope) -> Option<Box<dyn Evaluator>> {
+    type Reader = fn(&Table, &Scope) -> Option<Box<dyn Evaluator>>;
+    let kinds: [(&str, Reader); 7] = [
+        ("csv", |table, _| Some(Box::new(csv::Tidy::read(table)?))),
+        ("effects", |table, _| Some(Box::new(effects::Regression::read(table)))),
+        ("morris", |_, _| Some(Box::new(indices::Morris))),
+        ("sobol", |_, _| Some(Box::new(indices::Sobol))),
+        ("kriging", |table, scope| Some(Box::new(Metamodel::read(table, scope)?))),
+        ("bias", |table, scope| Some(Box::new(Bias::read(table, scope)))),
+        ("plots", |table, _| Some(Box::new(plots::Plots::read(table)))),
+    ];
+    let unknown = || {
+        Problem::unknown("evaluator", item.key(), kinds.map(|(name, _)| name))
+            .at(item.key_location())
+    };
+    let found = kinds.iter().find(|(name, _)| *name == item.key());
+    let (_, reader) = item.accept(found.ok_or_else(unknown))?;
+    reader(&item.table()?, scope)
+}
+
+/// The evaluators that were asked for, and those that come by themselves unless one of their kind
+/// was: the design's usual analysis, and the search for bias among several simulators. The
+/// configurator's own comes first, so that its scores steer.
+pub(super) fn complete(
+    asked: Vec<Box<dyn Evaluator>>,
+    configurator: &dyn Configurator,
+    simulators: usize,
+) -> Vec<Box<dyn Evaluator>> {
+    let kind = |evaluator: &dyn Evaluator| (evaluator as &dyn Any).type_id();
+    let unasked = |it: &dyn Evaluator| asked.iter().all(|other| kind(&**other) != kind(it));
+    let usual = configurator.design().and_then(usual).filter(|it| unasked(&**it));
+    let bias = Some(Box::<Bias>::default() as Box<dyn Evaluator>)
+        .filter(|it| simulators > 1 && unasked(&**it));
+    configurator.evaluator().into_iter().chain(usual).chain(asked).chain(bias).collect()
+}
+
+/// Whether the design's analysis gets its intervals without replications.
+pub(super) fn has_independent_blocks(design: &Design) -> bool {
+    matches!(design.kind(), Kind::Morris | Kind::Sobol)
+}
+
+/// The analysis that a design is made for.
+pub(super) fn usual(design: &Design) -> Option<Box<dyn Evaluator>> {
+    match design.kind() {
+        Kind::Morris => Some(Box::new(indices::Morris)),
+        Kind::Sobol => Some(Box::new(indices::Sobol)),
+        Kind::FullFactorial | Kind::FractionalFactorial | Kind::PlackettBurman => {
+            Some(Box::new(effects::Regression::default()))
+        }
+        _ => None,
+    }
+}
+
+fn design<'a>(study: &'a Study, analysis: &str) -> Result<&'a Design, Error> {
+    let missing =
+        || Error::new(format!("{analysis} need a design that is fixed beforehand, over factors"));
+    study.design.as_ref().ok_or_else(missing)
+}
+
+fn require_ordered(study: &Study, analysis: &str) -> Result<(), Error> {
+    match study.factors.iter().find(|factor| !factor.is_ordered()) {
+        Some(factor) => Err(Error::new(format!(
+            "{analysis} cannot be estimated for `{}`: it has over two levels, and they are not \
+             numbers in order",
+            factor.name()
+        ))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,83 @@
+//! Data for plots: each response against each factor, and mean trajectories over time.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use devs_core::Error;
+use devs_lang::file::csv_cell;
+use devs_lang::toml::Table;
+
+use super::{Evaluation, Evaluator};
+use crate::check::{Content, Exhibit, Series, Shape};
+use crate::experiment::{Analysed, Study};
+
+/// More lines than this cannot be told apart.
+const MOST_TRAJECTORIES: usize = 8;
+
+pub(super) struct Plots(Option<PathBuf>);
+
+impl Plots {
+    pub(super) fn read(table: &Table) -> Self {
+        Self(table.get("file").and_then(|item| item.path()))
+    }
+}
+
+impl Evaluator for Plots {
+    fn conclude(&self, study: &Study) -> Result<Evaluation, Error> {
+        let of =
+            |response| over_time(study, response).into_iter().chain(by_factor(study, response));
+        let exhibits: Vec<Exhibit> = (0..study.responses.len()).flat_map(of).collect();
+        let files = self.0.iter().map(|path| (path.clone(), as_csv(&exhibits))).collect();
+        Ok(Evaluation { exhibits, files, ..Evaluation::default() })
+    }
+}
+
+fn over_time(study: &Study, index: usize) -> Option<Exhibit> {
+    let response = &study.responses[index];
+    let pairs = |points: &[[f64; 2]]| points.iter().map(|&[x, y]| (x, y)).collect::<Vec<_>>();
+    let line = |it: &Analysed| Series::line(it.configuration.label(), pairs(&it.trajectory(index)));
+    let skipped = study.results.len().saturating_sub(MOST_TRAJECTORIES);
+    let mut series: Vec<Series> = study.results[skipped..].iter().map(line).collect();
+    if series.first()?.points.is_empty() {
+        return None;
+    }
+    let reference = response.run.reference();
+    series.extend(reference.map(|points| Series::new("reference", Shape::Points, pairs(points))));
+    let title = format!("The mean trajectory behind {}", response.name());
+    let plot = Exhibit::plot(title, "time", "value", series);
+    Some(match skipped {
+        0 => plot,
+        _ => plot.note(format!("The last {MOST_TRAJECTORIES} configurations are shown.")),
+    })
+}
+
+fn by_factor(study: &Study, index: usize) -> Vec<Exhibit> {
+    let (response, means) = (study.responses[index].name(), study.means(index));
+    let plot = |factor: &str| {
+        let level = |result: &Analysed| result.configuration.settings.get(factor)?.as_number();
+        let levels: Vec<f64> = study.results.iter().map(level).collect::<Option<_>>()?;
+        let mut points: Vec<(f64, f64)> = levels.into_iter().zip(means.iter().copied()).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let series = [Series::new("configurations", Shape::Points, points)];
+        Some(Exhibit::plot(format!("{response} against {factor}"), factor, response, series))
+    };
+    study.factors.iter().filter_map(|factor| plot(factor.name())).collect()
+}
+
+fn as_csv(exhibits: &[Exhibit]) -> String {
+    let mut text = "plot,series,x,y\n".to_owned();
+    for exhibit in exhibits {
+        let Content::Plot { series, .. } = &exhibit.content else { continue };
+        for series in series {
+            for [x, y] in &series.points {
+                let _ = writeln!(
+                    text,
+                    "{},{},{x},{y}",
+                    csv_cell(&exhibit.title),
+                    csv_cell(&series.name)
+                );
+            }
+        }
+    }
+    text
+}

@@ -1,0 +1,126 @@
+//! Making runs in this process.
+
+use devs_core::{Error, Value};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Finished;
+use super::store::Key;
+use crate::experiment::observation::Observer;
+use crate::experiment::requirements::Setup;
+use crate::experiment::{Configuration, Halt, Response};
+use crate::run::Fingerprint;
+
+/// Some replications of one configuration under one simulator. It can travel to another machine.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Order {
+    pub(super) simulator: usize,
+    pub(super) settings: IndexMap<String, Value>,
+    pub(super) block: u64,
+    pub(super) replications: Vec<u64>,
+}
+
+/// All that it takes to carry out an [`Order`].
+pub(in crate::experiment) struct Bench<'a> {
+    pub(super) setups: &'a [Setup],
+    responses: &'a [Response],
+    max_until: Option<f64>,
+}
+
+impl<'a> Bench<'a> {
+    pub(in crate::experiment) fn new(
+        setups: &'a [Setup],
+        responses: &'a [Response],
+        max_until: Option<f64>,
+    ) -> Self {
+        Self { setups, responses, max_until }
+    }
+
+    fn seed(&self, order: &Order) -> u64 {
+        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+        self.setups[order.simulator].scenario.seed.wrapping_add(order.block.wrapping_mul(ODD))
+    }
+
+    pub(super) fn keys(&self, order: &Order) -> impl Iterator<Item = Key> {
+        let sorted = order.settings.clone().sorted_by(|a, _, b, _| a.cmp(b));
+        let settings = sorted.map(|(name, value)| format!("{name}={}", serde_json::json!(value)));
+        let (settings, seed) = (settings.collect::<Vec<_>>().join(" "), self.seed(order));
+        order.replications.iter().map(move |&replication| Key {
+            settings: settings.clone(),
+            seed,
+            replication,
+        })
+    }
+
+    /// Of all that a simulator's readings depend on, apart from their [`Key`]. `None` for a model
+    /// whose changes could not be noticed.
+    pub(super) fn fingerprint(&self, simulator: usize) -> Result<Option<String>, Error> {
+        let Setup { subject, scenario, .. } = &self.setups[simulator];
+        let observer = Observer::new(subject, scenario.clone(), self.responses, self.max_until)?;
+        let Some(model) = subject.fingerprint() else { return Ok(None) };
+        let mut fingerprint = Fingerprint::default();
+        fingerprint.add(model);
+        for input in observer.runner().inputs() {
+            fingerprint.add(format!(
+                "{} {} {}",
+                input.time,
+                input.port,
+                serde_json::json!(input.value)
+            ));
+        }
+        let cutoffs =
+            [&scenario.until, &scenario.warmup].map(|it| it.as_ref().map(ToString::to_string));
+        let (engine, deterministic) = (scenario.engine, scenario.deterministic);
+        fingerprint.add(format!("{cutoffs:?} {engine:?} {deterministic} {:?}", self.max_until));
+        self.responses.iter().for_each(|response| fingerprint.add(response.run.identity()));
+        Ok(Some(fingerprint.finish()))
+    }
+
+    pub(super) fn prepare(&self, order: &Order) -> Result<Observer<'a>, Halt> {
+        let Setup { subject, scenario, .. } = &self.setups[order.simulator];
+        let subject = subject
+            .with(&order.settings.iter().map(|(name, value)| (name, value.clone())).collect());
+        let mut scenario = scenario.clone();
+        scenario.seed = self.seed(order);
+        let observer = Observer::new(&subject, scenario, self.responses, self.max_until);
+        observer.map_err(|error| self.placed(error.into(), order))
+    }
+
+    /// Makes the runs in parallel, telling `finished` of each. Of several errors it gives the first
+    /// in order, whatever the threads did.
+    pub(super) fn perform(
+        &self,
+        orders: &[Order],
+        finished: &(dyn Fn(usize, Key, Finished) -> Result<(), Error> + Sync),
+    ) -> Result<(), Halt> {
+        let perform = |(index, order): (usize, &Order)| {
+            let observer = self.prepare(order)?;
+            let run = |key: Key| {
+                let readings =
+                    observer.observe(key.replication).map_err(|it| self.placed(it, order))?;
+                Ok(finished(index, key, readings)?)
+            };
+            first_error(self.keys(order).collect::<Vec<_>>().into_par_iter().map(run))
+        };
+        first_error(orders.par_iter().enumerate().map(perform))
+    }
+
+    fn placed(&self, halt: Halt, order: &Order) -> Halt {
+        let configuration =
+            Configuration { settings: order.settings.clone(), ..Default::default() };
+        let mut place: Vec<_> =
+            (!order.settings.is_empty()).then(|| configuration.label()).into_iter().collect();
+        if self.setups.len() > 1 {
+            place.push(format!("the simulator {}", self.setups[order.simulator].name));
+        }
+        if order.block > 0 {
+            place.push(format!("seed {}", self.seed(order)));
+        }
+        if place.is_empty() { halt } else { halt.during(&place.join(", ")) }
+    }
+}
+
+fn first_error(results: impl ParallelIterator<Item = Result<(), Halt>>) -> Result<(), Halt> {
+    results.find_map_first(Result::err).map_or(Ok(()), Err)
+}

@@ -1,0 +1,164 @@
+//! The result of an experiment, which every renderer shows.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use devs_core::{Error, Value};
+use devs_stats::Interval;
+use indexmap::IndexMap;
+use serde::{Serialize, Serializer};
+
+use super::Figure;
+use crate::check::{Exhibit, Finding, Outcome};
+use crate::words::{counted, rounded};
+
+/// What an experiment found. It does not depend on how or where the runs were made.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of this layout.
+    pub format: u32,
+    /// The experiment's name.
+    pub name: String,
+    /// The model's name.
+    pub model: String,
+    /// The seed of the design and of the runs.
+    pub seed: u64,
+    /// The level of each interval.
+    pub level: f64,
+    /// How many runs it rests on.
+    pub runs: u64,
+    /// The worst outcome among the expectations, if there are any.
+    pub outcome: Option<Outcome>,
+    /// How each expectation fared.
+    pub expectations: Vec<Judgement>,
+    /// The evaluators' figures.
+    #[serde(serialize_with = "by_name")]
+    pub figures: Vec<Figure>,
+    /// The loops that a limit ended.
+    pub limits: Vec<String>,
+    /// The simulators that were found to bias results.
+    pub dropped: Vec<String>,
+    /// What else a reader should know.
+    pub notes: Vec<String>,
+    /// The evaluators' tables and pictures.
+    pub exhibits: Vec<Exhibit>,
+    /// Each configuration under each simulator.
+    pub configurations: Vec<Row>,
+    /// How many of the runs came from the store.
+    #[serde(skip)]
+    pub reused: u64,
+    #[serde(skip)]
+    pub(super) files: Vec<(PathBuf, String)>,
+}
+
+/// One configuration under one simulator.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// The configuration's name, or its number.
+    pub name: String,
+    /// Its parameters' values.
+    pub settings: IndexMap<String, Value>,
+    /// The simulator's name.
+    pub simulator: String,
+    /// How many runs it got.
+    pub replications: usize,
+    /// The configuration analysers' figures, such as `mean.wait`.
+    #[serde(serialize_with = "by_name")]
+    pub figures: Vec<Figure>,
+}
+
+/// An expectation, and the figure that met it worst.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Judgement {
+    /// Passed if the interval lies inside the range, failed if wholly outside, else inconclusive.
+    pub outcome: Outcome,
+    /// The range. JSON has null for an open end.
+    pub expected: Interval,
+    /// The figure.
+    #[serde(flatten)]
+    pub figure: Figure,
+    /// Its configuration, where there were several to choose from.
+    pub place: Option<String>,
+}
+
+impl fmt::Display for Judgement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Figure { name, value, interval } = &self.figure;
+        write!(f, "{name} is {}", rounded(*value))?;
+        match interval {
+            Some(Interval { low, high }) if low < high => {
+                write!(f, " [{}, {}]", rounded(*low), rounded(*high))?
+            }
+            Some(_) => {}
+            None => write!(f, " with no interval")?,
+        }
+        self.place.iter().try_for_each(|place| write!(f, " for {place}"))?;
+        match (self.expected.low, self.expected.high) {
+            (f64::MIN_POSITIVE, _) => write!(f, "; expected positive"),
+            (_, high) if high == -f64::MIN_POSITIVE => write!(f, "; expected negative"),
+            (low, high) if low == high => write!(f, "; expected {low}"),
+            (low, high) => write!(f, "; expected within [{low}, {high}]"),
+        }
+    }
+}
+
+impl Report {
+    /// Writes the evaluators' files, and a calibration's record beside its data. Gives their paths.
+    pub fn write_files(&self) -> Result<Vec<PathBuf>, Error> {
+        let write = |(path, text): &(PathBuf, String)| {
+            devs_lang::file::write(path, text).map(|()| path.clone())
+        };
+        self.files.iter().map(write).collect()
+    }
+
+    /// The report as a check's finding. Without expectations it is inconclusive.
+    pub fn finding(&self) -> Finding {
+        let outcome = self.outcome.unwrap_or(Outcome::Inconclusive);
+        let missed = || self.expectations.iter().filter(|it| it.outcome != Outcome::Passed);
+        let message = match missed().find(|it| it.outcome == outcome) {
+            Some(worst) => worst.to_string(),
+            None => {
+                let met = counted(self.expectations.len(), "expectation");
+                format!("{met} met over {}", counted(self.runs as usize, "run"))
+            }
+        };
+        let others: Vec<String> =
+            missed().map(Judgement::to_string).filter(|it| *it != message).collect();
+        let mut finding = Finding::new(outcome, message).details(others);
+        if outcome == Outcome::Inconclusive && self.limits.is_empty() {
+            finding =
+                finding.detail("more replications, or a larger design, would narrow the intervals");
+        }
+        let estimate = |it: &Judgement| {
+            it.figure.estimate(&it.figure.name).acceptable([it.expected.low, it.expected.high])
+        };
+        let estimates = self.expectations.iter().map(estimate);
+        finding.exhibits.push(Exhibit::intervals("Expectations", "value", estimates));
+        finding.exhibits.extend(self.exhibits.iter().cloned());
+        finding.warnings.extend(self.limits.iter().chain(&self.notes).cloned());
+        finding
+            .figure("runs", self.runs)
+            .figure("expectations", &self.expectations)
+            .figure("figures", estimates_by_name(&self.figures))
+    }
+}
+
+#[derive(Serialize)]
+struct Estimate {
+    value: f64,
+    interval: Option<Interval>,
+}
+
+fn estimates_by_name(figures: &[Figure]) -> IndexMap<&str, Estimate> {
+    figures
+        .iter()
+        .map(|it| (&*it.name, Estimate { value: it.value, interval: it.interval }))
+        .collect()
+}
+
+fn by_name<S: Serializer>(figures: &[Figure], serializer: S) -> Result<S::Ok, S::Error> {
+    estimates_by_name(figures).serialize(serializer)
+}

@@ -1,0 +1,75 @@
+//! The data that an experiment's references and targets draw on.
+
+use std::cell::RefCell;
+
+use devs_core::{Error, Problem, Unit};
+use devs_lang::toml::{Item, Located, Table};
+use indexmap::IndexMap;
+
+use crate::data::{Data, Dataset};
+use crate::experiment::study::average;
+
+/// The `[dataset.NAME]` tables of an experiment file.
+pub(in crate::experiment) struct Datasets {
+    /// `None` for one that is faulty, which has been reported.
+    loaded: IndexMap<String, Option<Data>>,
+    /// A calibration takes the rows that are not held out, and any other experiment the rest.
+    calibrating: bool,
+    used: RefCell<Vec<Data>>,
+}
+
+impl Datasets {
+    pub(super) fn read(root: &Table, time_unit: Option<&Unit>, calibrating: bool) -> Self {
+        let load =
+            |item: &Item| item.accept(Dataset::read(item.key(), &item.table()?)?.load(time_unit));
+        let entries = root.entries_of("dataset");
+        let loaded = entries.iter().map(|item| (item.key().to_owned(), load(item))).collect();
+        Self { loaded, calibrating, used: RefCell::default() }
+    }
+
+    pub(super) fn into_used(self) -> Vec<Data> {
+        self.used.into_inner()
+    }
+
+    /// The mean of `{ dataset, column }`.
+    pub(in crate::experiment) fn mean(&self, table: &Table) -> Option<f64> {
+        let column = table.require("column");
+        let (data, column) = (self.named(table)?, column?);
+        let sample = column.accept(data.sample(column.text()?))?;
+        if sample.values.is_empty() {
+            return column.error("this column has no values");
+        }
+        Some(average(sample.values))
+    }
+
+    /// The points of `{ dataset, time, column }`, in order of time. There is at least one.
+    pub(in crate::experiment) fn trajectory(&self, table: &Table) -> Option<Vec<(f64, f64)>> {
+        let (time, column) = (table.optional::<Located<String>>("time"), table.require("column"));
+        let (data, column) = (self.named(table)?, column?);
+        let (rows, name) = (data.table(), time.as_ref().map_or("time", |time| &time.value));
+        let at = |error: Error| error.at(time.as_ref().map(|time| time.location.clone()));
+        let times = table.accept(rows.complete(name).map_err(at))?;
+        let values = column.accept(rows.complete(column.text()?))?;
+        if let Some(row) = times.iter().position(|&time| time < 0.0) {
+            return table
+                .accept(Err(rows.at(row, Problem::new("a reference has no times before 0"))));
+        }
+        let mut points: Vec<_> = times.iter().copied().zip(values.iter().copied()).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if points.is_empty() { table.error("the reference has no rows") } else { Some(points) }
+    }
+
+    fn named(&self, table: &Table) -> Option<Data> {
+        let item = table.require("dataset")?;
+        let name = item.text()?;
+        let unknown = || Problem::unknown("dataset", name, self.loaded.keys());
+        let whole = item.accept(self.loaded.get(name).ok_or_else(unknown))?.as_ref()?;
+        let part = whole.part(if self.calibrating { "calibration" } else { "holdout" });
+        let data = part.unwrap_or_else(|_| whole.clone());
+        let mut used = self.used.borrow_mut();
+        if used.iter().all(|other| other.name() != data.name()) {
+            used.push(data.clone());
+        }
+        Some(data)
+    }
+}

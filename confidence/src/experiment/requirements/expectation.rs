@@ -1,0 +1,112 @@
+//! What must come out of an experiment for the model to pass it.
+
+use devs_core::{Location, Problem};
+use devs_lang::toml::{Item, Table};
+use devs_stats::{Interval, Verdict};
+
+use crate::check::Outcome;
+use crate::experiment::{Figure, Judgement};
+
+/// The range in which a figure's whole interval must lie.
+#[derive(Clone, Debug)]
+pub(in crate::experiment) struct Expectation {
+    pub(in crate::experiment) figure: String,
+    pub(super) range: Interval,
+    pub(super) location: Option<Location>,
+}
+
+impl Expectation {
+    /// Reads `[expect]`, whose dotted keys are figures' names.
+    pub(super) fn read_all(root: &Table) -> Vec<Self> {
+        let mut found = Vec::new();
+        let mut open: Vec<_> =
+            root.entries_of("expect").into_iter().map(|it| (String::new(), it)).collect();
+        open.reverse();
+        while let Some((prefix, item)) = open.pop() {
+            let figure = format!("{prefix}{}", item.key());
+            if item.is_table() {
+                let inner = item.table().map(|table| table.entries()).unwrap_or_default();
+                open.extend(inner.into_iter().rev().map(|inner| (format!("{figure}."), inner)));
+            } else if let Some(range) = range(&item, &figure) {
+                found.push(Self { figure, range, location: Some(item.key_location()) });
+            }
+        }
+        found
+    }
+
+    /// The quantity that it is about, such as `effect`.
+    pub(in crate::experiment) fn quantity(&self) -> &str {
+        self.figure.split('.').next().unwrap_or_default()
+    }
+
+    /// The second part of the figure's name, which for most is a response.
+    pub(in crate::experiment) fn response(&self) -> Option<&str> {
+        self.figure.split('.').nth(1)
+    }
+
+    /// Judges every figure of its name, and gives the worst. `figures` each have the place where
+    /// they were found, if there are several. Unless `trusted`, none settles anything.
+    pub(in crate::experiment) fn judge(
+        &self,
+        figures: &[(Figure, Option<String>)],
+        trusted: bool,
+    ) -> Result<Judgement, Problem> {
+        let verdict = |figure: &Figure| match figure.interval {
+            Some(interval) if trusted => interval.verdict(self.range),
+            _ => Verdict::Inconclusive,
+        };
+        let margin =
+            |figure: &Figure| (figure.value - self.range.low).min(self.range.high - figure.value);
+        let named = figures.iter().filter(|(figure, _)| figure.name == self.figure);
+        let worst = named.max_by(|(a, _), (b, _)| {
+            verdict(a).cmp(&verdict(b)).then(margin(b).total_cmp(&margin(a)))
+        });
+        let Some((figure, place)) = worst else {
+            let known: indexmap::IndexSet<&str> = figures.iter().map(|(it, _)| &*it.name).collect();
+            return Err(Problem::unknown("figure", &self.figure, known).at(self.location.clone()));
+        };
+        let outcome = match verdict(figure) {
+            Verdict::Inside => Outcome::Passed,
+            Verdict::Inconclusive => Outcome::Inconclusive,
+            Verdict::Outside => Outcome::Failed,
+        };
+        Ok(Judgement {
+            outcome,
+            expected: self.range,
+            figure: figure.clone(),
+            place: place.clone(),
+        })
+    }
+}
+
+fn range(item: &Item, figure: &str) -> Option<Interval> {
+    // An effect of exactly zero has neither sign.
+    let signs = [
+        ("positive", Interval::new(f64::MIN_POSITIVE, f64::INFINITY)),
+        ("negative", Interval::new(f64::NEG_INFINITY, -f64::MIN_POSITIVE)),
+    ];
+    let range = match (item.value().as_bool(), item.as_text()) {
+        (Some(truth), _) => Interval::around(f64::from(truth), 0.0),
+        (_, Some(_)) => item.choice(&signs)?,
+        _ => {
+            let ends = item.is_list().then(|| item.list()).flatten();
+            let Some([low, high]) = ends.as_deref() else {
+                return item.expected("[low, high], \"positive\", \"negative\", true or false");
+            };
+            let end = |end: &Item| end.number_in(f64::NEG_INFINITY..=f64::INFINITY);
+            Interval::new(end(low)?, end(high)?)
+        }
+    };
+    let possible = match figure.split('.').next() {
+        Some("probability" | "important" | "first" | "total" | "r2") => Interval::new(0.0, 1.0),
+        Some("variance" | "variability" | "mu_star" | "misfit" | "rmse") => {
+            Interval::new(0.0, f64::INFINITY)
+        }
+        _ => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
+    };
+    match possible.verdict(range) {
+        _ if range.low > range.high => item.error("the low end comes first"),
+        Verdict::Inside => item.error("no model could miss this range"),
+        _ => Some(range),
+    }
+}

@@ -1,0 +1,252 @@
+//! Experiment files.
+
+use std::path::{Path, PathBuf};
+
+use devs_core::{Engine, Error, Parameter, Registry, Settings};
+use devs_lang::toml::{Document, Item, Table};
+
+use super::{Datasets, Expectation, Experiment, Setup};
+use crate::check::{self, level};
+use crate::experiment::{Factor, Response, configuration, evaluation};
+use crate::run::{Scenario, Subject};
+use crate::{Technique, run};
+
+/// An experiment file, with what is to be different this time.
+#[derive(Clone, Debug)]
+pub struct Requirements {
+    path: PathBuf,
+    text: String,
+    model: Option<Subject>,
+    set: Settings,
+    seed: Option<u64>,
+}
+
+/// What the readers of designs and evaluators may see of the rest of the file.
+pub(in crate::experiment) struct Scope<'a> {
+    pub(in crate::experiment) factors: &'a [Factor],
+    pub(in crate::experiment) responses: &'a [Response],
+    pub(in crate::experiment) datasets: &'a Datasets,
+    pub(in crate::experiment) subject: &'a Subject,
+    pub(in crate::experiment) seed: u64,
+}
+
+impl Requirements {
+    /// Takes the text of a file. Its faults show when it is [read](Self::read).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self::new(path.as_ref(), devs_lang::file::read_text(&path, Document::LARGEST)?))
+    }
+
+    /// Takes `text` as if it were the file `path`, which need not exist.
+    pub fn new(path: impl Into<PathBuf>, text: impl Into<String>) -> Self {
+        Self { path: path.into(), text: text.into(), model: None, set: Settings::new(), seed: None }
+    }
+
+    /// Experiments on this model in place of the file's, with the file's `set`.
+    #[must_use]
+    pub fn model(self, subject: impl Into<Subject>) -> Self {
+        Self { model: Some(subject.into()), ..self }
+    }
+
+    /// Sets parameters over the file's `set`. Factors and configurations beat them.
+    #[must_use]
+    pub fn set(self, set: Settings) -> Self {
+        Self { set, ..self }
+    }
+
+    /// Beats the file's seed.
+    #[must_use]
+    pub fn seed(self, seed: impl Into<Option<u64>>) -> Self {
+        Self { seed: seed.into(), ..self }
+    }
+
+    /// The experiment, or all the faults of the file.
+    pub fn read(&self, registry: &Registry) -> Result<Experiment, Error> {
+        Document::parse(&self.path, &self.text)?.read(|root| {
+            let experiment = self.experiment(root, registry);
+            if experiment.is_none() {
+                // One fault hides the tables that build on it, which must not count as unknown.
+                let tables =
+                    ["dataset", "simulator", "factor", "response", "design", "evaluator", "expect"];
+                tables.into_iter().for_each(|key| drop(root.get(key)));
+            }
+            experiment
+        })
+    }
+
+    fn experiment(&self, root: &Table, registry: &Registry) -> Option<Experiment> {
+        let stem = || self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = root.optional("name").unwrap_or_else(stem);
+        let seed = self.seed.or(root.optional("seed")).unwrap_or(Scenario::new().seed);
+        let level = level(root);
+        let check::Setup { mut scenario, replications } = check::Setup::read(root);
+        scenario.seed = seed;
+        let most = root.get("max_replications");
+        let most =
+            most.and_then(|it| it.whole_in(replications.unwrap_or(1)..=run::MOST_REPLICATIONS));
+        let max_until = root.get("max_until").and_then(|item| item.positive());
+        let expectations = Expectation::read_all(root);
+
+        let subject = self.subject(root, registry)?;
+        let simulators = simulators(root, &subject, &scenario, registry)?;
+        let model = subject.model().ok();
+        let calibrates = design_kind(root).as_deref() == Some("calibration");
+        let datasets = Datasets::read(root, subject.time_unit().as_ref(), calibrates);
+        let parameters = model.as_ref().map(|model| model.parameters());
+        let factors = each(root, "factor", |item| factor(item, &subject, parameters));
+        let responses = each(root, "response", |item| Response::read(item, &datasets));
+        let (factors, responses) = (factors?, responses?);
+        if responses.is_empty() {
+            return root.error("an experiment needs something to observe, under [response]");
+        }
+
+        let scope = Scope {
+            factors: &factors,
+            responses: &responses,
+            datasets: &datasets,
+            subject: &subject,
+            seed,
+        };
+        let configurator = match root.get("design") {
+            Some(design) => design.table().and_then(|table| configuration::read(&table, &scope)),
+            None if factors.is_empty() => Some(configuration::unvaried()),
+            None => root.error("the factors need a [design] that says how to vary them"),
+        };
+        let evaluators = each(root, "evaluator", |item| evaluation::read(item, &scope));
+        let configurator = configurator?;
+        let per_point = configurator.design().is_some_and(evaluation::has_independent_blocks);
+        let replications = replications.unwrap_or(if per_point { 1 } else { 10 });
+        Some(Experiment {
+            name,
+            seed,
+            level,
+            simulators,
+            replications: replications.min(most.unwrap_or(u64::MAX)),
+            max_replications: most.unwrap_or(replications.max(10_000)),
+            max_until,
+            factors,
+            configurator,
+            responses,
+            evaluators: evaluators?,
+            expectations,
+            data: datasets.into_used(),
+            calibrates,
+        })
+    }
+
+    fn subject(&self, root: &Table, registry: &Registry) -> Option<Subject> {
+        let subject = match (&self.model, root.get("model")) {
+            (Some(given), Some(own)) => {
+                let own = own.table()?;
+                own.skip_rest();
+                given.with(&set_in(&own))
+            }
+            (Some(given), None) => given.clone(),
+            (None, _) => Subject::read(&root.require("model")?, registry)?,
+        };
+        let subject = subject.with(&self.set);
+        root.accept(subject.verify()).map(|()| subject)
+    }
+
+    /// The techniques that its expectations are evidence for. `None` if it expects nothing.
+    pub(crate) fn techniques(&self) -> Result<Option<Vec<Technique>>, Error> {
+        let document = Document::parse(&self.path, &self.text)?;
+        let root = document.root();
+        let kind = design_kind(root);
+        let (varies, calibrates) = (kind.is_some(), kind.as_deref() == Some("calibration"));
+        let has_reference = |name: &str| {
+            let response = root.get("response")?.table()?.get(name).filter(Item::is_table)?;
+            Some(response.table()?.has("reference"))
+        };
+        let of = |expectation: &Expectation| match expectation.quantity() {
+            _ if calibrates => vec![],
+            "effect" | "change" | "important" | "mu" | "mu_star" | "first" | "total" => {
+                vec![Technique::SENSITIVITY_ANALYSIS]
+            }
+            "variance" | "variability" => vec![Technique::INTERNAL_VALIDITY],
+            "mean" | "probability" if root.has("factor") => vec![Technique::SENSITIVITY_ANALYSIS],
+            "mean" if !varies && expectation.response().and_then(has_reference) == Some(true) => {
+                vec![Technique::RESULTS_VALIDATION, Technique::MODEL_COMPARISON]
+            }
+            "mean" | "probability" => vec![Technique::DEGENERATE_TESTS],
+            _ => vec![],
+        };
+        let expects = !root.entries_of("expect").is_empty();
+        Ok(expects.then(|| Expectation::read_all(root).iter().flat_map(of).collect()))
+    }
+}
+
+fn set_in(table: &Table) -> Settings {
+    table.get("set").and_then(|set| run::settings::read(&set)).unwrap_or_default()
+}
+
+fn design_kind(root: &Table) -> Option<String> {
+    let design = root.get("design")?.value();
+    Some(design.as_record()?.get("kind")?.as_text()?.to_owned())
+}
+
+/// Reads every entry of a table, so that all faults are noted.
+fn each<T>(root: &Table, key: &str, read: impl FnMut(&Item) -> Option<T>) -> Option<Vec<T>> {
+    root.entries_of(key).iter().map(read).collect::<Vec<_>>().into_iter().collect()
+}
+
+pub(in crate::experiment) fn count(table: &Table, key: &str, least: u64) -> Option<usize> {
+    table.get(key)?.whole_in(least..=devs_stats::design::MAX_POINTS as u64).map(|n| n as usize)
+}
+
+/// A model that declares no parameters, such as a program, may still have been given a value.
+fn factor(item: &Item, subject: &Subject, declared: Option<&[Parameter]>) -> Option<Factor> {
+    let name = item.key();
+    let mut parameter = Parameter::default();
+    parameter.value = subject.settings().get(name).cloned().unwrap_or_default();
+    let found = declared.and_then(|all| all.iter().find(|parameter| parameter.name == name));
+    let factor = Factor::read(item, found.unwrap_or(&parameter))?;
+    for end in factor.corners() {
+        let mut settings = Settings::new();
+        settings.set(name, end, item.key_location());
+        item.accept(subject.with(&settings).verify())?;
+    }
+    Some(factor)
+}
+
+fn simulators(
+    root: &Table,
+    subject: &Subject,
+    scenario: &Scenario,
+    registry: &Registry,
+) -> Option<Vec<Setup>> {
+    let entries = root.entries_of("simulator");
+    let first = entries.first().map(Item::key);
+    let setup = |item: &Item| {
+        let (table, mut scenario) = (item.table()?, scenario.clone());
+        let engines = [("flat", Engine::Flat), ("hierarchy", Engine::Hierarchy)];
+        scenario.engine =
+            table.get("engine").and_then(|it| it.choice(&engines)).unwrap_or(scenario.engine);
+        scenario.deterministic = table.optional("deterministic").unwrap_or(scenario.deterministic);
+        let set = set_in(&table);
+        let subject = match table.get("model") {
+            Some(model) if first == Some(item.key()) => {
+                table.skip_rest();
+                return model.error(
+                    "the first simulator is the reference, and runs the experiment's own model",
+                );
+            }
+            Some(model) => {
+                let other = Subject::read(&model, registry)?;
+                other.with(subject.settings()).with(other.settings())
+            }
+            None => subject.clone(),
+        };
+        let subject = subject.with(&set);
+        item.accept(subject.verify())?;
+        Some(Setup { name: item.key().to_owned(), subject, scenario })
+    };
+    let mut setups = each(root, "simulator", setup)?;
+    if setups.is_empty() {
+        setups.push(Setup {
+            name: "default".to_owned(),
+            subject: subject.clone(),
+            scenario: scenario.clone(),
+        });
+    }
+    Some(setups)
+}

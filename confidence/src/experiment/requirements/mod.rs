@@ -1,0 +1,137 @@
+//! Task 1, requirements: the whole description of an experiment, from a file or built in Rust.
+
+mod datasets;
+mod expectation;
+mod file;
+
+use devs_core::Error;
+use devs_stats::Interval;
+
+pub(super) use datasets::Datasets;
+pub(super) use expectation::Expectation;
+pub use file::Requirements;
+pub(super) use file::{Scope, count};
+
+use super::{Configurator, Evaluator, Factor, Response, configuration};
+use crate::data::Data;
+use crate::run::{Scenario, Subject};
+
+/// An experiment that is ready to be [conducted](Self::conduct).
+pub struct Experiment {
+    pub(super) name: String,
+    pub(super) seed: u64,
+    pub(super) level: f64,
+    /// The first is the reference. There is always one.
+    pub(super) simulators: Vec<Setup>,
+    pub(super) replications: u64,
+    pub(super) max_replications: u64,
+    /// How far a run may be continued. By default, 64 times as far as it first went.
+    pub(super) max_until: Option<f64>,
+    pub(super) factors: Vec<Factor>,
+    pub(super) configurator: Box<dyn Configurator>,
+    pub(super) responses: Vec<Response>,
+    pub(super) evaluators: Vec<Box<dyn Evaluator>>,
+    pub(super) expectations: Vec<Expectation>,
+    /// The rows that references and targets took, and whether parameters are fitted to them.
+    pub(crate) data: Vec<Data>,
+    pub(crate) calibrates: bool,
+}
+
+/// One way to simulate the model.
+pub(super) struct Setup {
+    pub(super) name: String,
+    pub(super) subject: Subject,
+    pub(super) scenario: Scenario,
+}
+
+impl Experiment {
+    /// An experiment that runs `subject` as it is, 10 times, under `scenario` and with its seed.
+    pub fn new(name: impl Into<String>, subject: impl Into<Subject>, scenario: Scenario) -> Self {
+        Self {
+            name: name.into(),
+            seed: scenario.seed,
+            level: 0.95,
+            simulators: vec![Setup {
+                name: "default".to_owned(),
+                subject: subject.into(),
+                scenario,
+            }],
+            replications: 10,
+            max_replications: 10_000,
+            max_until: None,
+            factors: Vec::new(),
+            configurator: configuration::unvaried(),
+            responses: Vec::new(),
+            evaluators: Vec::new(),
+            expectations: Vec::new(),
+            data: Vec::new(),
+            calibrates: false,
+        }
+    }
+
+    /// The replications that each configuration starts with, and the most that it may get.
+    #[must_use]
+    pub fn replications(self, first: u64, most: u64) -> Self {
+        Self { replications: first.max(1), max_replications: most.max(first), ..self }
+    }
+
+    /// The time past which no run is continued.
+    #[must_use]
+    pub fn max_until(self, time: f64) -> Self {
+        Self { max_until: Some(time), ..self }
+    }
+
+    /// Adds another way to simulate the model, to be crossed with every configuration.
+    #[must_use]
+    pub fn simulator(
+        mut self,
+        name: impl Into<String>,
+        subject: Subject,
+        scenario: Scenario,
+    ) -> Self {
+        self.simulators.push(Setup { name: name.into(), subject, scenario });
+        self
+    }
+
+    /// Adds a parameter for the configurator to vary.
+    #[must_use]
+    pub fn factor(mut self, factor: Factor) -> Self {
+        self.factors.push(factor);
+        self
+    }
+
+    /// Chooses the configurations. A `Vec` of them will do, and so will a `devs_stats` design.
+    #[must_use]
+    pub fn configurator(self, configurator: impl Configurator + 'static) -> Self {
+        Self { configurator: Box::new(configurator), ..self }
+    }
+
+    /// Adds something to learn of each configuration.
+    #[must_use]
+    pub fn response(mut self, response: Response) -> Self {
+        self.responses.push(response);
+        self
+    }
+
+    /// Adds an evaluator. The analysis that a design is made for comes by itself.
+    #[must_use]
+    pub fn evaluator(mut self, evaluator: impl Evaluator + 'static) -> Self {
+        self.evaluators.push(Box::new(evaluator));
+        self
+    }
+
+    /// Demands that the interval of every figure of this name lie between `low` and `high`.
+    #[must_use]
+    pub fn expect(mut self, figure: impl Into<String>, low: f64, high: f64) -> Self {
+        let range = Interval::new(low, high);
+        self.expectations.push(Expectation { figure: figure.into(), range, location: None });
+        self
+    }
+
+    pub(super) fn require_responses(&self) -> Result<(), Error> {
+        match self.responses.is_empty() {
+            true => Err(Error::new("an experiment needs at least one response")),
+            false => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Telling whether a model is still the one that made some runs.
+
+use std::collections::BTreeSet;
+use std::io::{self, BufRead, BufReader};
+use std::path::Path;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use sha2::{Digest, Sha256};
+
+/// A hash of a sequence of parts.
+#[derive(Default)]
+pub(crate) struct Fingerprint(Sha256);
+
+impl Fingerprint {
+    /// Starts with this program, since it holds the kernel and every model written in Rust.
+    pub(crate) fn of_this_program() -> Option<Self> {
+        static PROGRAM: LazyLock<Option<String>> = LazyLock::new(|| {
+            let mut fingerprint = Fingerprint::default();
+            // This link leads to the running program even after a build has replaced its file.
+            let running = Some(Path::new("/proc/self/exe").to_owned()).filter(|link| link.exists());
+            fingerprint.add_file(&running.or_else(|| std::env::current_exe().ok())?).ok()?;
+            Some(fingerprint.finish())
+        });
+        let mut fingerprint = Self::default();
+        fingerprint.add(PROGRAM.as_ref()?);
+        Some(fingerprint)
+    }
+
+    pub(crate) fn add(&mut self, part: impl AsRef<[u8]>) {
+        self.0.update((part.as_ref().len() as u64).to_le_bytes());
+        self.0.update(part);
+    }
+
+    pub(crate) fn add_file(&mut self, path: &Path) -> io::Result<()> {
+        let file = std::fs::File::open(path)?;
+        self.0.update(file.metadata()?.len().to_le_bytes());
+        let mut reader = BufReader::with_capacity(1 << 20, file);
+        while let read @ 1.. = reader.fill_buf()?.len() {
+            self.0.update(reader.buffer());
+            reader.consume(read);
+        }
+        Ok(())
+    }
+
+    /// 32 hex digits.
+    pub(crate) fn finish(self) -> String {
+        self.0.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}
+
+/// The contents of every file that was read to load or build a model, as hashes. Clones share them.
+#[derive(Clone, Default)]
+pub(super) struct Sources(Arc<Mutex<BTreeSet<String>>>);
+
+impl Sources {
+    /// Notes the files that `work` reads.
+    pub(super) fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (result, files) = devs_lang::file::noting_reads(work);
+        for (path, contents) in files {
+            let mut fingerprint = Fingerprint::default();
+            fingerprint.add(path.file_name().unwrap_or_default().as_encoded_bytes());
+            fingerprint.add(contents);
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(fingerprint.finish());
+        }
+        result
+    }
+
+    pub(super) fn add_to(&self, fingerprint: &mut Fingerprint) {
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter()
+            .for_each(|it| fingerprint.add(it));
+    }
+}

@@ -1,0 +1,174 @@
+use devs_confidence::check::{Content, Outcome};
+
+use super::{assert_covers, assert_near, conduct, figure, on};
+
+fn factors(names: &str) -> String {
+    names.split(' ').map(|name| format!("factor.{name} = {{ range = [0, 1] }}\n")).collect()
+}
+
+#[test]
+fn a_grid_takes_levels_logs_and_whole_numbers() {
+    let file = "replications = 1
+        design = { kind = 'grid', steps = 3 }
+        factor.a = { range = [1, 100], scale = 'log' }
+        factor.b = { range = [1, 2], scale = 'whole' }
+        factor.c = { levels = [0, 5000] }";
+    let report = on(|p, _| p("a") * p("b") + p("c"), file).unwrap();
+    let found: Vec<f64> = report.configurations.iter().map(|row| row.figures[0].value).collect();
+    assert_eq!(found[..7], [1.0, 10.0, 100.0, 2.0, 20.0, 200.0, 5001.0]);
+    assert_eq!(found.len(), 12);
+}
+
+#[test]
+fn a_fraction_estimates_effects_and_names_their_aliases() {
+    let file = factors("a b c d") + "design = { kind = 'fractional-factorial', resolution = 4 }";
+    let report = on(|p, u| (3.0 + u - 0.5) * p("a") + 4.0 * p("c") * p("d"), &file).unwrap();
+    assert_eq!(report.configurations.len(), 8);
+    assert_covers(&report, "effect.y.a", 3.0);
+    assert_near(&report, "effect.y.b", 0.0, 1e-9);
+    assert_near(&report, "effect.y.a*b", 2.0, 1e-9);
+    let Content::Table { rows, .. } = &report.exhibits[0].content else { panic!("{report:?}") };
+    assert!(rows.contains(&vec!["a*b".into(), "c*d".into()]));
+}
+
+#[test]
+fn plackett_burman_screens_eleven_factors_in_twelve_points() {
+    let file = factors("a b c d e f g h i j k") + "design.kind = 'plackett-burman'";
+    let report = on(|p, u| u + 5.0 * p("c") - p("k"), &file).unwrap();
+    assert_eq!(report.configurations.len(), 12);
+    for (factor, effect) in [("a", 0.0), ("c", 5.0), ("k", -1.0)] {
+        assert_near(&report, &format!("effect.y.{factor}"), effect, 1e-9);
+    }
+}
+
+#[test]
+fn sobol_indices_match_the_ishigami_functions() {
+    let range = |name| format!("factor.{name} = {{ range = [-3.14159265, 3.14159265] }}\n");
+    let file = ["a", "b", "c"].map(range).concat() + "level = 0.99\ndesign.kind = 'sobol'";
+    let ishigami = |p: &dyn Fn(&str) -> f64, _| {
+        p("a").sin() * (1.0 + 0.1 * p("c").powi(4)) + 7.0 * p("b").sin().powi(2)
+    };
+    let report = on(ishigami, &file).unwrap();
+    for (factor, first, total) in [("a", 0.3139, 0.5576), ("b", 0.4424, 0.4424), ("c", 0.0, 0.2437)]
+    {
+        assert_covers(&report, &format!("first.y.{factor}"), first);
+        assert_covers(&report, &format!("total.y.{factor}"), total);
+        assert_near(&report, &format!("total.y.{factor}"), total, 0.06);
+    }
+}
+
+#[test]
+fn the_models_own_noise_is_part_of_the_variance_that_sobol_indices_share_out() {
+    let file = factors("a") + "level = 0.99\ndesign.kind = 'sobol'";
+    assert_covers(&on(|p, u| p("a") + u, &file).unwrap(), "first.y.a", 0.5);
+}
+
+#[test]
+fn morris_ranks_the_factors() {
+    let report = on(|p, u| u - 4.0 * p("b"), &(factors("a b") + "design.kind = 'morris'")).unwrap();
+    assert_near(&report, "mu_star.y.a", 0.0, 1e-9);
+    assert_near(&report, "mu.y.b", -4.0, 1e-9);
+}
+
+#[test]
+fn bifurcation_drops_idle_groups_and_admits_doubt() {
+    let file = factors("a b c d e f g h") + "design = { kind = 'bifurcation', threshold = 0.05 }";
+    let report = on(|p, u| 10.0 + u + 3.0 * p("c") + 0.1 * p("h"), &file).unwrap();
+    assert_eq!(report.configurations.len(), 12);
+    assert_near(&report, "important.c", 1.0, 0.0);
+    assert_near(&report, "important.h", 0.0, 0.0);
+
+    let noisy =
+        on(|p, u| 10.0 + 20.0 * (u - 0.5) * p("a"), &(file + "\nexpect.important.a = false"));
+    assert_eq!(noisy.unwrap().outcome, Some(Outcome::Inconclusive));
+}
+
+#[test]
+fn calibration_recovers_the_rates_of_a_queue() {
+    // With rates of 0.6 and 1.5, a customer stays 1 / 0.9 and waits 0.4 of that.
+    let report = conduct(
+        "model.use = 'mm1'
+        until = 1500
+        replications = 1
+        factor.arrival_rate = { range = [0.2, 0.9] }
+        factor.service_rate = { range = [1, 3] }
+        response.served = 'rate(exit.in)'
+        response.service = 'mean(teller.service)'
+        design = { kind = 'calibration', tolerance = 0.02, target = { served = 0.6, service = 0.6667 } }",
+    );
+    assert_near(&report, "calibrated.arrival_rate", 0.6, 0.05);
+    assert_near(&report, "calibrated.service_rate", 1.5, 0.12);
+    assert_eq!(report.limits, [""; 0]);
+}
+
+#[test]
+fn calibration_says_when_it_runs_out_of_points_or_range() {
+    let file = factors("a") + "design = { kind = 'calibration', target.y = 2, max_points = ";
+    let report = on(|p, _| p("a"), &format!("{file}12 }}")).unwrap();
+    assert!(report.limits[0].contains("max_points = 12"));
+    let report = on(|p, _| p("a"), &format!("{file}300 }}")).unwrap();
+    assert!(report.notes[0].contains("edge of its range"));
+}
+
+#[test]
+fn kriging_adds_points_until_it_predicts_well() {
+    let file = factors("a b")
+        + "replications = 1
+        design = { kind = 'kriging', points = 8, max_points = 60, q2 = 0.99, predict.here = { a = 0.3, b = 0.6 } }";
+    let report = on(|p, _| (7.0 * p("a")).sin() + p("b") * p("b"), &file).unwrap();
+    assert!((9..60).contains(&report.configurations.len()));
+    assert!(figure(&report, "q2.y").value >= 0.99);
+    assert_near(&report, "predicted.y.here", 2.1_f64.sin() + 0.36, 0.05);
+}
+
+#[test]
+fn an_analysis_refuses_a_design_that_it_does_not_fit_before_anything_runs() {
+    for (design, evaluator, cause) in [
+        ("latin-hypercube", "sobol = {}", "Sobol indices cannot be estimated from a Latin"),
+        ("sobol", "effects = {}", "effects cannot be estimated from a Sobol"),
+        ("grid", "morris = {}", "elementary effects cannot"),
+        ("plackett-burman", "effects.order = 2", "main effects only"),
+        ("bifurcation", "effects = {}", "fixed beforehand"),
+        ("full-factorial", "kriging = {}", "Kriging metamodels cannot"),
+        ("grid", "bias = {}", "two or more"),
+    ] {
+        let file = factors("a b") + &format!("design.kind = '{design}'\nevaluator.{evaluator}");
+        let halt = on(|_, _| unreachable!(), &file).unwrap_err();
+        assert!(halt.to_string().contains(cause) && !halt.blames_the_model(), "{halt}");
+    }
+}
+
+#[test]
+fn a_biased_simulator_is_dropped_and_a_sound_one_kept() {
+    let report = conduct(
+        "model.use = 'mm1'
+        until = 200
+        factor.arrival_rate = { range = [0.4, 0.6] }
+        design.kind = 'full-factorial'
+        response.wait = 'mean(teller.wait)'
+        simulator.flat = {}
+        simulator.textbook = { engine = 'hierarchy' }
+        simulator.averaged = { deterministic = true }",
+    );
+    assert_eq!(report.dropped, ["averaged"]);
+    assert_eq!(report.configurations.len(), 6);
+    assert!(report.notes[0].contains("`averaged` was dropped: its `wait` differs from `flat`'s"));
+    let mean = |row: usize| report.configurations[row].figures[0].value;
+    assert_near(&report, "effect.wait.arrival_rate", mean(3) - mean(0), 1e-9);
+}
+
+#[test]
+fn expectations_pass_fail_or_stay_open_by_their_intervals() {
+    let outcome = |expect: &str| {
+        let file = factors("a") + "design.kind = 'full-factorial'\nexpect." + expect;
+        on(|p, u| p("a") * (1.0 + u), &file).map(|report| report.outcome.unwrap())
+    };
+    assert_eq!(outcome("effect.y.a = 'positive'"), Ok(Outcome::Passed));
+    assert_eq!(outcome("effect.y.a = 'negative'"), Ok(Outcome::Failed));
+    assert_eq!(outcome("effect.y.a = [1.49, 1.51]"), Ok(Outcome::Inconclusive));
+    assert_eq!(outcome("mean.y = [1, 2]"), Ok(Outcome::Failed), "it holds at one end only");
+    assert!(
+        outcome("effect.y.a = [-inf, inf]").unwrap_err().to_string().contains("no model could")
+    );
+    assert!(outcome("efect.y.a = 'positive'").unwrap_err().to_string().contains("`effect.y.a`?"));
+}

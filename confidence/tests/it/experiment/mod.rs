@@ -1,0 +1,65 @@
+//! Experiments on functions whose answers are known.
+
+mod analysers;
+mod designs;
+mod own_parts;
+
+use devs_confidence::experiment::{Execution, Figure, Halt, Report, Requirements};
+use devs_confidence::run::{ExternalSimulator, Request, Response, Subject};
+use devs_core::{Error, Time};
+
+type Formula = fn(&dyn Fn(&str) -> f64, f64) -> f64;
+
+/// A model whose one observation, `y`, is a function of its parameters and a uniform number.
+struct Function(Formula);
+
+impl ExternalSimulator for Function {
+    fn name(&self) -> String {
+        "function".to_owned()
+    }
+
+    fn simulate(&self, request: &Request) -> Result<Response, Error> {
+        let parameter =
+            |name: &str| request.settings.get(name).map_or(0.0, |it| it.as_number().unwrap());
+        let mut bits = request.seed ^ request.replication.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        for _ in 0..3 {
+            bits = (bits ^ (bits >> 31)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        }
+        let mut response = Response::new();
+        response.event(Time::ZERO, "y", self.0(&parameter, (bits >> 11) as f64 / 2_f64.powi(53)));
+        Ok(response)
+    }
+}
+
+fn attempt(subject: Option<Subject>, file: &str) -> Result<Report, Halt> {
+    let requirements = Requirements::new("experiment.toml", format!("format = 1\n{file}"));
+    let requirements = subject.into_iter().fold(requirements, Requirements::model);
+    requirements.read(&devs_models::registry())?.conduct(&Execution::default())
+}
+
+fn conduct(file: &str) -> Report {
+    attempt(None, file).unwrap_or_else(|halt| panic!("{halt}"))
+}
+
+/// An experiment whose response `y` is `f` of the parameters and a uniform number.
+fn on(f: Formula, file: &str) -> Result<Report, Halt> {
+    attempt(Some(Subject::external(Function(f))), &format!("response.y = 'last(y)'\n{file}"))
+}
+
+/// An evaluator's figure, or else the first configuration's.
+fn figure<'a>(report: &'a Report, name: &str) -> &'a Figure {
+    let mut all = report.figures.iter().chain(&report.configurations[0].figures);
+    all.find(|figure| figure.name == name).unwrap_or_else(|| panic!("no {name} in {report:#?}"))
+}
+
+#[track_caller]
+fn assert_near(report: &Report, name: &str, expected: f64, tolerance: f64) {
+    let found = figure(report, name);
+    assert!((found.value - expected).abs() <= tolerance, "{found:?} is not {expected}");
+}
+
+#[track_caller]
+fn assert_covers(report: &Report, name: &str, expected: f64) {
+    let found = figure(report, name);
+    assert!(found.interval.unwrap().contains(expected), "{found:?} misses {expected}");
+}

@@ -1,0 +1,89 @@
+//! `devs experiment`.
+
+use std::path::PathBuf;
+
+use devs_confidence::check::Outcome;
+use devs_confidence::experiment::{Execution, Report, Requirements};
+use devs_confidence::run::{Subject, settings};
+use devs_core::Error;
+
+use crate::args::{Output, Set, Simulating};
+use crate::executor::Executor;
+use crate::progress::Progress;
+use crate::{Exit, Workbench, console, show};
+
+/// Run a designed experiment
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The experiment file
+    file: PathBuf,
+    /// Use this registered model or model file in place of the experiment's
+    #[arg(long)]
+    model: Option<String>,
+    #[command(flatten)]
+    set: Set,
+    /// Keep finished runs here, and reuse them [default: .devs/runs, beside the file]
+    #[arg(long, value_name = "DIR")]
+    store: Option<PathBuf>,
+    /// Neither keep nor reuse runs
+    #[arg(long, conflicts_with = "store")]
+    no_store: bool,
+    #[command(flatten)]
+    simulating: Simulating,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    executor: Executor,
+    /// Share each batch of runs among at most this many array tasks
+    #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    tasks: u32,
+}
+
+impl Args {
+    pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
+        self.simulating.start_threads()?;
+        let mut requirements = Requirements::open(&self.file)?
+            .seed(self.simulating.seed)
+            .set(settings::from_flags(&self.set.pairs));
+        if let Some(name) = &self.model {
+            requirements = requirements.model(Subject::named(name, &workbench.registry)?);
+        }
+        let experiment = requirements.read(&workbench.registry)?;
+        let store =
+            self.store.clone().unwrap_or_else(|| self.executor.folder(&self.file).join("runs"));
+        let execution = Execution::default().store((!self.no_store).then_some(store));
+        if let Some(task) = self.executor.task() {
+            return experiment.serve(&task, &execution).map(|()| Exit::Done);
+        }
+        let conducted = self.executor.with(&self.file, |slurm| {
+            let progress = Progress::new("runs");
+            let slurm = slurm.map(|slurm| slurm.tasks(self.tasks as usize));
+            experiment.conduct(
+                &execution.cluster(slurm).progress(&|done, total| progress.set(done, total)),
+            )
+        })?;
+        match conducted {
+            Ok(report) => self.show(&report),
+            Err(halt) if halt.blames_the_model() => {
+                console::error(halt.error());
+                Ok(Exit::BadModel)
+            }
+            Err(halt) => Err(halt.error().clone()),
+        }
+    }
+
+    fn show(&self, report: &Report) -> Result<Exit, Error> {
+        if report.reused > 0 {
+            console::note(&format!(
+                "{} of {} runs came from the store",
+                report.reused, report.runs
+            ));
+        }
+        self.output.show(report, || show::experiment::report(report))?;
+        report.limits.iter().chain(&report.notes).for_each(|warning| console::warn(warning));
+        for path in report.write_files()? {
+            console::note(&format!("wrote {}", path.display()));
+        }
+        Ok(if report.outcome == Some(Outcome::Failed) { Exit::BadModel } else { Exit::Done })
+    }
+}

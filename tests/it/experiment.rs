@@ -1,0 +1,177 @@
+//! `devs experiment`: its files, its store, and experiments as evidence.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Stdio;
+use std::time::Duration;
+
+use crate::support::Sandbox;
+
+const LOAD: &str = "examples/simpy/load.toml";
+
+/// The files of runs in the default store of the sandbox's top folder.
+fn stored(sandbox: &Sandbox) -> Vec<PathBuf> {
+    let list =
+        |folder: PathBuf| fs::read_dir(folder).into_iter().flatten().flatten().map(|it| it.path());
+    list(sandbox.path(".devs/runs")).flat_map(list).collect()
+}
+
+fn with_load() -> Sandbox {
+    let sandbox = Sandbox::with("examples/simpy");
+    sandbox.write("load.toml", sandbox.read(LOAD)).edit("load.toml", "until = 1000", "until = 300");
+    sandbox
+}
+
+#[test]
+fn the_result_depends_on_the_seed_and_not_on_the_threads() {
+    let sandbox = with_load();
+    let run = |flags| {
+        sandbox.devs(&format!("experiment load.toml --no-store --json {flags}")).exits(0).stdout
+    };
+    assert_eq!(run("--threads 1"), run("--threads 3"));
+    assert_ne!(run("--seed 1"), run("--seed 2"));
+    assert_eq!(stored(&sandbox), [] as [PathBuf; 0]);
+}
+
+#[test]
+fn a_killed_experiment_resumes_to_the_same_result() {
+    let sandbox = with_load();
+    sandbox.edit("load.toml", "replications = 5", "replications = 40");
+    let mut killed =
+        sandbox.command("experiment load.toml --threads 1").stdout(Stdio::null()).spawn().unwrap();
+    while stored(&sandbox).iter().all(|file| fs::read_to_string(file).unwrap().lines().count() < 5)
+    {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    killed.kill().unwrap();
+    killed.wait().unwrap();
+    // As if the kill had come in the middle of a line.
+    let (file, text) = (&stored(&sandbox)[0], fs::read_to_string(&stored(&sandbox)[0]).unwrap());
+    fs::write(file, &text[..text.len() - 9]).unwrap();
+
+    let resumed = sandbox.devs("experiment load.toml --json").exits(0);
+    let resumed =
+        resumed.says(&format!("{} of 160 runs came from the store", text.lines().count() - 1));
+    assert_eq!(resumed.stdout, sandbox.devs("experiment load.toml --json --no-store").stdout);
+}
+
+#[test]
+fn runs_are_reused_only_for_the_same_model_settings_and_seed() {
+    let sandbox = with_load();
+    let reuses = |flags: &str| {
+        sandbox.devs(&format!("experiment load.toml {flags}")).stderr.contains("from the store")
+    };
+    assert!(!reuses("") && reuses(""));
+    assert!(!reuses("--seed 2"));
+    sandbox.edit("load.toml", "replications = 5", "replications = 6");
+    sandbox.devs("experiment load.toml").says("20 of 24 runs came from the store");
+    sandbox.edit("load.toml", "until = 300", "until = 301");
+    assert!(!reuses(""));
+    sandbox.edit("load.toml", "mean(teller.wait)", "max(teller.wait)");
+    assert!(!reuses(""));
+}
+
+#[test]
+fn evaluators_write_tidy_files_in_which_text_stays_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "e.toml",
+        "format = 1\nmodel.use = 'mm1'\nuntil = 20\nreplications = 2
+        response.queue = { trajectory = 'teller.present', samples = 3 }
+        design = { kind = 'list', configuration = { '=busy' = { arrival_rate = 2 }, usual = {} } }
+        evaluator = { csv.file = 'runs.csv', plots.file = 'plots.csv' }",
+    );
+    sandbox.devs("experiment e.toml").exits(0).says("wrote runs.csv");
+    let (runs, plots) = (sandbox.read("runs.csv"), sandbox.read("plots.csv"));
+    let starts = [
+        "configuration,arrival_rate,simulator,dropped,replication,response,value",
+        "'=busy,2,default,false,0,queue,",
+        "'=busy,2,default,false,1,queue,",
+        "usual,,default,false,0,queue,",
+        "usual,,default,false,1,queue,",
+    ];
+    assert!(
+        runs.lines().count() == 5 && runs.lines().zip(starts).all(|(a, b)| a.starts_with(b)),
+        "{runs}"
+    );
+    assert!(plots.lines().count() == 7 && plots.contains("queue,usual,0,0\n"), "{plots}");
+}
+
+#[test]
+fn faults_are_reported_together_with_their_places() {
+    let sandbox = with_load();
+    sandbox.edit("load.toml", "arrival_rate = { around", "arival_rate = { range = [1, 2], x");
+    sandbox.edit("load.toml", "replications", "replicatons");
+    let ran = sandbox.devs("experiment load.toml").exits(2).says("load.toml:11:1");
+    ran.says("did you mean `arrival_rate`?").says("did you mean `replications`?");
+}
+
+const FRAME: &str = "format = 1
+name = 'Queue'
+purpose = 'Test'
+model.use = 'mm1'
+check.load = { kind = 'experiment', file = 'load.toml' }
+[element.wait]
+aspect = 'workflow'
+category = 'output'
+evidence.sensitivity-analysis = ['load']
+";
+
+#[test]
+fn an_experiment_is_evidence_only_if_it_expects_something_that_suits() {
+    let sandbox = with_load();
+    sandbox.write("frame.toml", FRAME);
+    assert_eq!(sandbox.devs("validate frame.toml --json").exits(0).json()["scores"]["vc"], 100.0);
+
+    sandbox.edit("load.toml", "service_rate = \"negative\"", "service_rate = \"positive\"");
+    let failed = sandbox.devs("validate frame.toml --json").exits(1).json();
+    assert_eq!(failed["scores"]["vc"], 0.0);
+    sandbox.devs("experiment load.toml").exits(1).says("expected positive");
+
+    sandbox.edit("frame.toml", "sensitivity-analysis", "results-validation");
+    sandbox.devs("validate frame.toml").exits(2).says("results-validation");
+    sandbox.write("load.toml", sandbox.read("load.toml").split("[expect").next().unwrap());
+    sandbox.devs("validate frame.toml").exits(2).says("expects nothing");
+}
+
+#[test]
+fn a_wrong_rate_fails_the_deviation_experiment_of_mgcl2() {
+    let sandbox = Sandbox::with("examples/mgcl2");
+    sandbox.edit("examples/mgcl2/deviation.toml", "replications = 200", "replications = 30");
+    let wrong = sandbox.devs("validate examples/mgcl2/frame.toml --only deviation --set i1=13");
+    wrong.exits(1).says("mean.Mg-mean is -");
+}
+
+#[test]
+fn calibration_recovers_a_rate_and_its_data_is_flagged_unless_held_out() {
+    let sandbox = Sandbox::with("examples/mgcl2");
+    let exact = sandbox.read("examples/mgcl2/exact.csv");
+    sandbox.write("exact.csv", exact.lines().take(5).collect::<Vec<_>>().join("\n"));
+    let shared = "format = 1\nmodel.use = 'mgcl2'\nreplications = 6
+        dataset.exact = { file = 'exact.csv' }
+        response.Mg = { deviation = 'Mg', reference = { dataset = 'exact', column = 'Mg_mean' } }\n";
+    let design = "factor.i1.range = [2, 40]\ndesign = { kind = 'calibration', tolerance = 0.03 }";
+    sandbox.write("fit.toml", format!("{shared}{design}"));
+    sandbox.write("load.toml", format!("{shared}expect.mean.Mg = [0, 5]"));
+    sandbox.write(
+        "frame.toml",
+        FRAME.replace("mm1", "mgcl2").replace("sensitivity-analysis", "results-validation"),
+    );
+    let flagged =
+        || sandbox.devs("validate frame.toml").exits(0).stderr.contains("used to calibrate");
+    assert!(!flagged());
+
+    let fitted = sandbox.devs("experiment fit.toml --json").exits(0).json();
+    let rate = fitted["figures"]["calibrated.i1"]["value"].as_f64().unwrap();
+    assert!((8.5..11.5).contains(&rate), "{rate}");
+    sandbox
+        .devs("validate frame.toml")
+        .says("4 of the 4 rows of `exact` were used to calibrate `i1`");
+
+    fs::remove_file(sandbox.path("exact.csv.calibration.toml")).unwrap();
+    for file in ["fit.toml", "load.toml"] {
+        sandbox.edit(file, "'exact.csv'", "'exact.csv', holdout = 0.5");
+    }
+    sandbox.devs("experiment fit.toml").exits(0).says("wrote exact.csv.calibration.toml");
+    assert!(!flagged());
+}
