@@ -64,6 +64,9 @@ impl Check for Warmup {
         if measures.is_empty() {
             return table.error("name a series, as in measure.wait = { of = \"teller.wait\" }");
         }
+        if !table.has("until") {
+            return table.error("a steady state has no end of its own: give `until`");
+        }
         Some(Self { setup, level, measures: measures.into_iter().collect::<Option<_>>()? })
     }
 

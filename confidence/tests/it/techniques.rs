@@ -216,6 +216,7 @@ fn a_warm_up_must_outlast_the_transient() {
             expect(Outcome::Failed, with(1.5, of, ", within = 0.2", "until = 200\nwarmup = 50"));
         assert!(unstable.message.contains("no steady state"), "{}", unstable.message);
     }
+    refused(with(0.5, "teller.wait", "", ""), "give `until`");
     // A step from 0 to 1 at the hundredth departure, at about time 200.
     let step = |within, warmup| {
         with(
