@@ -30,9 +30,10 @@ pub(crate) fn hash_name(path: u64, name: &str) -> u64 {
 pub struct RandomSource(Xoshiro256PlusPlus);
 
 impl RandomSource {
-    /// The same three arguments give the same numbers, on every platform and in every release.
-    pub fn new(seed: u64, replication: u64, name: &str) -> Self {
-        Self::from_hash(seed, replication, hash_name(0, name))
+    /// The numbers of the stream with this dotted path, such as `teller.service`. They are the same
+    /// on every platform and in every release.
+    pub fn new(seed: u64, replication: u64, path: &str) -> Self {
+        Self::from_hash(seed, replication, path.split('.').fold(0, hash_name))
     }
 
     fn from_hash(seed: u64, replication: u64, name: u64) -> Self {

@@ -1,0 +1,213 @@
+//! The workloads on xdevs.
+//!
+//! Its DEVStone is its own. For the rest, note that xdevs ports can only be touched in `unsafe`
+//! code, which we do not write. So our nodes send through the output of its bundled generator, and
+//! never read a message. That spares xdevs some work, but leaves it an idle input to poll in each
+//! node. The benchmark measures what a second idle input costs, and takes that off.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use devs_core::{Distribution, RandomSource};
+use xdevs::devstone::{HI, HO, HOmod, LI};
+use xdevs::gpt::Generator;
+use xdevs::modeling::{Atomic, Component, Coupled};
+use xdevs::simulation::RootCoordinator;
+
+use crate::workload::{SEED, Sample, Workload};
+
+const NEVER: f64 = f64::INFINITY;
+
+/// What a node does. Both transitions return the time to the next time-out.
+trait Behaviour: 'static {
+    fn time_out(&mut self) -> f64;
+    fn input(&mut self, remaining: f64) -> f64;
+}
+
+struct Node<B> {
+    ports: Generator,
+    behaviour: B,
+    sigma: f64,
+    time_outs: u64,
+    total: Rc<Cell<u64>>,
+}
+
+impl<B: Behaviour> Atomic for Node<B> {
+    fn get_component(&self) -> &Component {
+        self.ports.get_component()
+    }
+
+    fn get_component_mut(&mut self) -> &mut Component {
+        self.ports.get_component_mut()
+    }
+
+    fn lambda(&self) {
+        self.ports.lambda();
+    }
+
+    fn delta_int(&mut self) {
+        self.time_outs += 1;
+        self.sigma = self.behaviour.time_out();
+    }
+
+    fn delta_ext(&mut self, elapsed: f64) {
+        self.sigma = self.behaviour.input(self.sigma - elapsed);
+    }
+
+    fn ta(&self) -> f64 {
+        self.sigma
+    }
+
+    fn stop(&mut self) {
+        self.total.set(self.total.get() + self.time_outs);
+    }
+}
+
+struct Token;
+
+impl Behaviour for Token {
+    fn time_out(&mut self) -> f64 {
+        NEVER
+    }
+
+    fn input(&mut self, _: f64) -> f64 {
+        1.0
+    }
+}
+
+/// Times out again and again, whatever comes in.
+struct Timer<F>(F);
+
+impl<F: FnMut() -> f64 + 'static> Behaviour for Timer<F> {
+    fn time_out(&mut self) -> f64 {
+        self.0()
+    }
+
+    fn input(&mut self, remaining: f64) -> f64 {
+        remaining
+    }
+}
+
+struct Teller<F> {
+    present: u64,
+    service: F,
+}
+
+impl<F: FnMut() -> f64 + 'static> Behaviour for Teller<F> {
+    fn time_out(&mut self) -> f64 {
+        self.present -= 1;
+        if self.present > 0 { (self.service)() } else { NEVER }
+    }
+
+    fn input(&mut self, remaining: f64) -> f64 {
+        self.present += 1;
+        if self.present == 1 { (self.service)() } else { remaining }
+    }
+}
+
+/// The same numbers as the stream at `path` gives in devs.
+pub(crate) fn exponential(path: &str, rate: f64) -> impl FnMut() -> f64 + use<> {
+    let mut source = RandomSource::new(SEED, 0, path);
+    let distribution = Distribution::exponential_rate(rate).unwrap();
+    move || source.sample(&distribution)
+}
+
+struct Network {
+    coupled: Coupled,
+    one_more_idle_input: bool,
+    time_outs: Rc<Cell<u64>>,
+}
+
+impl Network {
+    fn add(&mut self, name: &str, sigma: f64, behaviour: impl Behaviour, is_counted: bool) {
+        let mut ports = Generator::new(name, NEVER);
+        if self.one_more_idle_input {
+            ports.get_component_mut().add_in_port::<bool>("idle");
+        }
+        ports.get_component_mut().add_in_port::<usize>("input");
+        let total = if is_counted { Rc::clone(&self.time_outs) } else { Rc::default() };
+        self.coupled.add_component(Box::new(Node { ports, behaviour, sigma, time_outs: 0, total }));
+    }
+
+    fn connect(&mut self, from: &str, to: &str) {
+        self.coupled.add_ic(from, "output_req", to, "input");
+    }
+
+    fn ring(&mut self, mode: &str, nodes: usize) {
+        for index in 0..nodes {
+            let name = format!("n{index}");
+            match mode {
+                "token" => self.add(&name, if index == 0 { 1.0 } else { NEVER }, Token, true),
+                "lockstep" => self.add(&name, 1.0, Timer(|| 1.0), true),
+                _ => {
+                    let mut gap = exponential(&format!("{name}.gap"), 1.0);
+                    self.add(&name, gap(), Timer(gap), true);
+                }
+            }
+        }
+        for index in 0..nodes {
+            self.connect(&format!("n{index}"), &format!("n{}", (index + 7919) % nodes));
+        }
+    }
+
+    fn queue(&mut self) {
+        let mut interarrival = exponential("arrivals.interarrival", 0.8);
+        let service = exponential("teller.service", 1.0);
+        self.add("arrivals", interarrival(), Timer(interarrival), false);
+        self.add("teller", NEVER, Teller { present: 0, service }, true);
+        self.add("exit", NEVER, Timer(|| NEVER), false);
+        self.connect("arrivals", "teller");
+        self.connect("teller", "exit");
+    }
+}
+
+pub(crate) fn run(workload: Workload, one_more_idle_input: bool) -> Sample {
+    let time_outs = Rc::new(Cell::new(0));
+    let mut network = Network {
+        coupled: Coupled::new("top"),
+        one_more_idle_input,
+        time_outs: Rc::clone(&time_outs),
+    };
+    let build = || {
+        match workload {
+            Workload::DevStone { kind, width, depth } => {
+                network.coupled = devstone(kind, width, depth)
+            }
+            Workload::Ring { mode, nodes, .. } => network.ring(mode, nodes),
+            Workload::Queue { .. } => network.queue(),
+        }
+        RootCoordinator::new(network.coupled)
+    };
+    Sample::of(build, |root| match workload {
+        Workload::DevStone { kind, width, depth } => {
+            root.simulate(NEVER);
+            2 * devstone_time_outs(kind, width.into(), depth.into())
+        }
+        Workload::Ring { until, .. } | Workload::Queue { until } => {
+            root.simulate(until);
+            time_outs.get()
+        }
+    })
+}
+
+fn devstone(kind: &str, width: u32, depth: u32) -> Coupled {
+    let create = match kind {
+        "LI" => LI::create,
+        "HI" => HI::create,
+        "HO" => HO::create,
+        _ => HOmod::create,
+    };
+    create(width as usize, depth as usize, 0, 0)
+}
+
+/// xdevs does not show its DEVStone's counts, so they come from the definition.
+fn devstone_time_outs(kind: &str, width: u64, depth: u64) -> u64 {
+    let (row, levels) = (width - 1, depth - 1);
+    let chain = row * width / 2;
+    let waves = levels + row * levels * (levels - 1) / 2;
+    1 + match kind {
+        "LI" => row * levels,
+        "HI" | "HO" => chain * levels,
+        _ => waves * (chain + row) + levels * row * row,
+    }
+}

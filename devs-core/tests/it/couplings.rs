@@ -1,0 +1,113 @@
+use devs_core::*;
+
+use crate::support::*;
+
+fn refusal(model: Coupled) -> String {
+    model.build().unwrap_err().to_string()
+}
+
+#[test]
+fn illegal_couplings_are_all_refused_with_both_ends_named() {
+    let mut inner = Coupled::new("inner");
+    let deep = inner.add("deep", Echo(1.0));
+    let mut top = Coupled::new("top");
+    let (input, output) = (top.input("input"), top.output("output"));
+    let (a, b) = (top.add("a", Echo(1.0)), top.add("b", Echo(1.0)));
+    top.add("inner", inner);
+    top.connect(a.input, b.input);
+    top.connect(a.out, b.out);
+    top.connect(a.out, a.input);
+    top.connect(input, output);
+    top.connect(a.out, deep.input);
+    top.connect(a.out, Coupled::new("other").add("c", Echo(1.0)).input);
+    top.connect(b.out, output);
+    top.connect(b.out, output);
+    let refusal = refusal(top);
+    for expected in [
+        "`a.input` to `b.input`: `a.input` is an input",
+        "`a.out` to `b.out`: `b.out` is an output",
+        "`a.out` to `a.input`: a component cannot feed itself",
+        "`input` to `output`: an input cannot lead straight to an output",
+        "`a.out` to `inner.deep.input`: `inner.deep.input` is on another level",
+        "`a.out` to another model's port",
+        "`b.out` to `output`: they are coupled already",
+    ] {
+        assert!(refusal.contains(expected), "{expected} is not in\n{refusal}");
+    }
+}
+
+#[test]
+fn names_must_differ_and_select_must_know_them() {
+    let mut top = Coupled::new("top");
+    for name in ["twin", "twin", "a.b"] {
+        top.add(name, Echo(1.0));
+    }
+    top.select(["twinn"]);
+    let refusal = refusal(top);
+    for expected in ["two components called `twin`", "`a.b` cannot name", "did you mean `twin`"] {
+        assert!(refusal.contains(expected), "{expected} is not in\n{refusal}");
+    }
+}
+
+#[test]
+fn a_coupling_translates_and_filters() {
+    let mut top = Coupled::new("top");
+    let even = top.output::<String>("even");
+    let script = top.add("script", Script(vec![(1.0, 1), (1.0, 2), (1.0, 4)]));
+    top.connect_with(script.out, even, |n| (n % 2 == 0).then(|| format!("#{n}")));
+    for mut run in runs(top) {
+        let mut events = Vec::new();
+        run.run(&mut events).unwrap();
+        let values: Vec<_> = events.into_iter().map(|event| event.value).collect();
+        assert_eq!(values, ["#2".into(), "#4".into()]);
+    }
+}
+
+#[test]
+fn ports_of_different_types_convert_or_fail_by_name() {
+    let mut top = Coupled::new("top");
+    let input = top.input::<Value>("input");
+    let diary = top.add("diary", Diary::default());
+    top.link(input, diary.input);
+    for mut run in runs(top) {
+        run.inject(time(1.0), "input", 3).unwrap();
+        run.inject(time(2.0), "input", "three").unwrap();
+        let failure = run.run(&mut ()).unwrap_err().to_string();
+        assert!(failure.contains("`input -> diary.input`, 'three' is not a whole"), "{failure}");
+        assert_eq!(entries(&run), ["1: [3] after 1"]);
+    }
+}
+
+#[test]
+fn a_message_needs_no_traits_to_travel_and_shows_as_well_as_it_can() {
+    struct Secret(u32);
+    #[derive(Debug)]
+    struct Plain;
+    #[derive(serde::Serialize)]
+    struct Job {
+        id: u32,
+    }
+    #[derive(Clone)]
+    struct Teller(u32);
+    ports!(Teller { in input: Secret, out secret: Secret, out plain: Plain, out job: Job });
+    impl Atomic for Teller {
+        fn external(&mut self, bag: &Bag, _: &mut Context) -> Next {
+            self.0 = bag.first(Self::input).unwrap().0;
+            Next::NOW
+        }
+
+        fn output(&self, out: &mut Outbox) {
+            out.send(Self::secret, Secret(self.0));
+            out.send(Self::plain, Plain);
+            out.send(Self::job, Job { id: self.0 });
+        }
+    }
+    for mut run in runs(Coupled::around("teller", Teller(0))) {
+        assert!(run.inject(Time::ZERO, "input", 7).is_err());
+        run.inject_message(Time::ZERO, "input", Secret(7)).unwrap();
+        let mut events = Vec::new();
+        run.run(&mut events).unwrap();
+        let shown: Vec<_> = events.iter().map(|event| event.value.to_string()).collect();
+        assert_eq!(shown, ["null", "'Plain'", "{id = 7}"]);
+    }
+}

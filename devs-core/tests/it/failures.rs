@@ -1,0 +1,101 @@
+use devs_core::*;
+
+use crate::support::*;
+
+fn failures(model: Coupled) -> [Failure; 2] {
+    runs(model).map(|mut run| {
+        let failure = run.run(&mut ()).unwrap_err();
+        assert_eq!(run.step(&mut ()), Err(failure.clone()), "a broken run stays broken");
+        failure
+    })
+}
+
+fn script_and_echo(message: u32, delay: f64) -> Coupled {
+    let mut inner = Coupled::new("inner");
+    let input = inner.input("input");
+    let echo = inner.add("echo", Echo(delay));
+    inner.connect(input, echo.input);
+    let mut top = Coupled::new("top");
+    let script = top.add("script", Script(vec![(2.0, message)]));
+    top.add("inner", inner);
+    top.connect(script.out, input);
+    top
+}
+
+fn limited(model: Coupled, change: impl FnOnce(&mut Limits)) -> [Simulation; 2] {
+    let mut limits = Limits::default();
+    change(&mut limits);
+    let simulator = model.build().unwrap().simulator().limits(limits);
+    ENGINES.map(|engine| simulator.clone().engine(engine).build().unwrap().start(0))
+}
+
+fn ping_pong(delay: f64) -> Coupled {
+    let mut top = Coupled::new("top");
+    let script = top.add("script", Script(vec![(2.0, 1)]));
+    let (ping, pong) = (top.add("ping", Echo(delay)), top.add("pong", Echo(delay)));
+    top.connect(script.out, ping.input);
+    top.connect(ping.out, pong.input);
+    top.connect(pong.out, ping.input);
+    top
+}
+
+#[test]
+fn a_bad_delay_names_the_component_the_time_and_the_last_events() {
+    for (delay, word) in [(-1e-12, "negative"), (f64::NAN, "NaN"), (f64::INFINITY, "infinite")] {
+        for failure in failures(script_and_echo(1, delay)) {
+            assert_eq!(failure.kind(), FailureKind::BadDelay);
+            assert_eq!((failure.component(), failure.time()), (Some("inner.echo"), time(2.0)));
+            assert!(failure.to_string().contains(word), "{failure}");
+            let expected = ["2: internal transition of script", "2: external transition of inner.echo"];
+            assert_eq!(failure.last_events(), expected);
+        }
+    }
+}
+
+#[test]
+fn a_panic_is_a_value() {
+    for failure in failures(script_and_echo(13, 1.0)) {
+        assert_eq!((failure.kind(), failure.component()), (FailureKind::Panic, Some("inner.echo")));
+        assert!(failure.to_string().contains("unlucky"));
+    }
+}
+
+#[test]
+fn a_zero_time_loop_is_named() {
+    for mut run in limited(ping_pong(0.0), |limits| limits.steps_per_instant = 100) {
+        let failure = run.run(&mut ()).unwrap_err();
+        assert_eq!((failure.kind(), failure.time()), (FailureKind::ZeroTimeLoop, time(2.0)));
+        assert!(failure.to_string().contains(": ping -> pong -> ping"), "{failure}");
+    }
+}
+
+#[test]
+fn a_run_that_never_quiets_asks_for_an_end() {
+    for mut run in limited(ping_pong(1.0), |limits| limits.transitions_without_end = 100) {
+        assert_eq!(run.run_until(time(500.0), &mut ()), Ok(Ending::Reached));
+        let failure = run.run(&mut ()).unwrap_err();
+        assert!(failure.kind() == FailureKind::Limit && failure.to_string().contains("`until`"));
+    }
+}
+
+#[test]
+fn another_models_port_is_caught() {
+    #[derive(Clone)]
+    struct Thief;
+    ports!(Thief { out own: u32 });
+    impl Atomic for Thief {
+        fn start(&mut self, _: &mut Context) -> Next {
+            Next::NOW
+        }
+
+        fn output(&self, out: &mut Outbox) {
+            out.send(Echo::out, 1);
+        }
+    }
+    let mut top = Coupled::new("top");
+    top.add("thief", Thief);
+    top.add("script", Script(Vec::new()));
+    for failure in failures(top) {
+        assert!(failure.to_string().contains("not in its own interface"), "{failure}");
+    }
+}

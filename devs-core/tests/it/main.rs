@@ -1,0 +1,9 @@
+//! Tests of the kernel through its public interface.
+
+mod couplings;
+mod engines;
+mod failures;
+mod parameters;
+mod randomness;
+mod semantics;
+mod support;

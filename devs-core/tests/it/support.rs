@@ -1,0 +1,83 @@
+//! Small models and helpers that the tests share.
+
+use devs_core::*;
+
+pub(crate) const ENGINES: [Engine; 2] = [Engine::Flat, Engine::Hierarchy];
+
+/// Sends each of its numbers after its delay.
+#[derive(Clone)]
+pub(crate) struct Script(pub(crate) Vec<(f64, u32)>);
+
+ports!(Script { out out: u32 });
+
+impl Atomic for Script {
+    fn start(&mut self, _: &mut Context) -> Next {
+        self.0.first().map_or(Next::NEVER, |(delay, _)| Next::after(*delay))
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        out.send(Self::out, self.0[0].1);
+    }
+
+    fn internal(&mut self, cx: &mut Context) -> Next {
+        self.0.remove(0);
+        self.start(cx)
+    }
+}
+
+/// Writes down its transitions, and times out once, at `self.timeout`.
+#[derive(Clone, Default)]
+pub(crate) struct Diary {
+    pub(crate) timeout: Option<f64>,
+    pub(crate) entries: Vec<String>,
+}
+
+ports!(Diary { in input: u32 });
+
+impl Atomic for Diary {
+    fn start(&mut self, _: &mut Context) -> Next {
+        self.timeout.map_or(Next::NEVER, Next::after)
+    }
+
+    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
+        let messages: Vec<_> = bag.on(Self::input).collect();
+        self.entries.push(format!("{}: {messages:?} after {}", cx.now(), cx.elapsed()));
+        Next::UNCHANGED
+    }
+
+    fn internal(&mut self, cx: &mut Context) -> Next {
+        self.entries.push(format!("{}: time-out", cx.now()));
+        Next::NEVER
+    }
+}
+
+/// Answers any input after its delay.
+#[derive(Clone)]
+pub(crate) struct Echo(pub(crate) f64);
+
+ports!(Echo { in input: u32, out out: u32 });
+
+impl Atomic for Echo {
+    fn external(&mut self, bag: &Bag, _: &mut Context) -> Next {
+        assert!(bag.first(Self::input) != Some(&13), "unlucky");
+        Next::after(self.0)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        out.send(Self::out, 0);
+    }
+}
+
+pub(crate) fn time(units: f64) -> Time {
+    Time::new(units).unwrap()
+}
+
+/// A run on each engine.
+pub(crate) fn runs(model: Coupled) -> [Simulation; 2] {
+    let model = model.build().unwrap();
+    ENGINES.map(|engine| model.simulator().engine(engine).probe_outputs().build().unwrap().start(0))
+}
+
+pub(crate) fn entries(run: &Simulation) -> Vec<String> {
+    run.atomic::<Diary>("diary").unwrap().entries.clone()
+}
