@@ -116,24 +116,30 @@ const KEPT: usize = 8;
 /// The last transitions of a run.
 pub(crate) struct Recent {
     ring: [(Time, u32, Transition); KEPT],
-    next: usize,
+    count: u64,
 }
 
 impl Default for Recent {
     fn default() -> Self {
-        Self { ring: [(Time::ZERO, NONE, Transition::External); KEPT], next: 0 }
+        Self { ring: [(Time::ZERO, NONE, Transition::External); KEPT], count: 0 }
     }
 }
 
 impl Recent {
     #[inline(always)]
     pub(crate) fn push(&mut self, time: Time, atomic: u32, kind: Transition) {
-        self.ring[self.next % KEPT] = (time, atomic, kind);
-        self.next = self.next.wrapping_add(1);
+        self.ring[self.count as usize % KEPT] = (time, atomic, kind);
+        self.count += 1;
+    }
+
+    /// How many there have been in all.
+    #[inline]
+    pub(crate) fn count(&self) -> u64 {
+        self.count
     }
 
     fn iter(&self) -> impl Iterator<Item = (Time, u32, Transition)> {
-        (0..KEPT).map(|age| self.ring[(self.next % KEPT + age) % KEPT])
+        (0..KEPT).map(|age| self.ring[(self.count as usize % KEPT + age) % KEPT])
     }
 
     pub(crate) fn timed_out(&self) -> impl Iterator<Item = u32> {

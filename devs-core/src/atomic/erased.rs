@@ -1,10 +1,8 @@
-//! Atomic models of any type, one by one and in populations.
+//! Atomic models of any type, behind one interface.
 
 use std::any::{Any, TypeId};
 
-use crate::engine::World;
-use crate::engine::agenda::Agenda;
-use crate::engine::routes::Routes;
+use crate::engine::population::{Member, Population};
 use crate::{Atomic, Description, Error, Interface, Mutants, Mutation, Reached, State};
 
 pub(crate) trait AnyAtomic: Any + Send + Sync {
@@ -54,69 +52,13 @@ impl<A: Atomic> AnyAtomic for A {
     }
 
     fn new_population(&self) -> Box<dyn Population> {
-        Box::new(Vec::<A>::new())
+        Box::new(Vec::<Member<A>>::new())
     }
 
     fn join(self: Box<Self>, population: &mut dyn Population) -> u32 {
-        let members: &mut Vec<A> =
+        let members: &mut Vec<Member<A>> =
             (population as &mut dyn Any).downcast_mut().expect("populations are keyed by type");
-        members.push(*self);
+        members.push(Member::new(*self));
         members.len() as u32 - 1
     }
-}
-
-/// All of a model's atomics of one type, side by side in memory.
-///
-/// The methods that take `atomics` serve the leading ones that belong to this population and
-/// return how many those were. So a stretch of like atomics costs one virtual call.
-pub(crate) trait Population: Any + Send + Sync {
-    fn duplicate(&self) -> Box<dyn Population>;
-    fn member(&self, member: u32) -> &dyn AnyAtomic;
-    fn start(&mut self, atomic: u32, world: &mut World);
-    fn outputs(&self, atomics: &[u32], world: &mut World, routes: &Routes) -> usize;
-    fn transitions(&mut self, atomics: &[u32], world: &mut World, agenda: &mut Agenda) -> usize;
-    /// One transition, for an engine that keeps no agenda.
-    fn transition(&mut self, atomic: u32, world: &mut World);
-}
-
-impl<A: Atomic> Population for Vec<A> {
-    fn duplicate(&self) -> Box<dyn Population> {
-        Box::new(self.clone())
-    }
-
-    fn member(&self, member: u32) -> &dyn AnyAtomic {
-        &self[member as usize]
-    }
-
-    fn start(&mut self, atomic: u32, world: &mut World) {
-        world.start(atomic, self);
-    }
-
-    fn outputs(&self, atomics: &[u32], world: &mut World, routes: &Routes) -> usize {
-        each_alike(atomics, world, |atomic, world| world.output(atomic, self, routes))
-    }
-
-    fn transitions(&mut self, atomics: &[u32], world: &mut World, agenda: &mut Agenda) -> usize {
-        each_alike(atomics, world, |atomic, world| {
-            if let Some(due) = world.transition(atomic, self) {
-                agenda.schedule(atomic, due, world.cx.now);
-            }
-        })
-    }
-
-    fn transition(&mut self, atomic: u32, world: &mut World) {
-        world.transition(atomic, self);
-    }
-}
-
-#[inline(always)]
-fn each_alike(atomics: &[u32], world: &mut World, mut serve: impl FnMut(u32, &mut World)) -> usize {
-    let population = world.slots[atomics[0] as usize].population;
-    for (served, &atomic) in atomics.iter().enumerate() {
-        if world.slots[atomic as usize].population != population {
-            return served;
-        }
-        serve(atomic, world);
-    }
-    atomics.len()
 }

@@ -2,9 +2,9 @@
 //! coupled one, and a root coordinator. It is written to be read, and to check the flat engine by.
 
 use super::mail::Message;
-use super::{Populations, Scheduler, World};
+use super::{Populations, Scheduler, Slot, World};
 use crate::simulator::Plan;
-use crate::{ComponentView, Formalism, PortView, Time};
+use crate::{ComponentView, Formalism, NONE, PortView, Time};
 
 /// The deepest hierarchy that this engine takes, since it recurses.
 pub(crate) const DEEPEST: u32 = 1_000;
@@ -75,18 +75,21 @@ impl Processor {
         }
     }
 
-    /// Has the atomics that fired or got messages change state.
-    fn transition(&mut self, step: &mut Step) {
+    /// Has those atomics change state that `takes_part` picks.
+    fn transition(&mut self, step: &mut Step, takes_part: fn(&Slot) -> bool) {
         match self {
             Self::Simulator { atomic } => {
                 let slot = &step.world.slots[*atomic as usize];
-                if slot.is_active() {
-                    step.populations[slot.population as usize].transition(*atomic, step.world);
+                let population = &mut step.populations[slot.population as usize];
+                if takes_part(slot) && slot.fired {
+                    population.time_outs(&[*atomic], step.world);
+                } else if takes_part(slot) {
+                    population.externals(&[*atomic], step.world);
                 }
             }
             Self::Coordinator(coordinator) => {
                 for child in &mut coordinator.children {
-                    child.transition(step);
+                    child.transition(step, takes_part);
                 }
                 coordinator.next = earliest(&coordinator.children, step.world);
             }
@@ -147,7 +150,7 @@ impl RootCoordinator {
 }
 
 impl Scheduler for RootCoordinator {
-    fn next_time(&mut self, world: &World) -> Time {
+    fn next_time(&mut self, world: &mut World) -> Time {
         self.0.next_time(world)
     }
 
@@ -166,7 +169,8 @@ impl Scheduler for RootCoordinator {
         if plan.formalism == Formalism::Parallel || inputs.is_empty() {
             self.0.fire(&mut step);
         }
-        self.0.transition(&mut step);
+        self.0.transition(&mut step, |slot| slot.fired);
+        self.0.transition(&mut step, |slot| slot.first_link != NONE);
         world.receivers.clear();
     }
 }

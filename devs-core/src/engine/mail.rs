@@ -25,12 +25,21 @@ pub(crate) struct Mail {
 impl Mail {
     pub(crate) fn new(types: &[MessageType]) -> Self {
         let all = types.iter().map(|kind| ((kind.new_store)(), *kind)).collect();
-        Self { links: Vec::new(), stores: Stores { all, used: Vec::new() } }
+        Self { links: Vec::new(), stores: Stores { all, used: Vec::new(), clutter: 0 } }
     }
 
-    #[inline]
+    /// Ends a step. Clearing takes virtual calls, so a few old messages may linger.
+    #[inline(always)]
+    pub(crate) fn tidy(&mut self) {
+        const MOST_LINGERING: usize = 256;
+        if self.links.len() + self.stores.clutter > MOST_LINGERING {
+            self.clear();
+        }
+    }
+
     pub(crate) fn clear(&mut self) {
         self.links.clear();
+        self.stores.clutter = 0;
         while let Some(store) = self.stores.used.pop() {
             self.stores.all[store as usize].0.clear();
         }
@@ -41,6 +50,8 @@ impl Mail {
 pub(crate) struct Stores {
     all: Vec<(Box<dyn Store>, MessageType)>,
     used: Vec<u32>,
+    /// Grows with each message.
+    clutter: usize,
 }
 
 impl Stores {
@@ -68,6 +79,7 @@ impl Stores {
 
     #[inline]
     fn stored(&mut self, store: u32, slot: u32) -> Message {
+        self.clutter += 1;
         if slot == 0 {
             self.used.push(store);
         }

@@ -1,15 +1,14 @@
 //! The two engines. They differ in how they find who is due and where messages go.
 
-pub(crate) mod agenda;
 pub(crate) mod flat;
 pub(crate) mod hierarchy;
 pub(crate) mod mail;
+pub(crate) mod population;
 pub(crate) mod routes;
 mod world;
 
 pub(crate) use world::{Slot, World};
 
-use crate::atomic::erased::Population;
 use crate::simulator::Plan;
 use crate::{Error, Problem, Time};
 
@@ -43,13 +42,14 @@ impl std::str::FromStr for Engine {
     }
 }
 
-pub(crate) type Populations = [Box<dyn Population>];
+pub(crate) type Populations = [Box<dyn population::Population>];
 
 pub(crate) trait Scheduler {
     /// The time of the first time-out.
-    fn next_time(&mut self, world: &World) -> Time;
+    fn next_time(&mut self, world: &mut World) -> Time;
 
-    /// One round at the current time: outputs, then transitions. `inputs` come from outside.
+    /// One round at the current time: outputs, the transitions of those that gave them, and then
+    /// those of the other receivers. `inputs` come from outside.
     fn step(
         &mut self,
         plan: &Plan,

@@ -104,6 +104,19 @@ impl Routes {
         *route = Route { start, end: self.hops.len() as u32, indirect, ..*route };
     }
 
+    /// A guess at where an atomic will send: the start of the first route from its ports on.
+    pub(crate) fn first_hop_from(&self, first_port: u32) -> u32 {
+        let ports = self.of_port[first_port as usize..].iter().take(4);
+        ports.rev().fold(NONE, |hop, route| if route.sender == NONE { hop } else { route.start })
+    }
+
+    pub(crate) fn receiver_at(&self, hop: u32) -> Option<u32> {
+        match self.hops.get(hop as usize)? {
+            Hop::Deliver { atomic, .. } => Some(*atomic),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn follow(&self, route: &Route, message: Message, world: &mut World) {
         if route.indirect || world.is_flooded(0) {

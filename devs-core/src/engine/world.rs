@@ -1,11 +1,13 @@
 //! The state of a run that both engines share, and what happens to one atomic in it.
 
+use super::flat::Agenda;
 use super::mail::{Link, Mail, Message};
+use super::population::Member;
 use super::routes::Routes;
 use crate::failure::FailureKind;
 use crate::{
-    Atomic, Bag, Context, Error, NONE, Outbox, Probe, Problem, Simulator, State, Time, Transition,
-    Value,
+    Atomic, Bag, Context, Error, NONE, Next, Outbox, Probe, Problem, Simulator, State, Time,
+    Transition, Value,
 };
 
 /// The most deliveries in one step. Past it, messages are multiplying without bound.
@@ -29,16 +31,11 @@ pub(crate) struct Slot {
     pub(crate) counted: bool,
 }
 
-impl Slot {
-    pub(crate) fn is_active(&self) -> bool {
-        self.fired || self.first_link != NONE
-    }
-}
-
 pub(crate) struct World {
     pub(crate) cx: Context,
     pub(crate) slots: Vec<Slot>,
     pub(crate) mail: Mail,
+    pub(crate) agenda: Agenda,
     /// The atomics that have mail and have not fired, in the order in which they got it.
     pub(crate) receivers: Vec<u32>,
     /// Messages that wait for a coordinator to pass them on, with the ports that they left by.
@@ -58,6 +55,7 @@ impl World {
         }
         Self {
             cx: Context::new(simulator.clone(), replication),
+            agenda: Agenda::new(plan),
             slots,
             mail: Mail::new(&plan.model.parts().types),
             receivers: Vec::new(),
@@ -68,50 +66,57 @@ impl World {
         }
     }
 
-    pub(crate) fn start<A: Atomic>(&mut self, atomic: u32, members: &mut [A]) {
+    pub(crate) fn start<A: Atomic>(&mut self, atomic: u32, members: &mut [Member<A>]) {
         let (slot, cx) = (&mut self.slots[atomic as usize], &mut self.cx);
-        let model = &mut members[slot.member as usize];
+        let model = &mut members[slot.member as usize].model;
         (cx.atomic, cx.due, cx.watch) = (atomic, Time::NEVER, slot.watch);
         let next = model.start(cx);
         cx.settle(next);
         slot.due = cx.due;
+        self.agenda.schedule(atomic, cx.due, cx.now);
         self.observe(model, None);
     }
 
     #[inline(always)]
-    pub(crate) fn output<A: Atomic>(&mut self, atomic: u32, members: &[A], routes: &Routes) {
+    pub(crate) fn output<A: Atomic>(
+        &mut self,
+        atomic: u32,
+        members: &[Member<A>],
+        routes: &Routes,
+    ) {
         let slot = &self.slots[atomic as usize];
-        let (model, first_port) = (&members[slot.member as usize], slot.first_port);
+        let (model, first_port) = (&members[slot.member as usize].model, slot.first_port);
         self.cx.atomic = atomic;
         model.output(&mut Outbox { world: self, routes, first_port });
     }
 
-    /// Returns the atomic's time-out, unless that still stands from before.
+    /// Inlined so that each caller gets the code for its `kind` alone.
     #[inline(always)]
-    pub(crate) fn transition<A: Atomic>(&mut self, atomic: u32, members: &mut [A]) -> Option<Time> {
+    pub(crate) fn transition<A: Atomic>(
+        &mut self,
+        kind: Transition,
+        atomic: u32,
+        members: &mut [Member<A>],
+    ) {
         let (slot, cx) = (&mut self.slots[atomic as usize], &mut self.cx);
-        let model = &mut members[slot.member as usize];
+        let model = &mut members[slot.member as usize].model;
         (cx.atomic, cx.last, cx.due, cx.watch) = (atomic, slot.last, slot.due, slot.watch);
-        let bag = Bag { mail: &self.mail, first: slot.first_link };
-        let kind = match (slot.fired, slot.first_link) {
-            (true, NONE) => Transition::Internal,
-            (true, _) => Transition::Confluent,
-            (false, _) => Transition::External,
-        };
         cx.recent.push(cx.now, atomic, kind);
         self.counts[kind as usize] += u64::from(slot.counted);
+        let bag = Bag { mail: &self.mail, first: slot.first_link };
+        (slot.last, slot.first_link, slot.fired) = (cx.now, NONE, false);
         let next = match kind {
             Transition::Internal => model.internal(cx),
             Transition::External => model.external(&bag, cx),
             Transition::Confluent => model.confluent(&bag, cx),
         };
-        cx.settle(next);
-        let moved = (slot.fired || slot.due != cx.due).then_some(cx.due);
-        (slot.last, slot.due, slot.first_link, slot.fired) = (cx.now, cx.due, NONE, false);
+        if kind != Transition::External || next != Next::UNCHANGED {
+            slot.due = next.0.map_or(cx.due, |delay| cx.after(delay));
+            self.agenda.schedule(atomic, slot.due, cx.now);
+        }
         if slot.watch != NONE {
             self.observe(model, Some(kind));
         }
-        moved
     }
 
     #[inline(never)]

@@ -13,10 +13,10 @@ pub use observable::{Observable, ObservableKind};
 use petgraph::graph::DiGraph;
 pub use port::{CouplingView, PortView};
 
-use crate::atomic::erased::Population;
 use crate::coupled::About;
 use crate::coupled::translator::Translator;
 use crate::engine::Slot;
+use crate::engine::population::Population;
 use crate::port::message::MessageType;
 use crate::{Description, Formalism, Interface, Parameter, Problem, Simulator, Text, Unit};
 

@@ -59,7 +59,7 @@ impl Clock {
         let limits = run.plan.limits;
         let is_endless = until.is_never() && steps == u64::MAX;
         let most = limits.transitions.min(match is_endless {
-            true => transitions(run.world).saturating_add(limits.transitions_without_end),
+            true => run.world.cx.recent.count().saturating_add(limits.transitions_without_end),
             false => u64::MAX,
         });
         let last_step = self.steps.saturating_add(steps);
@@ -83,7 +83,7 @@ impl Clock {
                     }
                     return if next.is_never() { Ending::Quiet } else { Ending::Reached };
                 }
-                if transitions(run.world) > most {
+                if run.world.cx.recent.count() > most {
                     return give_up(run.world, most, is_endless && most < limits.transitions);
                 }
                 self.move_to(next, run.world);
@@ -97,7 +97,7 @@ impl Clock {
             }
             scheduler.step(run.plan, run.world, run.populations, &self.inputs.arrived);
             self.inputs.arrived.clear();
-            run.world.mail.clear();
+            run.world.mail.tidy();
             self.steps += 1;
             self.is_open = true;
         }
@@ -151,11 +151,6 @@ impl Clock {
         cx.abort(FailureKind::ZeroTimeLoop, problem.into());
         true
     }
-}
-
-#[inline(always)]
-fn transitions(world: &World) -> u64 {
-    world.counts.iter().sum()
 }
 
 #[cold]

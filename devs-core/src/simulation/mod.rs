@@ -8,14 +8,15 @@ use std::any::Any;
 use clock::Clock;
 use inputs::Payload;
 
-use crate::atomic::erased::{AnyAtomic, Population};
-use crate::engine::flat::Flat;
+use crate::atomic::erased::AnyAtomic;
+use crate::engine::flat::{Flat, Queued, Scanned, Selected, is_small};
 use crate::engine::hierarchy::RootCoordinator;
+use crate::engine::population::Population;
 use crate::engine::{Scheduler, World};
 use crate::failure::{FailureKind, catch_panic};
 use crate::{
-    Atomic, ComponentView, Engine, Error, Failure, Model, NONE, Observer, PortKind, PortView,
-    Simulator, State, Text, Time, Value,
+    Atomic, ComponentView, Engine, Error, Failure, Formalism, Model, NONE, Observer, PortKind,
+    PortView, Simulator, State, Text, Time, Value,
 };
 
 /// A run, from [`Simulator::start`]. It can be stepped, run, given input and continued.
@@ -30,8 +31,22 @@ pub struct Simulation {
 }
 
 enum Chosen {
-    Flat(Flat),
+    Small(Flat<Scanned>),
+    Large(Flat<Queued>),
+    Classic(Flat<Selected>),
     Hierarchy(RootCoordinator),
+}
+
+/// Runs the same code on whichever was chosen. Each gets a loop of its own, with no virtual calls.
+macro_rules! with {
+    ($chosen:expr, |$scheduler:ident| $work:expr) => {
+        match $chosen {
+            Chosen::Small($scheduler) => $work,
+            Chosen::Large($scheduler) => $work,
+            Chosen::Classic($scheduler) => $work,
+            Chosen::Hierarchy($scheduler) => $work,
+        }
+    };
 }
 
 /// Why a run came to rest.
@@ -80,7 +95,11 @@ impl Simulation {
             world.cx.abort(FailureKind::Panic, panic.into());
         }
         let scheduler = match plan.engine {
-            Engine::Flat => Chosen::Flat(Flat::new(&world)),
+            Engine::Flat if is_small(plan) => Chosen::Small(Flat::default()),
+            Engine::Flat if plan.formalism == Formalism::Classic => {
+                Chosen::Classic(Flat::default())
+            }
+            Engine::Flat => Chosen::Large(Flat::default()),
             Engine::Hierarchy => Chosen::Hierarchy(RootCoordinator::new(plan, &world)),
         };
         Self {
@@ -146,10 +165,8 @@ impl Simulation {
             return Err(failure.clone());
         }
         let mut run = clock::Run { plan: simulator.plan(), world, populations, observer };
-        let ending = catch_panic(|| match scheduler {
-            Chosen::Flat(flat) => clock.advance(flat, &mut run, until, steps),
-            Chosen::Hierarchy(root) => clock.advance(root, &mut run, until, steps),
-        });
+        let ending =
+            catch_panic(|| with!(scheduler, |it| clock.advance(it, &mut run, until, steps)));
         let ending = ending.unwrap_or_else(|panic| {
             if clock.is_observing {
                 panic.resume();
@@ -168,10 +185,7 @@ impl Simulation {
 
     /// The time of the next step; never, if nothing is due.
     pub fn next_time(&mut self) -> Time {
-        let due = match &mut self.scheduler {
-            Chosen::Flat(flat) => flat.next_time(&self.world),
-            Chosen::Hierarchy(root) => root.next_time(&self.world),
-        };
+        let due = with!(&mut self.scheduler, |it| it.next_time(&mut self.world));
         due.min(self.clock.inputs.next_time())
     }
 

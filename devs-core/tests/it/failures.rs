@@ -46,7 +46,8 @@ fn a_bad_delay_names_the_component_the_time_and_the_last_events() {
             assert_eq!(failure.kind(), FailureKind::BadDelay);
             assert_eq!((failure.component(), failure.time()), (Some("inner.echo"), time(2.0)));
             assert!(failure.to_string().contains(word), "{failure}");
-            let expected = ["2: internal transition of script", "2: external transition of inner.echo"];
+            let expected =
+                ["2: internal transition of script", "2: external transition of inner.echo"];
             assert_eq!(failure.last_events(), expected);
         }
     }

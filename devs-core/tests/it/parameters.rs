@@ -15,7 +15,10 @@ fn bank(settings: Settings) -> Result<Vec<String>, String> {
 
 #[test]
 fn outer_settings_beat_inner_ones_and_units_convert() {
-    assert_eq!(bank(Settings::new()).unwrap(), ["rule='fifo'", "teller.servers=2", "teller.service=4"]);
+    assert_eq!(
+        bank(Settings::new()).unwrap(),
+        ["rule='fifo'", "teller.servers=2", "teller.service=4"]
+    );
     let settings = Settings::new().with("teller.servers", 3).with("teller.service", "90 s");
     assert_eq!(bank(settings).unwrap()[1..], ["teller.servers=3", "teller.service=1.5"]);
 }

@@ -85,7 +85,8 @@ fn an_observer_hears_each_instant_end_once_and_can_stop_the_run() {
 
 #[test]
 fn a_delay_past_the_range_never_fires_and_tiny_ones_are_warned_of() {
-    for (script, warning) in [(vec![(1e11, 1)], "never fire"), (vec![(1e-12, 1); 20], "20 delays")] {
+    for (script, warning) in [(vec![(1e11, 1)], "never fire"), (vec![(1e-12, 1); 20], "20 delays")]
+    {
         for mut run in runs(Coupled::around("script", Script(script))) {
             assert_eq!(run.run(&mut ()), Ok(Ending::Quiet));
             assert_eq!(run.now(), Time::ZERO);

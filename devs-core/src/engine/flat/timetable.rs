@@ -1,0 +1,155 @@
+//! Three ways to find who is due.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::hint::{black_box, select_unpredictable};
+
+use crate::engine::{Populations, World};
+use crate::simulator::Plan;
+use crate::{Formalism, Time};
+
+/// Up to so many atomics, looking at each is quicker than keeping an agenda.
+const MOST_SCANNED: usize = 12;
+
+pub(crate) fn is_small(plan: &Plan) -> bool {
+    plan.formalism == Formalism::Parallel && plan.model.atomics().len() <= MOST_SCANNED
+}
+
+/// Both `take` methods follow a call of `next_time`.
+pub(crate) trait Timetable {
+    fn next_time(&mut self, world: &mut World) -> Time;
+
+    /// The atomic that is due now, if it is plain that there is just one.
+    fn take_lone(
+        &mut self,
+        plan: &Plan,
+        world: &mut World,
+        populations: &Populations,
+    ) -> Option<u32>;
+
+    /// Marks the atomics that fire now, and adds them to `fired`.
+    fn take_all(&mut self, world: &mut World, fired: &mut Vec<u32>);
+}
+
+#[inline(always)]
+fn fire(slot: &mut crate::engine::Slot, now: Time) -> bool {
+    slot.due == now && !std::mem::replace(&mut slot.fired, true)
+}
+
+/// Parallel DEVS in a small model.
+#[derive(Default)]
+pub(crate) struct Scanned {
+    first: u32,
+    is_tied: bool,
+}
+
+impl Timetable for Scanned {
+    /// Without branches: who comes next is a toss-up.
+    #[inline(always)]
+    fn next_time(&mut self, world: &mut World) -> Time {
+        let (mut least, mut second, mut first) = (Time::NEVER, Time::NEVER, 0);
+        for (atomic, slot) in (0..).zip(&world.slots) {
+            let is_less = slot.due < least;
+            second = select_unpredictable(is_less, least, second.min(slot.due));
+            first = select_unpredictable(is_less, atomic, first);
+            least = select_unpredictable(is_less, slot.due, least);
+        }
+        *self = Self { first, is_tied: second == least };
+        least
+    }
+
+    #[inline(always)]
+    fn take_lone(&mut self, _: &Plan, _: &mut World, _: &Populations) -> Option<u32> {
+        (!self.is_tied).then_some(self.first)
+    }
+
+    fn take_all(&mut self, world: &mut World, fired: &mut Vec<u32>) {
+        let slots = (0..).zip(&mut world.slots);
+        fired.extend(slots.filter_map(|(atomic, slot)| fire(slot, world.cx.now).then_some(atomic)));
+    }
+}
+
+/// Parallel DEVS with an agenda.
+#[derive(Default)]
+pub(crate) struct Queued;
+
+impl Timetable for Queued {
+    #[inline(always)]
+    fn next_time(&mut self, world: &mut World) -> Time {
+        world.agenda.next_time(&world.slots, world.cx.now)
+    }
+
+    #[inline(always)]
+    fn take_lone(
+        &mut self,
+        plan: &Plan,
+        world: &mut World,
+        populations: &Populations,
+    ) -> Option<u32> {
+        let atomic = world.agenda.take_lone(world.cx.now);
+        if world.agenda.can_look_ahead() {
+            warm_the_cache(plan, world, populations);
+        }
+        atomic
+    }
+
+    fn take_all(&mut self, world: &mut World, fired: &mut Vec<u32>) {
+        let now = world.cx.now;
+        world.agenda.take_due(now, |atomic| {
+            if fire(&mut world.slots[atomic as usize], now) {
+                fired.push(atomic);
+            }
+        });
+    }
+}
+
+/// In a model too large for the cache, an event waits for half a dozen reads, each for the last.
+/// Making them ahead for many events, stage by stage, lets the processor overlap the waits.
+#[inline(never)]
+fn warm_the_cache(plan: &Plan, world: &mut World, populations: &Populations) {
+    let (slots, routes) = (&world.slots, &plan.routes);
+    let touch = |atomic: u32| {
+        let slot = &slots[atomic as usize];
+        populations[slot.population as usize].touch(slot.member)
+    };
+    let mut atomics = world.agenda.look_ahead();
+    let first_ports = atomics.map(|atomic| slots[atomic as usize].first_port);
+    black_box(atomics.map(touch));
+    let first_hops = first_ports.map(|port| routes.first_hop_from(port));
+    atomics = first_hops.map(|hop| routes.receiver_at(hop).unwrap_or(0));
+    black_box(atomics.map(|atomic| slots[atomic as usize].due));
+    black_box(atomics.map(touch));
+}
+
+/// Classic DEVS: of those that are due, only the one that select prefers fires.
+#[derive(Default)]
+pub(crate) struct Selected {
+    /// Those that wait their turn at this instant, by rank.
+    waiting: BinaryHeap<Reverse<(u32, u32)>>,
+}
+
+impl Selected {
+    fn skip_stale(&mut self, world: &World) {
+        let is_stale = |atomic: u32| world.slots[atomic as usize].due != world.cx.now;
+        while self.waiting.peek().is_some_and(|Reverse((_, atomic))| is_stale(*atomic)) {
+            self.waiting.pop();
+        }
+    }
+}
+
+impl Timetable for Selected {
+    fn next_time(&mut self, world: &mut World) -> Time {
+        self.skip_stale(world);
+        if self.waiting.is_empty() { Queued.next_time(world) } else { world.cx.now }
+    }
+
+    fn take_lone(&mut self, plan: &Plan, world: &mut World, _: &Populations) -> Option<u32> {
+        let ranked = |atomic: u32| Reverse((plan.ranks[atomic as usize], atomic));
+        world.agenda.take_due(world.cx.now, |atomic| self.waiting.push(ranked(atomic)));
+        self.skip_stale(world);
+        self.waiting.pop().map(|Reverse((_, atomic))| atomic)
+    }
+
+    /// Outside inputs go before the time-outs of their instant, so none fires with them.
+    fn take_all(&mut self, _: &mut World, _: &mut Vec<u32>) {}
+}
