@@ -52,7 +52,7 @@ impl Failure {
             kind,
             cause: cause.at(place.ok().flatten()),
             component: path(cx.atomic),
-            time: cx.now,
+            time: cx.outer_now.unwrap_or(cx.now),
             replication: cx.replication,
             recent: cx.recent.iter().filter_map(describe).collect(),
         }))

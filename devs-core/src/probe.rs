@@ -41,15 +41,28 @@ pub trait Observer {
     fn instant_ended(&mut self, _time: Time) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }
+
+    /// Whether it needs [`instant_ended`](Self::instant_ended). A run is faster without.
+    fn needs_instants(&self) -> bool {
+        true
+    }
 }
 
 impl Observer for () {
     fn event(&mut self, _: &Event) {}
+
+    fn needs_instants(&self) -> bool {
+        false
+    }
 }
 
 impl Observer for Vec<Event> {
     fn event(&mut self, event: &Event) {
         self.push(event.clone());
+    }
+
+    fn needs_instants(&self) -> bool {
+        false
     }
 }
 

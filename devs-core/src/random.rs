@@ -4,6 +4,8 @@
 //! from the seed, the replication, the component's path and the stream's name. None of this may
 //! change: stored results depend on it.
 
+use std::sync::Arc;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
@@ -47,7 +49,7 @@ impl RandomSource {
     }
 
     /// A draw from `distribution`.
-    #[inline]
+    #[inline(always)]
     pub fn sample(&mut self, distribution: &Distribution) -> f64 {
         distribution.sample(&mut self.0)
     }
@@ -88,14 +90,9 @@ impl Stream {
     }
 
     /// A draw from `distribution`, or its mean in a deterministic run.
-    #[inline]
+    #[inline(always)]
     pub fn sample(&mut self, distribution: &Distribution, cx: &mut Context) -> f64 {
-        let drawn = match cx.deterministic {
-            true => distribution.mean(),
-            false => self.source(cx).sample(distribution),
-        };
-        cx.record_draw(&self.name, drawn);
-        drawn
+        draw(&mut self.source, &self.name, distribution, cx)
     }
 
     /// The generator itself. Its numbers are random in a deterministic run too.
@@ -105,11 +102,36 @@ impl Stream {
     }
 }
 
+#[inline(always)]
+fn draw(
+    source: &mut Option<RandomSource>,
+    name: &Text,
+    from: &Distribution,
+    cx: &mut Context,
+) -> f64 {
+    let drawn = match source {
+        Some(source) if !cx.deterministic => source.sample(from),
+        _ => first_draw(source, name, from, cx),
+    };
+    cx.record_draw(name, drawn);
+    drawn
+}
+
+#[cold]
+fn first_draw(
+    source: &mut Option<RandomSource>,
+    name: &str,
+    from: &Distribution,
+    cx: &mut Context,
+) -> f64 {
+    if cx.deterministic { from.mean() } else { source.insert(seed(name, cx)).sample(from) }
+}
+
 #[cold]
 fn seed(name: &str, cx: &mut Context) -> RandomSource {
     let plan = cx.simulator.plan();
     let parts = plan.model.parts();
-    let hash = hash_name(parts.nodes[parts.atomics[cx.atomic as usize] as usize].path_hash, name);
+    let hash = hash_name(parts.path_hash(parts.atomics[cx.atomic as usize]), name);
     let source = RandomSource::from_hash(plan.seed, cx.replication, hash);
     if !cx.streams.insert(hash) {
         let problem =
@@ -121,8 +143,14 @@ fn seed(name: &str, cx: &mut Context) -> RandomSource {
 
 impl Context {
     /// Shows a number to any probe on the draws called `name`. [`Stream::sample`] does so itself.
-    #[inline]
+    #[inline(always)]
     pub fn record_draw(&mut self, name: &Text, drawn: f64) {
+        if self.watch != crate::NONE {
+            self.record_watched_draw(name, drawn);
+        }
+    }
+
+    fn record_watched_draw(&mut self, name: &Text, drawn: f64) {
         let draws = self.watch().map(|watch| &watch.draws[..]).unwrap_or_default();
         if let Some(&(_, probe)) = draws.iter().find(|(watched, _)| watched == name) {
             self.emit(probe, drawn.into());
@@ -133,29 +161,30 @@ impl Context {
 /// A random quantity: a distribution with a [`Stream`] of its own.
 #[derive(Clone, Debug)]
 pub struct Random {
-    stream: Stream,
-    distribution: Distribution,
+    source: Option<RandomSource>,
+    /// Shared between clones, to keep large models small.
+    named: Arc<(Text, Distribution)>,
 }
 
 impl Random {
     /// `name` names the stream.
     pub fn new(name: impl Into<Text>, distribution: Distribution) -> Self {
-        Self { stream: Stream::new(name), distribution }
+        Self { source: None, named: Arc::new((name.into(), distribution)) }
     }
 
     /// The next value.
-    #[inline]
+    #[inline(always)]
     pub fn draw(&mut self, cx: &mut Context) -> f64 {
-        self.stream.sample(&self.distribution, cx)
+        draw(&mut self.source, &self.named.0, &self.named.1, cx)
     }
 
     /// The stream's name.
     pub fn name(&self) -> &str {
-        self.stream.name()
+        &self.named.0
     }
 
     /// The distribution.
     pub fn distribution(&self) -> &Distribution {
-        &self.distribution
+        &self.named.1
     }
 }

@@ -38,13 +38,17 @@ impl Time {
     /// The tick nearest to `units`, which is not negative; never, past the end of the range.
     #[inline]
     pub(crate) fn nearest(units: f64) -> Self {
-        const SCALE: f64 = Time::TICKS_PER_UNIT as f64;
-        // Below this the product is exact to a small part of a tick.
-        const ONE_STEP_LIMIT: f64 = 1e5;
-        if units < ONE_STEP_LIMIT {
-            return Self((units * SCALE + 0.5) as i64 as u64);
-        }
-        Self::nearest_large(units)
+        if units < Self::SMALL { Self::nearest_small(units) } else { Self::nearest_large(units) }
+    }
+
+    /// Below this many units, the product with the ticks in a unit is exact to a part of a tick.
+    pub(crate) const SMALL: f64 = 1e5;
+
+    #[inline]
+    pub(crate) fn nearest_small(units: f64) -> Self {
+        // Adding 2⁵² rounds to a whole number and leaves it in the low bits, which beats a cast.
+        const SHIFT: f64 = (1u64 << 52) as f64;
+        Self((units * Self::TICKS_PER_UNIT as f64 + SHIFT).to_bits().wrapping_sub(SHIFT.to_bits()))
     }
 
     /// Goes by the shortest decimal form where a float is coarser than a tick, so that

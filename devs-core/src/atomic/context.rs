@@ -10,6 +10,8 @@ use crate::{Error, Event, Failure, Next, Probe, Simulator, Tally, Time, Value};
 /// The clock, and the run around a transition.
 pub struct Context {
     pub(crate) now: Time,
+    /// The run's time, while `now` is in the unit of a nested model.
+    pub(crate) outer_now: Option<Time>,
     /// The atomic whose turn it is, with its last transition, its time-out and its probes.
     pub(crate) atomic: u32,
     pub(crate) last: Time,
@@ -45,6 +47,7 @@ impl Context {
     pub(crate) fn new(simulator: Simulator, replication: u64) -> Self {
         Self {
             now: Time::ZERO,
+            outer_now: None,
             atomic: crate::NONE,
             last: Time::ZERO,
             due: Time::NEVER,
@@ -93,7 +96,7 @@ impl Context {
     }
 
     /// Records an observation. It costs next to nothing while nobody looks.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, tally: Tally, value: impl Into<Value>) {
         if let Some(&Some(probe)) = self.watch().and_then(|w| w.tallies.get(tally.index())) {
             self.emit(probe, value.into());
@@ -109,14 +112,14 @@ impl Context {
     /// The instant that lies `delay` ahead, for a model that keeps several timers of its own.
     ///
     /// The delay is checked as by [`Next::after`].
-    #[inline]
+    #[inline(always)]
     pub fn after(&mut self, delay: impl Into<Delay>) -> Time {
-        // Between these a delay is at least a tick, and `Time::nearest` is one multiplication.
-        const USUAL: std::ops::Range<f64> = 1e-9..1e5;
+        // Between these a delay is at least a tick, and one multiplication converts it.
+        const USUAL: std::ops::Range<f64> = 1e-9..Time::SMALL;
         let length = match delay.into().0 {
             Length::Exact(Time::NEVER) => return Time::NEVER,
             Length::Exact(length) => length,
-            Length::Units(units) if USUAL.contains(&units) => Time::nearest(units),
+            Length::Units(units) if USUAL.contains(&units) => Time::nearest_small(units),
             Length::Units(0.0) => Time::ZERO,
             Length::Units(units) => self.unusual_delay(units),
         };
@@ -154,7 +157,6 @@ impl Context {
             .then(|| &self.simulator.plan().probes.watches[self.watch as usize])
     }
 
-    #[inline]
     pub(crate) fn emit(&mut self, probe: Probe, value: Value) {
         self.events.push(Event { time: self.now, probe, value });
     }

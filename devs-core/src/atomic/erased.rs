@@ -3,9 +3,22 @@
 use std::any::{Any, TypeId};
 
 use crate::engine::population::{Member, Population};
-use crate::{Atomic, Description, Error, Interface, Mutants, Mutation, Reached, State};
+use crate::{
+    Atomic, Bag, Context, Description, Error, Interface, Mutants, Mutation, Next, Outbox, Reached,
+    State,
+};
+
+/// Which of an atomic's functions changes its state.
+pub(crate) enum Act<'a> {
+    Start,
+    Internal,
+    External(&'a Bag<'a>),
+    Confluent(&'a Bag<'a>),
+}
 
 pub(crate) trait AnyAtomic: Any + Send + Sync {
+    fn act(&mut self, act: Act, cx: &mut Context) -> Next;
+    fn emit(&self, out: &mut Outbox);
     fn ports(&self) -> Interface;
     fn description(&self) -> Description;
     fn show(&self, state: &mut State);
@@ -19,6 +32,19 @@ pub(crate) trait AnyAtomic: Any + Send + Sync {
 }
 
 impl<A: Atomic> AnyAtomic for A {
+    fn act(&mut self, act: Act, cx: &mut Context) -> Next {
+        match act {
+            Act::Start => self.start(cx),
+            Act::Internal => self.internal(cx),
+            Act::External(bag) => self.external(bag, cx),
+            Act::Confluent(bag) => self.confluent(bag, cx),
+        }
+    }
+
+    fn emit(&self, out: &mut Outbox) {
+        self.output(out);
+    }
+
     fn ports(&self) -> Interface {
         self.interface()
     }

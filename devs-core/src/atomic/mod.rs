@@ -7,6 +7,7 @@ pub(crate) mod erased;
 mod mutants;
 mod next;
 mod outbox;
+pub(crate) mod rescaled;
 mod state;
 
 pub use bag::{Bag, Received};

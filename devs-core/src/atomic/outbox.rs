@@ -14,19 +14,19 @@ pub struct Outbox<'a> {
 
 impl Outbox<'_> {
     /// Sends `message` to all that `port` is coupled to.
-    #[inline]
+    #[inline(always)]
     pub fn send<T: Send + 'static>(&mut self, port: Output<T>, message: T) {
         let route = self.routes.of_port.get(self.first_port as usize + port.index());
-        let route = route.filter(|route| route.sender == self.world.cx.atomic);
+        let route = route.filter(|route| route.output as usize == port.index());
         let route = route.unwrap_or_else(|| foreign_port());
         if route.start != route.end {
-            let message = self.world.mail.stores.put(route.store, message);
+            let message = self.world.mail.stores.put(route.store.into(), message);
             self.routes.follow(route, message, self.world);
         }
     }
 
     /// Sends each of `messages`, which may be an `Option`.
-    #[inline]
+    #[inline(always)]
     pub fn send_all<T: Send + 'static>(
         &mut self,
         port: Output<T>,

@@ -5,12 +5,31 @@ use std::collections::HashMap;
 use std::mem::take;
 
 use super::legality::{Declared, Wiring, check_components};
-use super::{Child, Coupled};
+use super::{About, Child, Coupled};
 use crate::atomic::erased::AnyAtomic;
+use crate::atomic::rescaled::Rescaled;
 use crate::engine::Slot;
 use crate::model::{Node, Parts, PortNode, Role};
-use crate::random::hash_name;
-use crate::{Error, Interface, Model, NONE, Parameter, Problem, Text, Time};
+use crate::{Error, Interface, Model, NONE, Parameter, Problem, Text, Time, Unit};
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Size {
+    components: usize,
+    ports: usize,
+    couplings: usize,
+}
+
+impl Size {
+    pub(super) fn add(&mut self, child: &Child) {
+        self.components += 1;
+        self.ports += child.interface().ports().len();
+        if let Child::Coupled(nested) = child {
+            self.components += nested.inside.components;
+            self.ports += nested.inside.ports;
+            self.couplings += nested.inside.couplings + nested.couplings.len();
+        }
+    }
+}
 
 /// A coupled model whose children are being laid out.
 struct Open {
@@ -22,6 +41,8 @@ struct Open {
     /// Whether its atomics belong to the model rather than to a frame.
     counted: bool,
     uncounted: Vec<u32>,
+    /// The whole model's time units in one of its own.
+    time_ratio: f64,
 }
 
 #[derive(Default)]
@@ -34,6 +55,7 @@ struct Builder {
     /// Neighbours are mostly alike, and this spares them the two maps' hashing.
     latest_population: Option<(TypeId, u16)>,
     latest_interface: (usize, Vec<u32>),
+    time_unit: Option<Unit>,
     problems: Vec<Problem>,
 }
 
@@ -42,8 +64,11 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
     let inherited = root.subject.as_ref().map(|(_, model)| model.parameters().to_vec());
     builder.parts.parameters = parameters.or(inherited).unwrap_or_default();
     let mut wiring = Wiring::default();
-    let mut open = vec![builder.add_coupled(Text::default(), NONE, root, true)];
-    while let Some(parent) = open.last_mut() {
+    builder.reserve(&root);
+    let mut open = vec![builder.add_coupled(Text::default(), NONE, root, true, 1.0)];
+    loop {
+        builder.parts.depth = builder.parts.depth.max(open.len() as u32);
+        let Some(parent) = open.last_mut() else { break };
         let place = parent.declared.children.len() as u32;
         let counted = parent.subject.map_or(parent.counted, |subject| subject == place)
             && !parent.uncounted.contains(&place);
@@ -58,11 +83,16 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
             builder.problems.push(problem.help("a name is not empty and has no dot"));
         }
         parent.declared.children.push(builder.parts.nodes.len() as u32);
-        let parent = parent.component;
+        let (parent, ratio) = (parent.component, parent.time_ratio);
         match child {
-            Child::Atomic(atomic) => builder.add_atomic(name, parent, atomic, counted),
+            Child::Atomic(atomic) if ratio == 1.0 => {
+                builder.add_atomic(name, parent, atomic, counted)
+            }
+            Child::Atomic(atomic) => {
+                builder.add_atomic(name, parent, Box::new(Rescaled::new(atomic, ratio)), counted);
+            }
             Child::Coupled(nested) => {
-                open.push(builder.add_coupled(name, parent, *nested, counted))
+                open.push(builder.add_coupled(name, parent, *nested, counted, ratio))
             }
         }
     }
@@ -74,17 +104,44 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
 }
 
 impl Builder {
+    fn reserve(&mut self, root: &Coupled) {
+        let Size { components, ports, couplings } = root.inside;
+        self.parts.nodes.reserve_exact(components + 1);
+        self.parts.atomics.reserve_exact(components);
+        self.parts.slots.reserve_exact(components);
+        self.parts.graph.reserve_exact_nodes(ports + root.interface.ports().len());
+        self.parts.graph.reserve_exact_edges(couplings + root.couplings.len());
+    }
+
+    /// The first time unit given is the whole model's. `about` is changed to have it, since its
+    /// atomics are about to be converted.
+    fn time_ratio(&mut self, about: &mut About) -> Option<f64> {
+        let own = about.time_unit.as_mut()?;
+        let whole = self.time_unit.get_or_insert_with(|| own.clone());
+        let ratio = own.factor_to(whole);
+        if ratio.is_none() {
+            let message =
+                format!("`{}` counts time in {own}, and the model in {whole}", about.name);
+            self.problems.push(Problem::new(message).at(about.description.location.clone()));
+        }
+        own.clone_from(whole);
+        ratio
+    }
+
     fn add_coupled(
         &mut self,
         name: Text,
         parent: u32,
         mut coupled: Coupled,
         counted: bool,
+        outer_time_ratio: f64,
     ) -> Open {
+        let time_ratio = self.time_ratio(&mut coupled.about).unwrap_or(outer_time_ratio);
         let role = Role::Coupled(self.parts.coupleds.len() as u32);
         let uncounted = coupled.about.uncounted.clone();
         self.parts.coupleds.push(take(&mut coupled.about));
         let component = self.add_node(name, parent, coupled.interface.clone(), role);
+        self.parts.path_hashes.push(self.parts.path_hash(component));
         let children = take(&mut coupled.children);
         let declared = Declared {
             id: coupled.id,
@@ -93,7 +150,15 @@ impl Builder {
             couplings: take(&mut coupled.couplings),
         };
         let subject = coupled.subject.as_ref().map(|(place, _)| *place);
-        Open { component, children: children.into_iter(), declared, subject, counted, uncounted }
+        Open {
+            component,
+            children: children.into_iter(),
+            declared,
+            subject,
+            counted,
+            uncounted,
+            time_ratio,
+        }
     }
 
     fn add_atomic(&mut self, name: Text, parent: u32, atomic: Box<dyn AnyAtomic>, counted: bool) {
@@ -138,20 +203,12 @@ impl Builder {
         for &store in &self.latest_interface.1 {
             self.parts.graph.add_node(PortNode { component, store });
         }
-        let above = self.parts.nodes.get(parent as usize);
-        let depth = above.map_or(0, |above| above.depth + 1);
-        let path_hash = above.map_or(0, |above| above.path_hash);
-        let path_hash = if name.is_empty() { path_hash } else { hash_name(path_hash, &name) };
-        let end = component + 1;
-        self.parts.depth = self.parts.depth.max(depth);
         self.parts.nodes.push(Node {
             name,
             interface,
-            path_hash,
             parent,
-            end,
+            end: component + 1,
             first_port,
-            depth,
             role,
         });
         component

@@ -11,7 +11,7 @@ use crate::{AnyPort, Component, ComponentView, NONE, PortKind, PortView, Problem
 
 /// One coupled model's couplings, and what their ends refer to.
 pub(super) struct Declared {
-    pub(super) id: u64,
+    pub(super) id: u32,
     pub(super) component: u32,
     pub(super) children: Vec<u32>,
     pub(super) couplings: Vec<Coupling>,
@@ -21,7 +21,7 @@ pub(super) struct Declared {
 #[derive(Default)]
 pub(super) struct Wiring {
     coupleds: Vec<Declared>,
-    by_id: HashMap<u64, usize>,
+    by_id: HashMap<u32, usize>,
 }
 
 /// What is wrong with a coupling, and what to do about it.
@@ -35,7 +35,6 @@ impl Wiring {
 
     /// Adds the legal couplings to the graph, and the others to `problems`.
     pub(super) fn connect(mut self, parts: &mut Parts, problems: &mut Vec<Problem>) {
-        parts.graph.reserve_exact_edges(self.coupleds.iter().map(|c| c.couplings.len()).sum());
         let mut plain = Vec::new();
         for index in 0..self.coupleds.len() {
             let couplings = std::mem::take(&mut self.coupleds[index].couplings);
@@ -145,7 +144,7 @@ fn judge(
     Ok((from.node(), to.node(), translator))
 }
 
-/// Names, select lists and time units.
+/// Names and select lists.
 pub(super) fn check_components(parts: &Parts, problems: &mut Vec<Problem>) {
     let mut names = Vec::new();
     for component in parts.components() {
@@ -164,13 +163,6 @@ pub(super) fn check_components(parts: &Parts, problems: &mut Vec<Problem>) {
         }
         for name in about.select.iter().filter(|name| !names.contains(&name.as_ref())) {
             report(Problem::unknown("component in select", name, &names));
-        }
-        if let Some((inner, outer)) = about.time_unit.as_ref().zip(parts.time_unit())
-            && inner != outer
-        {
-            let path = component.path();
-            let message = format!("`{path}` counts time in {inner}, and the model in {outer}");
-            report(Problem::new(message).help("give them one time unit"));
         }
     }
 }

@@ -7,8 +7,9 @@ pub(crate) mod translator;
 
 use std::any::TypeId;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering};
 
+use build::Size;
 pub use coupling::Coupling;
 use translator::Translator;
 
@@ -55,7 +56,10 @@ pub enum Formalism {
 /// top.connect(number, text);
 /// ```
 pub struct Coupled {
-    id: u64,
+    /// Tells its ports from other models'. It wraps around, long after any model is built.
+    id: u32,
+    /// What is nested in it, so that building can set aside just the memory that it needs.
+    pub(crate) inside: Size,
     pub(crate) children: Vec<(Text, Child)>,
     pub(crate) couplings: Vec<Coupling>,
     pub(crate) interface: Interface,
@@ -92,9 +96,10 @@ impl Coupled {
     /// An empty model with the ports that [`ports!`](crate::ports) declares for `ports`, and the
     /// handle on them. Give the pair to [`add`](Self::add) to nest the model.
     pub fn with_ports<P: Ports>(name: impl Into<Text>, ports: &P) -> (Self, P::Handle) {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let this = Self {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            inside: Size::default(),
             children: Vec::new(),
             couplings: Vec::new(),
             interface: ports.interface(),
@@ -237,7 +242,7 @@ impl Coupled {
         self.about.select = names.into_iter().map(Into::into).collect();
     }
 
-    /// Says what one unit of time is. Nested models that say so too must agree.
+    /// Says what one unit of time is. A nested model with another unit keeps it: its clock is converted.
     pub fn set_time_unit(&mut self, unit: Unit) {
         self.about.time_unit = Some(unit);
     }
@@ -271,6 +276,7 @@ impl Coupled {
             Child::Atomic(_) => Component { coupled: self.id, child: self.children.len() as u32 },
             Child::Coupled(nested) => nested.itself(),
         };
+        self.inside.add(&child);
         self.children.push((name, child));
         component
     }

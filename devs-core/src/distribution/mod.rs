@@ -70,7 +70,7 @@ impl Distribution {
         self.law.is_discrete()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sample(&self, generator: &mut Generator) -> f64 {
         match (&self.law, &self.window) {
             (Law::Exponential { mean, .. }, None) => mean * ziggurat::exponential(generator),

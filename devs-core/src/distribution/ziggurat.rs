@@ -62,7 +62,7 @@ impl Ziggurat {
 }
 
 /// An exponential draw with mean 1.
-#[inline]
+#[inline(always)]
 pub(super) fn exponential(generator: &mut Generator) -> f64 {
     let (layer, x, covered) = EXPONENTIAL.point(generator.next_u64());
     if covered { x } else { exponential_edge(layer, x, generator) }

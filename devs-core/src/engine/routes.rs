@@ -13,9 +13,9 @@ const LONGEST_COPIED: u32 = 16;
 pub(crate) struct Route {
     pub(crate) start: u32,
     pub(crate) end: u32,
-    pub(crate) store: u32,
-    /// The atomic that may send on it.
-    pub(crate) sender: u32,
+    /// Its place in the interface, if it is an atomic's output.
+    pub(crate) output: u32,
+    pub(crate) store: u16,
     /// Whether it holds anything but deliveries.
     indirect: bool,
 }
@@ -71,11 +71,14 @@ impl Routes {
     fn empty(model: &Model) -> Self {
         let mut of_port = Vec::with_capacity(model.parts().graph.node_count());
         for port in model.components().flat_map(|component| component.ports()) {
-            let sender = port.component().atomic_index();
-            let sender = sender.filter(|_| port.spec().kind == PortKind::Output).unwrap_or(NONE);
-            of_port.push(Route { store: port.store(), sender, ..Route::default() });
+            let is_output = port.component().is_atomic() && port.spec().kind == PortKind::Output;
+            let output = if is_output { port.place() } else { NONE };
+            of_port.push(Route { store: port.store() as u16, output, ..Route::default() });
         }
-        Self { of_port, hops: Vec::new() }
+        Self {
+            of_port,
+            hops: Vec::with_capacity(model.parts().graph.edge_count() + model.atomics().len()),
+        }
     }
 
     fn flatten(&mut self, port: crate::PortView, probes: &Probes) {
@@ -91,7 +94,7 @@ impl Routes {
             let is_all = self.hops.len() as u32 == start && couplings.peek().is_none();
             if detail.is_none() && is_all {
                 let route = &mut self.of_port[port.node() as usize];
-                return *route = Route { sender: route.sender, ..onward };
+                return *route = Route { output: route.output, ..onward };
             } else if detail.is_none() && onward.end - onward.start <= LONGEST_COPIED {
                 self.hops.extend_from_within(onward.start as usize..onward.end as usize);
                 indirect |= onward.indirect;
@@ -107,7 +110,7 @@ impl Routes {
     /// A guess at where an atomic will send: the start of the first route from its ports on.
     pub(crate) fn first_hop_from(&self, first_port: u32) -> u32 {
         let ports = self.of_port[first_port as usize..].iter().take(4);
-        ports.rev().fold(NONE, |hop, route| if route.sender == NONE { hop } else { route.start })
+        ports.rev().fold(NONE, |hop, route| if route.output == NONE { hop } else { route.start })
     }
 
     pub(crate) fn receiver_at(&self, hop: u32) -> Option<u32> {
@@ -119,6 +122,16 @@ impl Routes {
 
     #[inline(always)]
     pub(crate) fn follow(&self, route: &Route, message: Message, world: &mut World) {
+        if route.end - route.start == 1
+            && let Hop::Deliver { atomic, port } = self.hops[route.start as usize]
+        {
+            return world.deliver(atomic, port, message);
+        }
+        self.follow_many(route, message, world);
+    }
+
+    #[inline(never)]
+    fn follow_many(&self, route: &Route, message: Message, world: &mut World) {
         if route.indirect || world.is_flooded(0) {
             return self.follow_indirect(route, message, world);
         }

@@ -32,6 +32,8 @@ pub(crate) struct Parts {
     pub(crate) graph: DiGraph<PortNode, u32>,
     pub(crate) details: Vec<Detail>,
     pub(crate) coupleds: Vec<About>,
+    /// For each coupled model, the hash of its path.
+    pub(crate) path_hashes: Vec<u64>,
     /// For each atomic, its place in `nodes`.
     pub(crate) atomics: Vec<u32>,
     pub(crate) slots: Vec<Slot>,
@@ -44,12 +46,10 @@ pub(crate) struct Parts {
 pub(crate) struct Node {
     pub(crate) name: Text,
     pub(crate) interface: Interface,
-    pub(crate) path_hash: u64,
     pub(crate) parent: u32,
     /// The first node that is not inside this one.
     pub(crate) end: u32,
     pub(crate) first_port: u32,
-    pub(crate) depth: u32,
     pub(crate) role: Role,
 }
 
@@ -92,6 +92,16 @@ impl Parts {
 
     pub(crate) fn coupling(&self, edge: u32) -> CouplingView<'_> {
         CouplingView { parts: self, edge }
+    }
+
+    /// What a component's random streams derive from. Its parent's hash must be known.
+    pub(crate) fn path_hash(&self, component: u32) -> u64 {
+        let node = &self.nodes[component as usize];
+        let above = match self.nodes.get(node.parent as usize).map(|parent| parent.role) {
+            Some(Role::Coupled(parent)) => self.path_hashes[parent as usize],
+            _ => 0,
+        };
+        if node.name.is_empty() { above } else { crate::random::hash_name(above, &node.name) }
     }
 
     /// The first that any coupled model gives.

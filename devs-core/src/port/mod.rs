@@ -97,7 +97,7 @@ impl<T> From<Port<T>> for AnyPort {
 /// A coupled model under construction, or one of its components.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Component {
-    pub(crate) coupled: u64,
+    pub(crate) coupled: u32,
     /// The place among the children, or [`Component::ITSELF`].
     pub(crate) child: u32,
 }

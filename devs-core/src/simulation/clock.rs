@@ -63,17 +63,21 @@ impl Clock {
             false => u64::MAX,
         });
         let last_step = self.steps.saturating_add(steps);
-        let is_watched = !run.plan.probes.observables.is_empty();
+        let can_cruise = steps == u64::MAX && !run.observer.needs_instants();
+        // Among zero delays, trying to cruise would only cost time.
+        let mut has_moved = true;
         loop {
-            if is_watched {
-                self.tell_events(run);
+            if can_cruise && has_moved {
+                self.cruise(scheduler, run, until, most);
             }
+            self.tell_events(run);
             if run.world.cx.failure.is_some() {
                 return Ending::Stopped;
             }
             let input_time = self.inputs.next_time();
             let next = scheduler.next_time(run.world).min(input_time);
-            if next != run.world.cx.now {
+            has_moved = next != run.world.cx.now;
+            if has_moved {
                 if std::mem::take(&mut self.is_open) && self.end_instant(run) {
                     return Ending::Stopped;
                 }
@@ -103,14 +107,44 @@ impl Clock {
         }
     }
 
+    /// Takes steps for as long as they are of the usual kind: at a new instant, with no input from
+    /// outside and no limit near. It does just what `advance` would, with fewer tests.
+    #[inline(never)]
+    fn cruise(&mut self, scheduler: &mut impl Scheduler, run: &mut Run, until: Time, most: u64) {
+        let end = self.inputs.next_time().min(until);
+        let mut steps = 0;
+        while run.world.cx.failure.is_none() && !run.world.cx.stopped {
+            self.tell_events(run);
+            let next = scheduler.next_time(run.world);
+            if next == run.world.cx.now || next >= end || run.world.cx.recent.count() > most {
+                break;
+            }
+            run.world.cx.now = next;
+            scheduler.step(run.plan, run.world, run.populations, &[]);
+            run.world.mail.tidy();
+            steps += 1;
+        }
+        if steps > 0 {
+            self.steps += steps;
+            self.suspect_from = (self.steps - 1).saturating_add(self.patience);
+            self.is_open = true;
+        }
+    }
+
     #[inline(always)]
     fn move_to(&mut self, time: Time, world: &mut World) {
         world.cx.now = time;
         self.suspect_from = self.steps.saturating_add(self.patience);
     }
 
-    #[inline]
+    #[inline(always)]
     fn tell_events(&mut self, run: &mut Run) {
+        if !run.world.cx.events.is_empty() {
+            self.tell_all(run);
+        }
+    }
+
+    fn tell_all(&mut self, run: &mut Run) {
         self.is_observing = true;
         run.world.cx.events.iter().for_each(|event| run.observer.event(event));
         run.world.cx.events.clear();

@@ -9,6 +9,7 @@ use clock::Clock;
 use inputs::Payload;
 
 use crate::atomic::erased::AnyAtomic;
+use crate::atomic::rescaled::Rescaled;
 use crate::engine::flat::{Flat, Queued, Scanned, Selected, is_small};
 use crate::engine::hierarchy::RootCoordinator;
 use crate::engine::population::Population;
@@ -220,7 +221,11 @@ impl Simulation {
 
     /// The atomic at `path` as it is now, if there is one and it is an `A`.
     pub fn atomic<A: Atomic>(&self, path: &str) -> Option<&A> {
-        (self.erased(self.model().component(path).ok()?)? as &dyn Any).downcast_ref()
+        let mut atomic: &dyn Any = self.erased(self.model().component(path).ok()?)?;
+        while let Some(rescaled) = atomic.downcast_ref::<Rescaled>() {
+            atomic = &*rescaled.inner;
+        }
+        atomic.downcast_ref()
     }
 
     fn erased(&self, component: ComponentView) -> Option<&dyn AnyAtomic> {

@@ -7,3 +7,4 @@ mod parameters;
 mod randomness;
 mod semantics;
 mod support;
+mod timers;

@@ -81,3 +81,14 @@ fn the_processor_of_gpt_takes_every_other_job() {
     let seen: Vec<_> = events.into_iter().map(|Event { time, value, .. }| (time, value)).collect();
     assert_eq!(seen, [(Time::from(100), Value::from(0.24))]);
 }
+
+#[test]
+fn both_engines_agree_on_more_timers_than_fit_the_cache() {
+    let model = model("ring", Settings::new().with("nodes", 9000).with("mode", "random"));
+    let [flat, hierarchy] = [Engine::Flat, Engine::Hierarchy].map(|engine| {
+        let mut run = model.simulator().engine(engine).build().unwrap().start(0);
+        run.run_until(Time::new(0.02).unwrap(), &mut ()).unwrap();
+        model.atomics().map(|node| run.due(node)).collect::<Vec<_>>()
+    });
+    assert!(flat == hierarchy);
+}

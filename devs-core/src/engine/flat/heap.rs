@@ -66,16 +66,7 @@ impl Heap {
         Some(top)
     }
 
-    /// Takes in `more`, and keeps one of each entry that `keep` wants.
-    pub(super) fn rebuild(
-        &mut self,
-        more: impl Iterator<Item = Entry>,
-        keep: impl Fn(&Entry) -> bool,
-    ) {
-        self.0.extend(more);
-        self.0.retain(keep);
-        // A sorted list is a heap.
-        self.0.sort_unstable();
-        self.0.dedup();
+    pub(super) fn drain(&mut self) -> impl Iterator<Item = Entry> {
+        self.0.drain(..)
     }
 }

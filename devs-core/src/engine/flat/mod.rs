@@ -3,6 +3,7 @@
 mod agenda;
 mod heap;
 mod order;
+mod queue;
 mod timetable;
 
 pub(crate) use agenda::Agenda;

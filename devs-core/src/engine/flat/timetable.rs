@@ -4,12 +4,17 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hint::{black_box, select_unpredictable};
 
-use crate::engine::{Populations, World};
+use super::heap::Entry;
+use crate::engine::routes::Routes;
+use crate::engine::{Populations, Slot, World};
 use crate::simulator::Plan;
 use crate::{Formalism, Time};
 
 /// Up to so many atomics, looking at each is quicker than keeping an agenda.
 const MOST_SCANNED: usize = 12;
+
+/// With more atomics than this, it pays to fetch their memory ahead of time.
+const MOST_IN_CACHE: usize = 8192;
 
 pub(crate) fn is_small(plan: &Plan) -> bool {
     plan.formalism == Formalism::Parallel && plan.model.atomics().len() <= MOST_SCANNED
@@ -32,7 +37,7 @@ pub(crate) trait Timetable {
 }
 
 #[inline(always)]
-fn fire(slot: &mut crate::engine::Slot, now: Time) -> bool {
+fn fire(slot: &mut Slot, now: Time) -> bool {
     slot.due == now && !std::mem::replace(&mut slot.fired, true)
 }
 
@@ -87,8 +92,10 @@ impl Timetable for Queued {
         populations: &Populations,
     ) -> Option<u32> {
         let atomic = world.agenda.take_lone(world.cx.now);
-        if world.agenda.can_look_ahead() {
-            warm_the_cache(plan, world, populations);
+        if world.slots.len() > MOST_IN_CACHE
+            && let Some(entries) = world.agenda.queue.look_ahead()
+        {
+            warm_the_cache(entries, &world.slots, &plan.routes, populations);
         }
         atomic
     }
@@ -106,13 +113,17 @@ impl Timetable for Queued {
 /// In a model too large for the cache, an event waits for half a dozen reads, each for the last.
 /// Making them ahead for many events, stage by stage, lets the processor overlap the waits.
 #[inline(never)]
-fn warm_the_cache(plan: &Plan, world: &mut World, populations: &Populations) {
-    let (slots, routes) = (&world.slots, &plan.routes);
+fn warm_the_cache(
+    entries: &[Entry; 32],
+    slots: &[Slot],
+    routes: &Routes,
+    populations: &Populations,
+) {
     let touch = |atomic: u32| {
         let slot = &slots[atomic as usize];
         populations[slot.population as usize].touch(slot.member)
     };
-    let mut atomics = world.agenda.look_ahead();
+    let mut atomics = entries.map(|entry| entry.atomic);
     let first_ports = atomics.map(|atomic| slots[atomic as usize].first_port);
     black_box(atomics.map(touch));
     let first_hops = first_ports.map(|port| routes.first_hop_from(port));
