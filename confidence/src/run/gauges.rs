@@ -146,6 +146,11 @@ impl Gauging {
                 })
     }
 
+    pub(super) fn needs_instants(&self) -> bool {
+        let has_conditions = self.warmup.is_some() || self.until.is_some();
+        has_conditions || !self.invariants.is_empty() || !self.judges.is_empty()
+    }
+
     fn test(&mut self, now: Time) -> Result<bool, Error> {
         let is_measuring = now >= self.start;
         let mut ends = false;

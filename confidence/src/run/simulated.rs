@@ -154,4 +154,8 @@ impl Observer for Listener<'_> {
             self.guest.as_mut().map_or(ControlFlow::Continue(()), |it| it.instant_ended(time));
         if ends { ControlFlow::Break(()) } else { flow }
     }
+
+    fn needs_instants(&self) -> bool {
+        self.gauging.needs_instants() || self.guest.as_ref().is_some_and(|it| it.needs_instants())
+    }
 }

@@ -47,7 +47,7 @@ pub(crate) fn definition() -> Definition {
 fn atm(parameters: &mut Parameters) -> Result<Coupled, Error> {
     let (mut atm, this) = Coupled::with_ports("atm", &Atm);
     atm.set_time_unit(Unit::parse("s")?);
-    let reader = atm.add("reader", CardReader::new(step("read", 1, 3)?, step("eject", 1, 3)?));
+    let reader = atm.add("reader", CardReader::new(step("read", 1, 3)?, step("hand_back", 1, 3)?));
     let auth = atm.add("authorisation", authorisation(parameters)?);
     let dispenser = atm.add("dispenser", Dispenser::new(step("count", 4, 10)?));
     atm.connect(this.card, reader.card);
