@@ -10,6 +10,7 @@ mod models;
 mod new;
 mod plan;
 mod run;
+mod schema;
 mod step;
 mod turing;
 mod validate;
@@ -32,6 +33,7 @@ pub(crate) enum Command {
     Compare(compare::Args),
     New(new::Args),
     Models(models::Args),
+    Schema(schema::Args),
     Completions(completions::Args),
     Experiment(experiment::Args),
 }
@@ -47,6 +49,7 @@ impl Command {
             Self::Attest(args) => args.run(workbench),
             Self::Turing(args) => args.run(workbench),
             Self::New(args) => args.run(),
+            Self::Schema(args) => args.run(workbench),
             Self::Completions(args) => args.run(),
             Self::Models(args) => args.run(workbench),
             Self::Plan(args) => args.run(workbench),

@@ -10,6 +10,7 @@ mod graph;
 mod new;
 mod program;
 mod run;
+mod schema;
 mod slurm;
 mod step;
 mod trace;

@@ -12,7 +12,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use devs_core::{Error, Location, Problem, Registry};
-use devs_lang::toml::Document;
+use devs_lang::toml::{Document, Survey};
 use indexmap::IndexMap;
 
 use crate::check::{Basis, Check, Kinds};
@@ -60,6 +60,16 @@ impl Frame {
         kinds: &Kinds,
     ) -> Result<Self, Error> {
         read::frame(&Document::parse(path, text)?, registry, kinds)
+    }
+
+    /// The JSON Schema of frame files that may name these models and kinds, for editors.
+    pub fn schema(registry: &Registry, kinds: &Kinds) -> String {
+        let read = |document: &Document| drop(read::frame(document, registry, kinds));
+        Survey::new(&read)
+            .choices("check.*.kind", kinds.iter().map(|kind| kind.name))
+            .suggest("model.use", registry.definitions().map(|model| model.name()))
+            .suggest("approach.*.technique", crate::Technique::STANDARD.iter().map(|it| it.name()))
+            .schema("A devs frame")
     }
 
     /// A frame with nothing in it, and a seed of 1.

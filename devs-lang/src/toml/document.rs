@@ -1,10 +1,12 @@
 //! A whole file and the faults found in it.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use devs_core::{Error, Location, Problem, Value};
 
+use super::survey::Looks;
 use super::tree::{self, Data, Node, lock};
 use super::{Item, Table};
 
@@ -21,6 +23,8 @@ pub struct Document {
 pub(super) struct Shared {
     pub(super) source: Location,
     pub(super) problems: Mutex<Vec<Problem>>,
+    /// In a survey, how each node was read, by its address.
+    pub(super) looks: Option<Mutex<HashMap<usize, Looks>>>,
 }
 
 impl Document {
@@ -38,6 +42,14 @@ impl Document {
         let node = Arc::new(tree::parse(&source)?);
         let item = Item { node, shared: Shared::new(source) };
         Ok(Self { root: item.table().expect("a document is a table") })
+    }
+
+    /// A record as a document that notes how it is read. The files that it names do not exist.
+    pub(super) fn surveyed(record: &Value) -> Self {
+        let source = Location::of_text("\0/survey.toml", "");
+        let shared = Shared { source, problems: Mutex::default(), looks: Some(Mutex::default()) };
+        let item = Item { node: tree::of_value("".into(), record, &(0..0)), shared: shared.into() };
+        Self { root: item.table().expect("a document is a table") }
     }
 
     /// The top-level table.
@@ -107,7 +119,7 @@ impl Item {
 
 impl Shared {
     fn new(source: Location) -> Arc<Self> {
-        Arc::new(Self { source, problems: Mutex::default() })
+        Arc::new(Self { source, problems: Mutex::default(), looks: None })
     }
 
     pub(super) fn note(&self, problem: Problem) {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use devs_core::{Error, Location, Problem, Value};
 
 use super::document::Shared;
+use super::survey::Looks;
 use super::tree::{Data, Node, lock};
 use super::{FromItem, Table};
 
@@ -23,6 +24,18 @@ pub struct Item {
 impl Item {
     pub(super) fn child(&self, node: &Arc<Node>) -> Self {
         Self { node: Arc::clone(node), shared: Arc::clone(&self.shared) }
+    }
+
+    /// In a survey, notes how this item is read.
+    pub(super) fn look(&self, note: impl FnOnce(&mut Looks)) {
+        if let Some(looks) = &self.shared.looks {
+            note(lock(looks).entry(Arc::as_ptr(&self.node).addr()).or_default());
+        }
+    }
+
+    fn taken<T>(&self, value: T) -> T {
+        self.look(|looks| looks.is_taken = true);
+        value
     }
 
     /// The key that holds this item, or the list that it is in.
@@ -58,6 +71,7 @@ impl Item {
 
     /// Notes that this should have been `what`, such as "a number or a list".
     pub fn expected<T>(&self, what: &str) -> Option<T> {
+        self.look(|looks| looks.is_refused = true);
         let found = match &self.node.data {
             Data::List(_) => "a list".to_owned(),
             Data::Table(_) => "a table".to_owned(),
@@ -75,26 +89,26 @@ impl Item {
 
     /// The text, if this is text.
     pub fn as_text(&self) -> Option<&str> {
-        if let Data::Text(text) = &self.node.data { Some(text) } else { None }
+        if let Data::Text(text) = &self.node.data { self.taken(Some(text)) } else { None }
     }
 
     /// The number, if this is one.
     pub fn as_number(&self) -> Option<f64> {
         match self.node.data {
-            Data::Integer(whole) => Some(whole as f64),
-            Data::Float(number) => Some(number),
+            Data::Integer(whole) => self.taken(Some(whole as f64)),
+            Data::Float(number) => self.taken(Some(number)),
             _ => None,
         }
     }
 
     /// Whether this is a list.
     pub fn is_list(&self) -> bool {
-        matches!(self.node.data, Data::List(_))
+        matches!(self.node.data, Data::List(_)) && self.taken(true)
     }
 
     /// Whether this is a table.
     pub fn is_table(&self) -> bool {
-        matches!(self.node.data, Data::Table(_))
+        matches!(self.node.data, Data::Table(_)) && self.taken(true)
     }
 
     /// Text.
@@ -109,6 +123,9 @@ impl Item {
 
     /// A number within `bounds`: finite, unless an infinity is an included bound.
     pub fn number_in(&self, bounds: impl RangeBounds<f64>) -> Option<f64> {
+        self.look(|looks| {
+            looks.bound((bounds.start_bound().cloned(), bounds.end_bound().cloned()))
+        });
         let is_end =
             |n: &f64| [bounds.start_bound(), bounds.end_bound()].contains(&Bound::Included(n));
         let fits = |n: &f64| bounds.contains(n) && (n.is_finite() || is_end(n));
@@ -131,6 +148,10 @@ impl Item {
             Bound::Unbounded => Bound::Included(0),
             start => start.cloned(),
         };
+        self.look(|looks| {
+            looks.bound((start.map(|n| n as f64), bounds.end_bound().map(|n| *n as f64)));
+            (looks.is_whole, looks.is_taken) = (true, looks.is_taken || whole.is_some());
+        });
         let wanted = || within("a whole number", &(start, bounds.end_bound().cloned()));
         whole.filter(|whole| bounds.contains(whole)).or_else(|| self.expected(&wanted()))
     }
@@ -140,6 +161,7 @@ impl Item {
         let text = self.text()?;
         let chosen = choices.iter().find(|(name, _)| *name == text).map(|(_, it)| it.clone());
         let names = choices.iter().map(|(name, _)| name);
+        self.look(|looks| looks.choices = names.clone().map(ToString::to_string).collect());
         self.accept(chosen.ok_or_else(|| Problem::unknown(self.key(), text, names)))
     }
 
@@ -155,6 +177,7 @@ impl Item {
     /// The items of a list.
     pub fn list(&self) -> Option<Vec<Self>> {
         let Data::List(nodes) = &self.node.data else { return self.expected("a list") };
+        self.look(|looks| looks.is_entered = true);
         Some(nodes.iter().map(|node| self.child(node)).collect())
     }
 
@@ -166,6 +189,7 @@ impl Item {
     /// A table. From now on its keys must be asked for.
     pub fn table(&self) -> Option<Table> {
         let Data::Table(fields) = &self.node.data else { return self.expected("a table") };
+        self.look(|looks| looks.is_entered = true);
         lock(&fields.reading).opened = true;
         Some(Table { item: self.clone(), fields: Arc::clone(fields) })
     }

@@ -23,10 +23,12 @@
 mod document;
 mod from_item;
 mod item;
+mod survey;
 mod table;
 mod tree;
 
 pub use document::Document;
 pub use from_item::{FromItem, Located};
 pub use item::Item;
+pub use survey::Survey;
 pub use table::Table;

@@ -24,6 +24,7 @@ impl Table {
 
     /// The item under `key`. Notes a fault if there is none.
     pub fn require(&self, key: &str) -> Option<Item> {
+        self.item.look(|looks| _ = looks.required.insert(key.to_owned()));
         self.get(key).or_else(|| {
             self.error(match self.item.key() {
                 "" => format!("the key `{key}` is missing"),
@@ -58,6 +59,7 @@ impl Table {
 
     /// All items in the order written, for a table whose keys are the user's: see [`Item::key`].
     pub fn entries(&self) -> Vec<Item> {
+        self.item.look(|looks| looks.has_entries = true);
         self.skip_rest();
         self.fields.by_key.values().map(|node| self.item.child(node)).collect()
     }

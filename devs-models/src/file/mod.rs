@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 pub(crate) use block_settings::BlockSettings;
 use devs_core::{Definition, Error, Registry, Settings};
-use devs_lang::toml::Document;
+use devs_lang::toml::{Document, Survey};
 
 use build::Builder;
 use spec::{File, Loader};
@@ -45,6 +45,17 @@ pub fn parse(
     registry: &Registry,
 ) -> Result<Definition, Error> {
     define(&Document::parse(path, text)?, registry)
+}
+
+/// The JSON Schema of model files, for editors.
+pub fn schema(registry: &Registry) -> String {
+    let read = |document: &Document| drop(Loader::new(registry).read(document));
+    let usable =
+        || crate::blocks::KINDS.iter().copied().chain(registry.definitions().map(Definition::name));
+    Survey::new(&read)
+        .suggest("component.*.use", usable())
+        .suggest("coupled.*.component.*.use", usable())
+        .schema("A devs model")
 }
 
 fn define(document: &Document, registry: &Registry) -> Result<Definition, Error> {

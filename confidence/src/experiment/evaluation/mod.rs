@@ -72,23 +72,25 @@ pub struct Evaluation {
     pub files: Vec<(PathBuf, String)>,
 }
 
+type Reader = fn(&Table, &Scope) -> Option<Box<dyn Evaluator>>;
+
+pub(super) const KINDS: [(&str, Reader); 7] = [
+    ("csv", |table, _| Some(Box::new(csv::Tidy::read(table)?))),
+    ("effects", |table, _| Some(Box::new(effects::Regression::read(table)))),
+    ("morris", |_, _| Some(Box::new(indices::Morris))),
+    ("sobol", |_, _| Some(Box::new(indices::Sobol))),
+    ("kriging", |table, scope| Some(Box::new(Metamodel::read(table, scope)?))),
+    ("bias", |table, scope| Some(Box::new(Bias::read(table, scope)))),
+    ("plots", |table, _| Some(Box::new(plots::Plots::read(table)))),
+];
+
 /// Reads one entry of `[evaluator]`, whose key is its kind.
 pub(super) fn read(item: &Item, scope: &Scope) -> Option<Box<dyn Evaluator>> {
-    type Reader = fn(&Table, &Scope) -> Option<Box<dyn Evaluator>>;
-    let kinds: [(&str, Reader); 7] = [
-        ("csv", |table, _| Some(Box::new(csv::Tidy::read(table)?))),
-        ("effects", |table, _| Some(Box::new(effects::Regression::read(table)))),
-        ("morris", |_, _| Some(Box::new(indices::Morris))),
-        ("sobol", |_, _| Some(Box::new(indices::Sobol))),
-        ("kriging", |table, scope| Some(Box::new(Metamodel::read(table, scope)?))),
-        ("bias", |table, scope| Some(Box::new(Bias::read(table, scope)))),
-        ("plots", |table, _| Some(Box::new(plots::Plots::read(table)))),
-    ];
     let unknown = || {
-        Problem::unknown("evaluator", item.key(), kinds.map(|(name, _)| name))
+        Problem::unknown("evaluator", item.key(), KINDS.map(|(name, _)| name))
             .at(item.key_location())
     };
-    let found = kinds.iter().find(|(name, _)| *name == item.key());
+    let found = KINDS.iter().find(|(name, _)| *name == item.key());
     let (_, reader) = item.accept(found.ok_or_else(unknown))?;
     reader(&item.table()?, scope)
 }

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use devs_core::{Engine, Error, Parameter, Registry, Settings};
-use devs_lang::toml::{Document, Item, Table};
+use devs_core::{Coupled, Definition, Engine, Error, Parameter, Registry, Settings};
+use devs_lang::toml::{Document, Item, Survey, Table};
 
 use super::{Datasets, Expectation, Experiment, Setup};
 use crate::check::{self, level};
@@ -61,7 +61,30 @@ impl Requirements {
 
     /// The experiment, or all the faults of the file.
     pub fn read(&self, registry: &Registry) -> Result<Experiment, Error> {
-        Document::parse(&self.path, &self.text)?.read(|root| {
+        self.read_document(&Document::parse(&self.path, &self.text)?, registry)
+    }
+
+    /// The JSON Schema of experiment files that may name these models, for editors.
+    pub fn schema(registry: &Registry) -> String {
+        // Designs and evaluators are read only once there is a model, a response and a factor.
+        const PLAIN: &str = "format = 1\nmodel.use = 'stub'\nresponse.y = 'now'\n";
+        const VARIED: &str = "factor.x.range = [0, 1]\ndesign.kind = 'full-factorial'";
+        let stub = Definition::new("stub", |parameters| {
+            parameters.declare("x", 1.0).value().map(|_: f64| Coupled::new("stub"))
+        });
+        let (stubs, blank) = (Registry::new().with(stub), Self::new("", ""));
+        let read = |document: &Document| drop(blank.read_document(document, &stubs));
+        Survey::new(&read)
+            .base("format = 1")
+            .base(PLAIN)
+            .base(&format!("{PLAIN}{VARIED}"))
+            .suggest("model.use", registry.definitions().map(Definition::name))
+            .keys("evaluator", evaluation::KINDS.map(|(name, _)| name))
+            .schema("A devs experiment")
+    }
+
+    fn read_document(&self, document: &Document, registry: &Registry) -> Result<Experiment, Error> {
+        document.read(|root| {
             let experiment = self.experiment(root, registry);
             if experiment.is_none() {
                 // One fault hides the tables that build on it, which must not count as unknown.

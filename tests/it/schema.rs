@@ -1,0 +1,117 @@
+//! `devs schema`, against every example and against faulty files.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use devs_lang::toml::Document;
+use serde_json::{Value, json};
+
+use crate::support::{Sandbox, root};
+
+/// The first place where `value` breaks `schema`. It knows just the keywords that we write.
+fn fault(whole: &Value, schema: &Value, value: &Value) -> Option<String> {
+    let keywords = match schema {
+        Value::Object(keywords) => keywords,
+        _ => return Some(" is not allowed".to_owned()),
+    };
+    let is = |name: &Value| match name.as_str().unwrap() {
+        "integer" => value.as_f64().is_some_and(|number| number.fract() == 0.0),
+        // JSON has no infinity.
+        "number" => value.is_number() || value.is_null(),
+        "string" => value.is_string(),
+        "boolean" => value.is_boolean(),
+        "array" => value.is_array(),
+        _ => value.is_object(),
+    };
+    let mut fields = value.as_object().into_iter().flatten();
+    let in_field = fields.find_map(|(key, field)| {
+        let inner = schema["properties"].get(key).or(schema.get("additionalProperties"))?;
+        Some(format!(".{key}{}", fault(whole, inner, field)?))
+    });
+    let keyword_fault = |(keyword, rule): (&String, &Value)| {
+        let many = || rule.as_array().map_or(std::slice::from_ref(rule), |all| all).iter();
+        let order = || value.as_f64()?.partial_cmp(&rule.as_f64()?);
+        let holds = match &**keyword {
+            "$ref" => return fault(whole, whole.pointer(&rule.as_str()?[1..]).unwrap(), value),
+            "allOf" => return many().find_map(|part| fault(whole, part, value)),
+            "items" => return value.as_array()?.iter().find_map(|item| fault(whole, rule, item)),
+            "then" if fault(whole, &schema["if"], value).is_none() => {
+                return fault(whole, rule, value);
+            }
+            "type" => many().any(is),
+            "enum" | "const" => many().any(|allowed| allowed == value),
+            "required" => {
+                !value.is_object() || many().all(|key| value.get(key.as_str().unwrap()).is_some())
+            }
+            "minimum" => order()?.is_ge(),
+            "exclusiveMinimum" => order()?.is_gt(),
+            "maximum" => order()?.is_le(),
+            "exclusiveMaximum" => order()?.is_lt(),
+            _ => true,
+        };
+        (!holds).then(|| format!(" breaks {keyword}"))
+    };
+    in_field.or_else(|| keywords.iter().find_map(keyword_fault))
+}
+
+fn toml_files(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let inside = |path: PathBuf| if path.is_dir() { toml_files(&path) } else { vec![path] };
+    paths.flat_map(inside).filter(|path| path.extension().is_some_and(|it| it == "toml")).collect()
+}
+
+/// Tests the examples that have `key`, and then one of them with each of `faults` put in.
+fn examine(kind: &str, key: &str, faults: &[(Value, &str)]) {
+    let schema = Sandbox::new().devs(&format!("schema {kind}")).exits(0).json();
+    let files = ["examples", "src/commands/new/template"].map(|it| toml_files(&root().join(it)));
+    let read = |path: &PathBuf| json!(Document::open(path).unwrap().root().item().value());
+    let files = files.iter().flatten().map(|path| (path, read(path)));
+    let examples: Vec<_> = files.filter(|(_, file)| file.get(key).is_some()).collect();
+    for (path, file) in &examples {
+        assert_eq!(fault(&schema, &schema, file), None, "{}", path.display());
+    }
+    for (change, told) in faults {
+        let mut file = examples[0].1.clone();
+        file.as_object_mut().unwrap().extend(change.as_object().unwrap().clone());
+        assert_eq!(fault(&schema, &schema, &file).as_deref(), Some(*told));
+    }
+}
+
+#[test]
+fn the_schema_of_models_takes_the_examples_and_refuses_faults() {
+    let rule = json!({ "a": { "initial": "p", "phase": { "p": { "on": [{ "port": "x", "emti": 1 }] } } } });
+    let faults = [
+        (json!({ "formalism": "serial" }), ".formalism breaks enum"),
+        (json!({ "format": 2 }), ".format breaks const"),
+        (json!({ "atomic": rule }), ".atomic.a.phase.p.on.emti is not allowed"),
+    ];
+    examine("model", "component", &faults);
+}
+
+#[test]
+fn the_schema_of_frames_takes_the_examples_and_knows_the_keys_of_each_kind() {
+    let check = |check: Value| json!({ "check": { "c": check } });
+    let faults = [
+        (json!({ "target": 101 }), ".target breaks maximum"),
+        (check(json!({ "kind": "review" })), ".check.c breaks required"),
+        (check(json!({ "kind": "case", "question": "?" })), ".check.c.question is not allowed"),
+        (
+            check(json!({ "kind": "case", "replications": 0.5 })),
+            ".check.c.replications breaks type",
+        ),
+    ];
+    examine("frame", "purpose", &faults);
+}
+
+#[test]
+fn the_schema_of_experiments_takes_the_examples_and_refuses_faults() {
+    let faults = [
+        (json!({ "design": { "kind": "sobel" } }), ".design.kind breaks enum"),
+        (
+            json!({ "design": { "kind": "grid", "threshold": 1 } }),
+            ".design.threshold is not allowed",
+        ),
+        (json!({ "evaluator": { "cvs": {} } }), ".evaluator.cvs is not allowed"),
+    ];
+    examine("experiment", "response", &faults);
+}
