@@ -7,6 +7,7 @@ mod docs;
 mod evidence;
 mod experiment;
 mod graph;
+mod model_files;
 mod new;
 mod program;
 mod run;

@@ -146,7 +146,9 @@ impl Unit {
 
 impl PartialEq for Unit {
     fn eq(&self, other: &Self) -> bool {
-        self.terms == other.terms || self.factor_to(other) == Some(1.0)
+        let has = |unit: &Self, all: &Self| all.terms.iter().all(|term| unit.terms.contains(term));
+        // The same symbols agree even where their size is past what a float holds.
+        has(self, other) && has(other, self) || self.factor_to(other) == Some(1.0)
     }
 }
 

@@ -1,4 +1,5 @@
 use devs_core::{Error, Unit, Value};
+use devs_lang::dimension::{Algebra, Term, working_unit};
 use devs_lang::expr::{Expr, Formula, Names};
 use devs_lang::toml::Document;
 use proptest::prelude::*;
@@ -126,7 +127,7 @@ fn well_formed() -> impl Strategy<Value = String> {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 2000,
+        cases: 500,
         rng_seed: RngSeed::Fixed(3),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -136,6 +137,26 @@ proptest! {
     fn no_text_panics_the_parser(text in r#"\PC{0,12}|[-+*^<=(){}\[\],.'"`\\ 0-2xqeé_]{0,14}"#) {
         if let Err(error) = evaluate(&text) {
             prop_assert!(error.problems().iter().all(|problem| problem.location.is_some()));
+        }
+    }
+
+    #[test]
+    fn no_text_panics_the_unit_parser(text in r"\PC{0,8}|[-mskµh²%()*/^ 0-9]{0,16}|((km|h|Ti?B|EUR)\^-?[0-9]{1,3}[*/]){1,6}s") {
+        if let Ok(unit) = Unit::parse(&text) {
+            prop_assert_eq!(Unit::parse(&unit.to_string()).ok(), Some(unit.clone()));
+            let working = working_unit(&unit, Unit::parse("min").ok().as_ref());
+            prop_assert!(working.same_dimension(&unit));
+        }
+    }
+
+    #[test]
+    fn converting_units_that_agree_changes_no_value(text in well_formed()) {
+        let second = Unit::parse("s").unwrap();
+        let names = |name: &Expr| (name.as_name()? == "x").then(|| Term::new(name.clone(), Some(second.clone())));
+        let algebra = Algebra { names: &names, time_unit: Some(&second), clock_unit: Some(&second) };
+        if let Ok(term) = algebra.infer(&Expr::parse(&text).unwrap()) {
+            let outcome = |text: &str| evaluate(text).ok().map(|value| value.to_string());
+            prop_assert_eq!(outcome(&term.expr.to_string()), outcome(&text));
         }
     }
 

@@ -13,6 +13,9 @@ use super::namespace::Namespace;
 use super::parameters::{Handed, declare_all};
 use super::spec::{AtomicType, CoupledType, File, Member, Target, Type};
 
+/// Past what can be shown, looking for more faults only takes time.
+pub(super) const MOST_PROBLEMS: usize = 1000;
+
 pub(super) struct Builder<'p> {
     parameters: &'p mut Parameters,
     problems: Vec<Problem>,
@@ -124,6 +127,9 @@ impl<'p> Builder<'p> {
         handed: &mut Handed,
         instance: &mut Instance,
     ) -> Added {
+        if self.problems.len() > MOST_PROBLEMS {
+            return None;
+        }
         let handed = handed.down_to(&member.name, &member.set, namespace);
         let problems = &mut self.problems;
         let added = self.parameters.nested(&member.name, &Settings::new(), |parameters| {

@@ -6,7 +6,7 @@ use devs_lang::expr::{Expr, Kind};
 use devs_lang::toml::Located;
 use indexmap::IndexMap;
 
-use super::build::Added;
+use super::build::{Added, MOST_PROBLEMS};
 use super::namespace::{Local, Locals, Namespace, unit_of};
 use super::spec::{CoupledType, Link};
 
@@ -26,6 +26,9 @@ pub(super) fn connect(
 ) -> Vec<Problem> {
     let (mut problems, mut resolved) = (Vec::new(), Vec::new());
     for link in &spec.couplings {
+        if problems.len() > MOST_PROBLEMS {
+            break;
+        }
         let mut end = |end: &Located<String>, sends| {
             let found = resolve(end, sends, spec, components);
             found.map_err(|problem| problems.push(problem.at(end.location.clone()))).ok().flatten()

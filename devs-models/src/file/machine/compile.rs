@@ -139,7 +139,7 @@ impl Compiler<'_> {
             .map_or(After::Fixed(Time::NEVER), |after| self.after(after, &phase.name));
         let [then, on] = [&phase.then, &phase.on]
             .map(|rules| rules.iter().map(|rule| self.rule(rule)).collect());
-        Phase { after, then, on }
+        Phase { after, then, on, on_waiting: None }
     }
 
     fn after(&mut self, after: &Expr, phase: &str) -> After {

@@ -183,6 +183,12 @@ impl Running {
                 }
             }
         };
+        if let Some(reached) = &program.phases[phase].on_waiting
+            && self.due != cx.now()
+            && !self.due.is_never()
+        {
+            reached.set();
+        }
         Ok(())
     }
 }

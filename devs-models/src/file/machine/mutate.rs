@@ -1,4 +1,5 @@
-//! State machines with one fault: a guard negated, a boundary moved or a target changed.
+//! State machines with one fault: a delay doubled, a guard negated, a boundary moved or a target
+//! changed.
 
 use devs_core::{Error, Mutants, Mutation, Reached};
 use devs_lang::expr::{Expr, Kind, Operator};
@@ -15,6 +16,11 @@ struct Place(usize, usize);
 pub(super) fn offer(program: &Program, mutants: &mut Mutants<StateMachine>) {
     let machine = &program.machine;
     for (index, phase) in machine.phases.iter().enumerate() {
+        if let Some(after) = phase.after.as_ref().filter(|after| !is_instant(after)) {
+            let description = format!("phase {}: the delay `{after}` is doubled", phase.name);
+            let mutation = Mutation::new("scale-delay", description, after.location.clone());
+            mutants.offer(mutation, |reached| with_double_delay(program, index, after, reached));
+        }
         for (number, rule) in phase.rules().enumerate() {
             let place = Place(index, number);
             for (kind, changed, location) in rule.when.iter().flat_map(guards) {
@@ -78,21 +84,34 @@ fn other_targets(machine: &Machine, own: usize, meant: usize) -> Vec<usize> {
     targets
 }
 
+fn is_instant(after: &Expr) -> bool {
+    matches!(&after.kind, Kind::Literal(length) if length.as_number() == Some(0.0))
+}
+
+fn with_double_delay(
+    program: &Program,
+    phase: usize,
+    after: &Expr,
+    reached: Reached,
+) -> Result<StateMachine, Error> {
+    let at = |kind| Expr::new(kind, after.location.clone());
+    let two = at(Kind::Literal(2.into()));
+    let doubled = at(Kind::Binary(Operator::Multiply, two.into(), after.clone().into()));
+    let mut mutant = recompiled(program, |machine| machine.phases[phase].after = Some(doubled))?;
+    mutant.phases[phase].on_waiting = Some(reached);
+    Ok(mutant.into())
+}
+
 fn with_guard(
     program: &Program,
     place: Place,
     guard: Expr,
     reached: Reached,
 ) -> Result<StateMachine, Error> {
-    let phase = &program.phases[place.0];
-    let true_guard =
-        phase.then.iter().chain(&phase.on).nth(place.1).and_then(|rule| rule.when.clone());
-    changed(
-        program,
-        place,
-        |rule| rule.when = Some(guard),
-        |rule| rule.true_guard = true_guard.zip(Some(reached)),
-    )
+    let true_guard = place.compiled(&mut recompiled(program, |_| ())?).when.take();
+    let mut mutant = recompiled(program, |machine| place.written(machine).when = Some(guard))?;
+    place.compiled(&mut mutant).true_guard = true_guard.zip(Some(reached));
+    Ok(mutant.into())
 }
 
 fn with_target(
@@ -101,20 +120,33 @@ fn with_target(
     target: usize,
     reached: Reached,
 ) -> Result<StateMachine, Error> {
-    changed(program, place, |rule| rule.to = Some(target), |rule| rule.on_firing = Some(reached))
+    let mut mutant = recompiled(program, |machine| place.written(machine).to = Some(target))?;
+    place.compiled(&mut mutant).on_firing = Some(reached);
+    Ok(mutant.into())
 }
 
-fn changed(
-    program: &Program,
-    Place(phase, number): Place,
-    change: impl FnOnce(&mut machine::Rule),
-    watch: impl FnOnce(&mut Rule),
-) -> Result<StateMachine, Error> {
+fn recompiled(program: &Program, change: impl FnOnce(&mut Machine)) -> Result<Program, Error> {
     let (mut machine, mut problems) = (program.machine.clone(), Vec::new());
-    let written = &mut machine.phases[phase];
-    written.then.iter_mut().chain(&mut written.on).nth(number).map(change);
-    let mut mutant = compile(&program.spec, &machine, &program.namespace, &mut problems);
-    let compiled = &mut mutant.phases[phase];
-    compiled.then.iter_mut().chain(&mut compiled.on).nth(number).map(watch);
-    Error::check(problems).map(|()| mutant.into())
+    change(&mut machine);
+    let mutant = compile(&program.spec, &machine, &program.namespace, &mut problems);
+    Error::check(problems).map(|()| mutant)
+}
+
+impl Place {
+    fn written(self, machine: &mut Machine) -> &mut machine::Rule {
+        let phase = &mut machine.phases[self.0];
+        self.among(&mut phase.then, &mut phase.on)
+    }
+
+    fn compiled(self, program: &mut Program) -> &mut Rule {
+        let phase = &mut program.phases[self.0];
+        self.among(&mut phase.then, &mut phase.on)
+    }
+
+    fn among<'a, R>(self, then: &'a mut [R], on: &'a mut [R]) -> &'a mut R {
+        match self.1.checked_sub(then.len()) {
+            Some(index) => &mut on[index],
+            None => &mut then[self.1],
+        }
+    }
 }

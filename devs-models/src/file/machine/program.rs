@@ -36,6 +36,8 @@ pub(super) struct Phase {
     pub(super) after: After,
     pub(super) then: Vec<Rule>,
     pub(super) on: Vec<Rule>,
+    /// In a mutant: the flag to set when the phase is entered for a time.
+    pub(super) on_waiting: Option<Reached>,
 }
 
 pub(super) enum After {

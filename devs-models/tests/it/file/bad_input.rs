@@ -99,3 +99,33 @@ fn what_is_too_deep_or_too_large_is_refused_before_it_is_built() {
     assert!(chain(64).is_ok());
     assert_says(chain(200).unwrap_err(), &["limit of 64"]);
 }
+
+proptest::proptest! {
+    #![proptest_config(proptest::test_runner::Config {
+        cases: 50,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(3),
+        failure_persistence: None,
+        ..Default::default()
+    })]
+
+    /// Swaps words of a good file for others of it, so that it mostly stays TOML.
+    #[test]
+    fn no_slip_panics_the_loader(swaps in proptest::collection::vec((0usize.., 0usize..), 1..5)) {
+        let good = include_str!("../../../../examples/atm/model.toml");
+        let mut words: Vec<_> = good.as_bytes().chunk_by(|a, b| is_in_word(*a) == is_in_word(*b)).collect();
+        let places: Vec<_> = (0..words.len()).filter(|at| is_in_word(words[*at][0])).collect();
+        for (to, from) in swaps {
+            words[places[to % places.len()]] = words[places[from % places.len()]];
+        }
+        let text = String::from_utf8(words.concat()).unwrap();
+        let definition = devs_models::file::parse("m.toml", text, &devs_models::registry());
+        if let Err(error) = definition.and_then(|definition| definition.build(&Settings::new())) {
+            assert!(error.problems().iter().all(|problem| problem.location.is_some()), "{error}");
+            assert!(!error.to_string().contains("panic"), "{error}");
+        }
+    }
+}
+
+fn is_in_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
