@@ -6,8 +6,6 @@ use devs_core::{ComponentView, Model, PortKind, PortView};
 #[derive(Clone)]
 pub(crate) struct Route<'m> {
     pub(crate) ports: Vec<PortView<'m>>,
-    /// Whether a coupling on the way may change or drop the message.
-    pub(crate) is_filtered: bool,
 }
 
 impl<'m> Route<'m> {
@@ -28,8 +26,8 @@ pub(crate) fn senders(model: &Model) -> impl Iterator<Item = PortView<'_>> {
 /// The routes from `sender` that arrive somewhere.
 pub(crate) fn from(sender: PortView<'_>) -> Vec<Route<'_>> {
     let (mut routes, mut ports) = (Vec::new(), Vec::new());
-    let mut pending = vec![(sender, 0, false)];
-    while let Some((port, depth, is_filtered)) = pending.pop() {
+    let mut pending = vec![(sender, 0)];
+    while let Some((port, depth)) = pending.pop() {
         ports.truncate(depth);
         ports.push(port);
         let arrives = match port.spec().kind {
@@ -37,10 +35,9 @@ pub(crate) fn from(sender: PortView<'_>) -> Vec<Route<'_>> {
             _ => port.component().parent().is_none(),
         };
         if arrives {
-            routes.push(Route { ports: ports.clone(), is_filtered });
+            routes.push(Route { ports: ports.clone() });
         }
-        pending
-            .extend(port.outgoing().map(|it| (it.to(), depth + 1, is_filtered || it.translates())));
+        pending.extend(port.outgoing().map(|it| (it.to(), depth + 1)));
     }
     routes.reverse();
     routes

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::check::{Basis, Finding, Outcome};
 use crate::compare::{Changes, WeightSensitivity};
 use crate::plan::NextStep;
+use crate::run::Exercise;
 use crate::score::Scorecard;
 
 /// What a frame found in a model. Its JSON is that of `devs validate --json`, and reads back.
@@ -33,6 +34,9 @@ pub struct Validation {
     pub checks: IndexMap<String, CheckResult>,
     /// The ways in which the scores may say more than the evidence does.
     pub warnings: Vec<String>,
+    /// What the checks ran of the model, if they ran it and all of them were asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exercise: Option<Exercise>,
     /// The three best things to do next.
     pub next_steps: Vec<NextStep>,
     /// What was gained and lost since an earlier result, if that was asked for.

@@ -45,6 +45,6 @@ pub use risk::{Chances, Risks};
 pub use screen::{Correlation, Outliers};
 pub use serial::{Warmup, autocorrelations, batch_means, independent_batches, lag1_test};
 pub use spectrum::Spectrum;
-pub use summary::{Estimate, Interval, Summary, Test, Verdict, bonferroni, quantile};
+pub use summary::{Estimate, Interval, Summary, Test, Verdict, bonferroni, quantile, sd_interval};
 pub use time_series::{Correlogram, block_bootstrap, cross_correlations};
 pub use two_sample::TwoSample;

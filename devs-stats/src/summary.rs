@@ -148,6 +148,28 @@ impl Summary {
     }
 }
 
+/// Bonett's (2006) interval for a standard deviation, which allows for tails that are not normal.
+///
+/// # Errors
+/// There are fewer than five values, one is not finite, or `level` is not between 0 and 1.
+pub fn sd_interval(values: &[f64], level: f64) -> Result<Interval> {
+    check_sample(values, 5)?;
+    check_probability("the level", level)?;
+    let (summary, n) = (Summary::of(values)?, values.len() as f64);
+    if summary.sd == 0.0 {
+        return Ok(Interval::new(0.0, 0.0));
+    }
+    let trimmed = (n / (2.0 * (n - 4.0).sqrt())).min((n - 1.0) / 2.0) as usize;
+    let centre = mean(&sorted(values)[trimmed..values.len() - trimmed]);
+    let fourth: f64 = values.iter().map(|value| ((value - centre) / summary.sd).powi(4)).sum();
+    let kurtosis = n * fourth / (n - 1.0).powi(2);
+    let z = crate::special::normal_quantile((1.0 + level) / 2.0);
+    let widening = n / (n - z).max(1.0);
+    let error = widening * ((kurtosis - (n - 3.0) / n) / (n - 1.0)).sqrt();
+    let end = |sign: f64| summary.sd * (widening * libm::exp(sign * z * error)).sqrt();
+    Ok(Interval::new(end(-1.0), end(1.0)))
+}
+
 /// The level at which each of `count` intervals must be built for all to hold at once at `level`.
 pub fn bonferroni(level: f64, count: usize) -> f64 {
     1.0 - (1.0 - level) / count.max(1) as f64

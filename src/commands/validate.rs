@@ -19,6 +19,9 @@ pub(crate) struct Args {
     /// Run just this check, and skip the target; may be repeated
     #[arg(long, value_name = "CHECK")]
     only: Vec<String>,
+    /// Store the traces of the `regression` checks as they are now
+    #[arg(long)]
+    accept: bool,
     /// Show what was gained and lost since this result of `validate --json`
     #[arg(long, value_name = "RESULT.json")]
     baseline: Option<PathBuf>,
@@ -42,7 +45,12 @@ impl Args {
         self.simulating.start_threads()?;
         let frame = self.framed.open(workbench)?;
         let baseline = self.baseline.as_ref().map(Baseline::open).transpose()?;
-        let trial = self.framed.trial(&frame)?.seed(self.simulating.seed).only(&self.only);
+        let trial = self
+            .framed
+            .trial(&frame)?
+            .seed(self.simulating.seed)
+            .only(&self.only)
+            .accept(self.accept);
         if let Some(task) = self.executor.task() {
             return trial.serve(&task).map(|()| Exit::Done);
         }

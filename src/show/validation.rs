@@ -1,6 +1,7 @@
 //! A validation, from its checks to its next steps.
 
 use devs_confidence::check::{Basis, Outcome};
+use devs_confidence::run::Exercise;
 use devs_confidence::score::{Credit, Scorecard};
 use devs_confidence::{CheckResult, Technique, Validation};
 
@@ -16,6 +17,7 @@ pub(crate) fn evidence(validation: &Validation) -> String {
     text.extend(checks().map(|(id, check)| explanation(id, check, !only.is_empty())));
     if only.is_empty() {
         text += &breakdown(validation);
+        text.extend(validation.exercise.iter().map(unused));
     }
     text
 }
@@ -36,6 +38,20 @@ pub(crate) fn conclusion(validation: &Validation) -> String {
         vec![format!("+{:.2}", step.gain), paint(PLAIN, &step.action) + &cost]
     });
     text + &section("Next steps, in points of mc", columns("r", steps))
+}
+
+/// The couplings, phases and rules that no check ran.
+fn unused(exercise: &Exercise) -> String {
+    const MOST: usize = 20;
+    let rows = exercise.unused.iter().take(MOST).map(|it| {
+        let place = it.location.as_deref().unwrap_or_default();
+        vec![paint(DIM, &it.kind), paint(PLAIN, &it.name), paint(DIM, place)]
+    });
+    let more = exercise.unused.len().checked_sub(MOST + 1);
+    let more = more.map(|more| vec![String::new(), format!("and {} more in --json", more + 1)]);
+    let title =
+        format!("Not exercised by any check: {} of {}", exercise.unused.len(), exercise.total);
+    section(&title, columns("", rows.chain(more)))
 }
 
 fn heading(validation: &Validation) -> String {

@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use devs_core::{Error, Location, Problem, Registry, Unit};
+use devs_core::{Error, Location, Problem, Registry, Settings, Unit};
 
 use super::{Check, Finding, Job};
 use crate::data::Data;
 use crate::frame::reuse::DataUse;
-use crate::run::Subject;
+use crate::run::{Subject, Usage};
 use crate::{Entry, Frame, Trial};
 
 /// The model, data and seed that one check is to use.
@@ -21,13 +21,23 @@ pub struct Context<'a> {
     data_use: Mutex<DataUse>,
     /// Whether another check is running this one.
     nested: bool,
+    usage: Option<Usage>,
 }
 
 impl<'a> Context<'a> {
     pub(crate) fn new(trial: &'a Trial<'a>, index: usize) -> Self {
         let (id, entry) = trial.frame.checks.get_index(index).expect("the index of a check");
         let (subject, datasets_read, data_use) = Default::default();
-        Self { trial, id, entry, subject, datasets_read, data_use, nested: false }
+        Self {
+            trial,
+            id,
+            entry,
+            subject,
+            datasets_read,
+            data_use,
+            nested: false,
+            usage: Some(Usage::default()),
+        }
     }
 
     /// The check's id.
@@ -50,7 +60,7 @@ impl<'a> Context<'a> {
         let aimed = || {
             let problem = Problem::new(format!("the check `{}` needs a model", self.id));
             let whole = self.trial.subject().ok_or(problem.help("name one under [model]"))?;
-            let whole = whole.with(&self.entry.set);
+            let whole = whole.with(&self.entry.set).watched(self.usage.as_ref());
             whole.verify()?;
             match &self.entry.component {
                 Some(path) => whole.submodel(&path.text).map_err(|it| it.at(path.location.clone())),
@@ -130,8 +140,29 @@ impl<'a> Context<'a> {
     pub fn run_check(&self, id: &str, subject: &Subject) -> Result<Finding, Error> {
         self.expect_check(id)?;
         let trial = self.frame().trial().seed(self.seed()).model(subject.clone());
-        let other = Context { nested: true, ..trial.context(id)? };
+        let other = Context { nested: true, usage: None, ..trial.context(id)? };
         other.prepare()?.run()
+    }
+
+    /// The check's own `set`.
+    pub(crate) fn own_settings(&self) -> &'a Settings {
+        &self.entry.set
+    }
+
+    /// The `set` of another check, which must exist.
+    pub(crate) fn settings_of(&self, id: &str) -> &'a Settings {
+        &self.frame().checks[id].set
+    }
+
+    /// Whether another check, which must exist, aims at the same component as this one.
+    pub(crate) fn aims_alike(&self, id: &str) -> bool {
+        let path = |entry: &'a Entry| entry.component.as_ref().map(|path| &path.text);
+        path(&self.frame().checks[id]) == path(self.entry)
+    }
+
+    /// The same, but its finding will not say what its runs used.
+    pub(crate) fn unwatched(self) -> Self {
+        Self { usage: None, ..self }
     }
 
     pub(crate) fn frame(&self) -> &'a Frame {
@@ -146,7 +177,9 @@ impl<'a> Context<'a> {
             }
             self.entry.check.prepare(self)
         };
-        prepare().map_err(|error| error.at(self.entry.location.clone()))
+        let job = prepare().map_err(|error| error.at(self.entry.location.clone()))?;
+        let used = || self.usage.iter().flat_map(|usage| usage.used().clone()).collect();
+        Ok(Job::new(move || Ok(job.run().map(|finding| Finding { used: used(), ..finding })?)))
     }
 
     pub(crate) fn datasets_read(&self) -> Vec<String> {

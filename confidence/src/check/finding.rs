@@ -92,6 +92,9 @@ pub struct Finding {
     /// Tables and pictures, for the report.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub exhibits: Vec<Exhibit>,
+    /// The couplings, phases and rules that its runs used, on their way to the validation.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) used: Vec<String>,
 }
 
 impl Finding {
@@ -105,6 +108,7 @@ impl Finding {
             warnings: Vec::new(),
             figures: IndexMap::new(),
             exhibits: Vec::new(),
+            used: Vec::new(),
         }
     }
 

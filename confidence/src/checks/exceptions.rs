@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use devs_core::Value;
 use devs_lang::toml::{Item, Table};
 use indexmap::IndexMap;
 
@@ -22,6 +23,12 @@ pub(super) fn by_path(entries: Vec<Item>, is_leaf: &dyn Fn(&Item) -> bool) -> Ve
         false => vec![(entry.key().to_owned(), entry)],
     };
     entries.into_iter().flat_map(flatten).collect()
+}
+
+/// Whether a table holds settings, as against nothing but further tables.
+pub(super) fn is_plain_table(item: &Item) -> bool {
+    let Value::Record(fields) = item.value() else { return true };
+    fields.iter().len() == 0 || fields.iter().any(|(_, value)| value.as_record().is_none())
 }
 
 /// Text that says something.

@@ -3,20 +3,30 @@
 use crate::check::Kinds;
 
 mod accuracy;
+mod boundary;
 mod case;
 mod comparison;
 mod consistency;
+mod continuity;
 mod declared;
+mod degenerate;
 mod dimensions;
 mod direction;
+mod engines;
 mod exceptions;
 mod experiment;
+mod extremes;
 mod fit;
 mod invariant;
+mod laws;
+mod parameters;
+mod regression;
 mod review;
 mod samples;
 mod screen;
+mod seeds;
 mod series;
+mod structure;
 mod sweep;
 mod temporal;
 mod tolerance;
@@ -26,18 +36,28 @@ mod warmup;
 mod wiring;
 
 pub use accuracy::Accuracy;
+pub use boundary::Boundary;
 pub use case::{Acceptance, Case, Pattern};
 pub use consistency::Consistency;
+pub use continuity::Continuity;
 pub use declared::Declared;
+pub use degenerate::Degenerate;
 pub use dimensions::Dimensions;
 pub use direction::Direction;
+pub use engines::Engines;
 pub use experiment::Experimental;
+pub use extremes::Extremes;
 pub use fit::Fit;
 pub use invariant::Invariant;
+pub use laws::Laws;
+pub use parameters::Parameters;
+pub use regression::Regression;
 pub use review::Review;
 pub use samples::SampleComparison;
 pub use screen::Screen;
+pub use seeds::Seeds;
 pub use series::SeriesComparison;
+pub use structure::Structure;
 pub use temporal::Temporal;
 pub use trace::Trace;
 pub(crate) use turing::Samples;
@@ -65,6 +85,16 @@ pub(crate) fn add_built_in(mut kinds: Kinds) -> Kinds {
     kinds = kinds.with::<Direction>();
     kinds = kinds.with::<Consistency>();
     kinds = kinds.with::<Experimental>();
+    kinds = kinds.with::<Structure>();
+    kinds = kinds.with::<Boundary>();
+    kinds = kinds.with::<Parameters>();
+    kinds = kinds.with::<Extremes>();
+    kinds = kinds.with::<Degenerate>();
+    kinds = kinds.with::<Seeds>();
+    kinds = kinds.with::<Continuity>();
+    kinds = kinds.with::<Laws>();
+    kinds = kinds.with::<Engines>();
+    kinds = kinds.with::<Regression>();
     kinds
 }
 

@@ -7,7 +7,7 @@ use devs_stats::{Approach, Difference, Interval, Verdict};
 
 use super::exceptions::by_path;
 use crate::check::{self, Context, Estimate, Exhibit, Finding, Outcome, Setup};
-use crate::run::{Runner, Scenario};
+use crate::run::{Runner, Scenario, Subject};
 use crate::words::{abridged, rounded};
 
 /// What can go wrong in a job.
@@ -37,10 +37,14 @@ impl Measured {
         scenario
     }
 
-    /// The runner under `settings`. A measure that reads only parameters would prove nothing.
     pub(super) fn runner(&self, cx: &Context, settings: &Settings) -> Result<Runner, Error> {
         let subject = cx.subject()?.with(settings);
         let runner = subject.prepare(&self.scenario(cx))?;
+        self.refuse_blind(&subject).map(|()| runner)
+    }
+
+    /// A measure that reads only parameters would prove nothing.
+    pub(super) fn refuse_blind(&self, subject: &Subject) -> Result<(), Error> {
         if let Ok(model) = subject.model() {
             let observes = |part: &Expr| {
                 let mut paths =
@@ -54,7 +58,7 @@ impl Measured {
                 it.problem(format!("`{it}` observes nothing, so no run can change it"))
             }))?;
         }
-        Ok(runner)
+        Ok(())
     }
 }
 
@@ -76,8 +80,8 @@ pub(super) struct Varied {
 }
 
 impl Varied {
-    /// Reads `vary`, which may be absent.
-    pub(super) fn read_all(table: &Table) -> Vec<Self> {
+    /// Reads the table `key`, which may be absent.
+    pub(super) fn read_all(table: &Table, key: &str) -> Vec<Self> {
         let read = |(name, item): (String, Item)| {
             let values: Vec<_> =
                 item.list()?.iter().map(|it| (it.value(), it.location())).collect();
@@ -86,13 +90,13 @@ impl Varied {
             }
             Some(Self { name, values, location: item.key_location() })
         };
-        by_path(table.entries_of("vary"), &|_| false).into_iter().filter_map(read).collect()
+        by_path(table.entries_of(key), &|_| false).into_iter().filter_map(read).collect()
     }
 }
 
 /// Reads `vary` as a series of settings: the first values of all its lists, then the second, and so on.
 pub(super) fn settings(table: &Table) -> Option<Vec<Settings>> {
-    let (varied, item) = (Varied::read_all(table), table.require("vary")?);
+    let (varied, item) = (Varied::read_all(table, "vary"), table.require("vary")?);
     let count = varied
         .first()
         .map(|it| it.values.len())

@@ -4,13 +4,13 @@ use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use devs_core::Error;
+use devs_core::{Error, Settings};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::{Frame, audit, rules};
 use crate::check::{Context, Finding, Job, Outcome};
-use crate::run::{Subject, settings};
+use crate::run::{Exercise, Subject, settings};
 use crate::score::{self, Verdict};
 use crate::{CheckResult, Conditions, Validation, plan, words};
 
@@ -148,7 +148,7 @@ impl<'a> Trial<'a> {
     pub fn first_fault(&self) -> Result<Option<(&'a str, Finding)>, Error> {
         let frame = self.frame;
         for id in frame.scoring_checks().filter(|id| frame.checks[*id].known.is_none()) {
-            let finding = self.finding(id)?;
+            let finding = self.context(id)?.unwatched().prepare()?.run()?;
             if finding.outcome.is_fault() {
                 return Ok(Some((id, finding)));
             }
@@ -169,6 +169,23 @@ impl<'a> Trial<'a> {
 
     pub(crate) fn is_another_model(&self) -> bool {
         self.substitute.is_some() || !self.set.is_empty()
+    }
+
+    /// What `--set` sets.
+    pub(crate) fn flags(&self) -> Settings {
+        settings::from_flags(&self.set)
+    }
+
+    /// Whether this is a command as [`repeating`](Self::repeating) gives it.
+    pub(crate) fn is_one_setting(&self) -> bool {
+        self.only.len() == 1 && !self.set.is_empty()
+    }
+
+    /// The command that runs one check under further settings.
+    pub(crate) fn repeating(&self, id: &str, settings: &Settings) -> Option<String> {
+        let mut trial = self.clone();
+        trial.set.extend(settings::shown(settings));
+        trial.command("validate", &[&flag("only", id)])
     }
 
     pub(crate) fn chosen_seed(&self) -> u64 {
@@ -218,7 +235,10 @@ impl<'a> Trial<'a> {
         Some(line.join(" "))
     }
 
-    fn scored(&self, checks: IndexMap<String, CheckResult>) -> Validation {
+    fn scored(&self, mut checks: IndexMap<String, CheckResult>) -> Validation {
+        let used =
+            checks.values_mut().flat_map(|it| std::mem::take(&mut it.finding.used)).collect();
+        let model = self.subject().filter(|_| self.only.is_empty()).and_then(|it| it.model().ok());
         let frame = self.frame;
         let mut card = score::score(&frame.rubric, |id| {
             let CheckResult { finding, basis, .. } = &checks[id];
@@ -249,6 +269,7 @@ impl<'a> Trial<'a> {
             false_alarm_rate: frame.false_alarm_rate(),
             checks,
             warnings,
+            exercise: model.and_then(|model| Exercise::of(&model, &used)),
             next_steps: Vec::new(),
             baseline: None,
             sensitivity: None,

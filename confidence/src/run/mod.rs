@@ -14,6 +14,7 @@
 //! ```
 
 mod digest;
+mod exercise;
 mod external;
 mod fingerprint;
 mod gauges;
@@ -29,6 +30,8 @@ mod stepper;
 mod subject;
 
 pub use digest::Digest;
+pub(crate) use exercise::Usage;
+pub use exercise::{Exercise, Unused};
 pub use external::{ExternalSimulator, Request, Response};
 pub(crate) use fingerprint::Fingerprint;
 pub use probes::Probes;

@@ -7,6 +7,7 @@ use devs_core::{
 };
 use devs_lang::events::Input;
 
+use super::exercise::{Usage, Watcher, Watching};
 use super::gauges::{Gauges, Gauging};
 use super::probes::seconds_per;
 use super::{Output, Probes, Replication, RunError, Scenario};
@@ -25,10 +26,15 @@ pub(super) struct Simulated {
     most_outputs: usize,
     /// The components that hold entities, by index, in order.
     holders: Vec<usize>,
+    watcher: Option<Box<Watcher>>,
 }
 
 impl Simulated {
-    pub(super) fn new(mut probes: Probes, scenario: &Scenario) -> Result<Self, Error> {
+    pub(super) fn new(
+        mut probes: Probes,
+        scenario: &Scenario,
+        usage: Option<&Usage>,
+    ) -> Result<Self, Error> {
         let model = probes.model().clone();
         let (inputs, gauges) = (inputs(&model, scenario), Gauges::compile(scenario, &mut probes));
         let faults = [inputs.as_ref().err(), gauges.as_ref().err()];
@@ -48,8 +54,10 @@ impl Simulated {
                 limits.transitions_without_end.saturating_mul(PATIENCE_FOR_A_CONDITION);
         }
         let builder = probes.builder.engine(scenario.engine).seed(scenario.seed).limits(limits);
+        let builder = builder.deterministic(scenario.deterministic);
         Ok(Self {
-            simulator: builder.deterministic(scenario.deterministic).build()?,
+            watcher: usage.and_then(|usage| Watcher::new(usage, &model, &builder)).map(Box::new),
+            simulator: builder.build()?,
             gauges,
             inputs,
             output_ports,
@@ -60,7 +68,10 @@ impl Simulated {
 
     /// The run at time 0, with all inputs on their way.
     pub(super) fn simulation(&self, replication: u64) -> Result<Simulation, Error> {
-        let mut simulation = self.simulator.start(replication);
+        self.fed(self.simulator.start(replication))
+    }
+
+    fn fed(&self, mut simulation: Simulation) -> Result<Simulation, Error> {
         for input in &self.inputs {
             simulation.inject(input.time, &input.port, &input.value)?;
         }
@@ -68,8 +79,16 @@ impl Simulated {
     }
 
     pub(super) fn start(&self, replication: u64) -> Result<Running, Error> {
-        let simulation = self.simulation(replication)?;
-        Ok(Running { simulation, gauging: self.gauges.start(), outputs: Vec::new(), left_out: 0 })
+        let watching = self.watcher.as_deref().map(Watcher::start).transpose()?.flatten();
+        let simulator = watching.as_ref().map_or(&self.simulator, |it| &it.simulator);
+        let simulation = self.fed(simulator.start(replication))?;
+        Ok(Running {
+            simulation,
+            gauging: self.gauges.start(),
+            outputs: Vec::new(),
+            left_out: 0,
+            watching,
+        })
     }
 }
 
@@ -94,6 +113,7 @@ pub(super) struct Running {
     pub(super) gauging: Gauging,
     outputs: Vec<Output>,
     left_out: u64,
+    watching: Option<Watching>,
 }
 
 impl Running {
@@ -104,9 +124,12 @@ impl Running {
         until: Time,
         guest: Option<&mut dyn Observer>,
     ) -> Result<Replication, RunError> {
-        let Self { simulation, gauging, outputs, left_out } = self;
+        let Self { simulation, gauging, outputs, left_out, watching } = self;
         let guest = guest.map(|guest| guest as &mut dyn Observer);
-        simulation.run_until(until, &mut Listener { plan, gauging, outputs, left_out, guest })?;
+        simulation.run_until(
+            until,
+            &mut Listener { plan, gauging, outputs, left_out, watching, guest },
+        )?;
         let is_quiet = simulation.next_time().is_never();
         let mut result = gauging.result(index, simulation.now(), is_quiet)?;
         (result.outputs, result.outputs_left_out) = (outputs.clone(), *left_out);
@@ -128,12 +151,19 @@ struct Listener<'a> {
     gauging: &'a mut Gauging,
     outputs: &'a mut Vec<Output>,
     left_out: &'a mut u64,
+    watching: &'a mut Option<Watching>,
     guest: Option<&'a mut dyn Observer>,
 }
 
 impl Observer for Listener<'_> {
     fn event(&mut self, event: &Event) {
         let Event { time, probe, value, .. } = event;
+        if let (Some(watching), Some(watcher)) = (self.watching.as_mut(), &self.plan.watcher) {
+            watcher.observe(watching, event);
+            if probe.index() >= self.plan.simulator.probes().len() {
+                return;
+            }
+        }
         self.gauging.observe(*time, probe.index(), value);
         match self.plan.output_ports.get(probe.index()) {
             Some(Some(_)) if self.outputs.len() == self.plan.most_outputs => *self.left_out += 1,

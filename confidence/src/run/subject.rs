@@ -13,7 +13,7 @@ use super::program::Program;
 use super::recorded::Recorded;
 use super::runner::Backend;
 use super::simulated::Simulated;
-use super::{ExternalSimulator, Probes, Runner, Scenario, settings};
+use super::{ExternalSimulator, Probes, Runner, Scenario, Usage, settings};
 
 type Alteration = dyn Fn(&Model) -> Result<Model, Error> + Send + Sync;
 
@@ -26,6 +26,7 @@ pub struct Subject {
     alterations: Vec<Arc<Alteration>>,
     sources: Sources,
     built: Arc<OnceLock<Result<Model, Error>>>,
+    usage: Option<Usage>,
 }
 
 #[derive(Clone)]
@@ -39,7 +40,7 @@ enum Source {
 impl Subject {
     fn new(name: &str, source: Source) -> Self {
         let (settings, alterations, sources, built) = Default::default();
-        Self { name: name.into(), source, settings, alterations, sources, built }
+        Self { name: name.into(), source, settings, alterations, sources, built, usage: None }
     }
 
     /// Reads a table with one of `use`, `file`, `recorded` and `command`, and perhaps `set`.
@@ -127,9 +128,20 @@ impl Subject {
 
     /// The component at `path`, on its own. Settings keep their full paths.
     pub fn submodel(&self, path: &str) -> Result<Self, Error> {
+        let whole = self.model()?;
+        let usage = self
+            .usage
+            .as_ref()
+            .zip(whole.component(path).ok())
+            .map(|(usage, part)| usage.inside(part));
         let path = path.to_owned();
-        let part = self.altered(move |model| model.submodel(&path));
+        let part = Self { usage, ..self.altered(move |model| model.submodel(&path)) };
         part.model().map(|_| part)
+    }
+
+    /// The same model, whose runs tell `usage` what they use.
+    pub(crate) fn watched(self, usage: Option<&Usage>) -> Self {
+        Self { usage: usage.cloned().or(self.usage), ..self }
     }
 
     /// What the user called it.
@@ -230,7 +242,13 @@ impl Subject {
     ) -> Result<(Runner, T), Error> {
         let mut probes = Probes::new(self.model()?);
         let watched = watch(&mut probes)?;
-        Ok((Runner::new(Backend::Simulated(Simulated::new(probes, scenario)?), scenario), watched))
+        Ok((
+            Runner::new(
+                Backend::Simulated(Simulated::new(probes, scenario, self.usage.as_ref())?),
+                scenario,
+            ),
+            watched,
+        ))
     }
 
     /// The fault of asking a subject that is no DEVS model to do `what`.

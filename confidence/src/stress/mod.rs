@@ -7,6 +7,6 @@ mod search;
 mod shrink;
 
 pub(crate) use claims::{Breach, Claim, Claims, Tested};
-pub(crate) use conservation::Conservation;
-pub(crate) use search::{Hunt, Search};
+pub(crate) use conservation::{Conservation, named};
+pub(crate) use search::{Hunt, Search, evidence};
 pub(crate) use shrink::{Message, events, messages, shrink};

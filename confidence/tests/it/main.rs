@@ -8,3 +8,4 @@ mod frames;
 mod run;
 mod scores;
 mod techniques;
+mod verification;

@@ -1,0 +1,218 @@
+//! `boundary`: what the purpose needs is in the model, and what is left out does not matter.
+
+use devs_core::{Error, Model, Problem, Settings, Value};
+use devs_lang::toml::{Item, Located, Table};
+
+use super::exceptions::reason;
+use crate::Technique;
+use crate::check::{Basis, Check, Context, Exhibit, Finding, Job, Outcome};
+use crate::run::settings;
+use crate::words::{abridged, counted, listed};
+
+/// Each concept that the purpose needs is in the model, or is left out for a reason.
+#[derive(Clone, Debug)]
+pub struct Boundary {
+    concepts: Vec<(String, Concept)>,
+}
+
+#[derive(Clone, Debug)]
+enum Concept {
+    /// The components, ports, variables or parameters that stand for it.
+    Modelled(Vec<String>),
+    Excluded {
+        reason: String,
+        switch: Option<Switch>,
+    },
+}
+
+/// Settings that put an excluded effect into the model, and the conclusions that must survive it.
+#[derive(Clone, Debug)]
+struct Switch {
+    settings: Located<Settings>,
+    checks: Vec<Located<String>>,
+}
+
+impl Check for Boundary {
+    const KIND: &str = "boundary";
+    const SUMMARY: &str =
+        "Each concept that the purpose needs is modelled, or left out for a reason.";
+    const TECHNIQUES: &[Technique] = &[Technique::BOUNDARY_ADEQUACY];
+
+    fn read(table: &Table) -> Option<Self> {
+        let entries = table.require("concept")?.table()?.entries();
+        let concepts: Vec<_> =
+            entries.iter().map(|it| Some((it.key().to_owned(), Concept::read(it)?))).collect();
+        Some(Self { concepts: concepts.into_iter().collect::<Option<_>>()? })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let model = cx.subject()?.model()?;
+        for (_, concept) in &self.concepts {
+            if let Concept::Excluded { switch: Some(switch), .. } = concept {
+                switch.verify(cx, &model)?;
+            }
+        }
+        Ok(Job::new(move || Ok(self.finding(cx, &model)?)))
+    }
+}
+
+impl Concept {
+    fn read(item: &Item) -> Option<Self> {
+        if !item.is_table() {
+            let paths = item.one_or_many().iter().map(reason).collect::<Option<Vec<_>>>()?;
+            return if paths.is_empty() {
+                item.error("name what stands for it")
+            } else {
+                Some(Self::Modelled(paths))
+            };
+        }
+        let table = item.table()?;
+        let (why, switch) = (table.require("excluded"), table.get("switch"));
+        let switch = match (switch, table.optional::<Vec<Located<String>>>("checks")) {
+            (None, None) => None,
+            (Some(item), Some(checks)) if !checks.is_empty() => Some(Switch {
+                settings: Located { value: settings::read(&item)?, location: item.location() },
+                checks,
+            }),
+            _ => {
+                return table
+                    .error("`switch` goes with `checks`, the conclusions that must still hold");
+            }
+        };
+        Some(Self::Excluded { reason: reason(&why?)?, switch })
+    }
+
+    fn judge(&self, cx: &Context, model: &Model) -> Result<(Outcome, String), Error> {
+        match self {
+            Self::Modelled(paths) => Ok(match paths.iter().find_map(|path| missing(model, path)) {
+                Some(lack) => (Outcome::Failed, lack),
+                None => (Outcome::Passed, format!("is {}", listed(paths))),
+            }),
+            Self::Excluded { reason, switch: None } => {
+                Ok((Outcome::Passed, format!("is left out: {reason}")))
+            }
+            Self::Excluded { reason, switch: Some(Switch { settings, checks }) } => {
+                let (subject, settings) = (cx.subject()?.with(settings), &settings.value);
+                let findings = checks.iter().map(|id| Ok((&id.value, cx.run_check(id, &subject)?)));
+                let findings = findings.collect::<Result<Vec<_>, Error>>()?;
+                let worst = findings.iter().rev().max_by_key(|(_, finding)| finding.outcome);
+                Ok(match worst.filter(|(_, finding)| finding.outcome != Outcome::Passed) {
+                    Some((id, Finding { outcome, message, .. })) => {
+                        let (outcome, so) = if outcome.is_fault() {
+                            (Outcome::Failed, "matters")
+                        } else {
+                            (Outcome::Inconclusive, "may matter")
+                        };
+                        (outcome, format!("{so}: with {settings}, `{id}` finds: {message}"))
+                    }
+                    None => (
+                        Outcome::Passed,
+                        format!("is left out, and the conclusions hold with {settings}: {reason}"),
+                    ),
+                })
+            }
+        }
+    }
+}
+
+fn missing(model: &Model, path: &str) -> Option<String> {
+    let parameters = || model.parameters().iter().map(|parameter| parameter.name.clone());
+    if model.component(path).is_ok()
+        || model.observable(path).is_ok()
+        || parameters().any(|it| it == path)
+    {
+        return None;
+    }
+    let known = model.observables().map(|it| it.path).take(10_000).chain(parameters());
+    let help = Problem::unknown("name", path, known).help.filter(|help| help.starts_with("did"));
+    Some(format!(
+        "is to be `{path}`, which the model lacks{}",
+        help.map(|it| format!(" ({it})")).unwrap_or_default()
+    ))
+}
+
+impl Switch {
+    /// Refuses a switch that would leave the checks as they are.
+    fn verify(&self, cx: &Context, model: &Model) -> Result<(), Error> {
+        let switched = cx.subject()?.with(&self.settings).model()?;
+        let is_parameter = |name| model.parameters().iter().any(|it| it.name == name);
+        if switched.parameters() == model.parameters()
+            && self.settings.iter().all(|it| is_parameter(it.0))
+            && !cx.is_another_model()
+        {
+            return Err(Problem::new("this switches nothing on")
+                .at(self.settings.location.clone())
+                .into());
+        }
+        for id in &self.checks {
+            cx.expect_check(id).map_err(|error| error.at(id.location.clone()))?;
+            let entry = cx.frame().entry(id)?;
+            let fault = match self.settings.iter().find(|(name, _)| entry.set.get(name).is_some()) {
+                Some((name, _)) => format!("sets `{name}` itself"),
+                None if entry.basis() != Basis::Executed || entry.check.setup().is_none() => {
+                    "runs no model".to_owned()
+                }
+                None => continue,
+            };
+            return Err(Problem::new(format!(
+                "`{}` {fault}, so the switch cannot change it",
+                id.value
+            ))
+            .at(id.location.clone())
+            .into());
+        }
+        Ok(())
+    }
+}
+
+impl Boundary {
+    fn finding(&self, cx: &Context, model: &Model) -> Result<Finding, Error> {
+        let judged = self
+            .concepts
+            .iter()
+            .map(|(name, concept)| concept.judge(cx, model).map(|it| (name.clone(), it.0, it.1)));
+        let judged = judged.collect::<Result<Vec<_>, Error>>()?;
+        let modelled =
+            self.concepts.iter().filter(|(_, it)| matches!(it, Concept::Modelled(_))).count();
+        let passed = format!(
+            "{} modelled, and {} left out for a reason",
+            counted(modelled, "concept"),
+            judged.len() - modelled
+        );
+        Ok(match itemised("concept", &judged, passed) {
+            finding if modelled == 0 && !finding.outcome.is_fault() => {
+                Finding::inconclusive("no concept is said to be in the model")
+            }
+            finding => finding,
+        })
+    }
+}
+
+/// The finding of a check that judges named things one by one, each with a line that says why.
+pub(super) fn itemised(
+    noun: &str,
+    judged: &[(String, Outcome, String)],
+    passed: String,
+) -> Finding {
+    let good = judged.iter().filter(|it| it.1 == Outcome::Passed).count();
+    let line = |(name, _, why): &(String, Outcome, String)| format!("`{name}` {why}");
+    let worst = judged.iter().rev().max_by_key(|it| it.1).filter(|it| it.1 != Outcome::Passed);
+    let message = worst.map_or(passed, |it| {
+        format!("{good} of {} pass; {}", counted(judged.len(), noun), line(it))
+    });
+    let finding = match worst {
+        Some((_, Outcome::Inconclusive, _)) => Finding::inconclusive(message),
+        _ => Finding::counted(good, judged.len(), message),
+    };
+    let shown = judged.iter().filter(|it| worst.is_none() || it.1 != Outcome::Passed);
+    let rows = judged.iter().map(|(name, outcome, why)| {
+        [name, &outcome.to_string(), why].map(|it| Value::from(&**it)).to_vec()
+    });
+    finding
+        .details(abridged(shown.map(line)))
+        .figure(
+            format!("{noun}s"),
+            judged.iter().map(|it| (&it.0, it.1)).collect::<indexmap::IndexMap<_, _>>(),
+        )
+        .exhibit(Exhibit::table(format!("Each {noun}"), [noun, "outcome", "why"], rows))
+}

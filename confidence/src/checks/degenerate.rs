@@ -1,0 +1,181 @@
+//! `degenerate`: under settings whose outcome is plain, the model gives that outcome.
+
+use devs_core::{Error, Problem, Time};
+use devs_lang::expr::{Expr, Kind};
+use devs_lang::toml::Table;
+
+use super::sweep::{Cause, Contrast, Measured, enough_runs, mean};
+use crate::Technique;
+use crate::check::{self, Check, Context, Exhibit, Finding, Job, Series, Setup};
+use crate::run::{Run, Runner};
+use crate::stress::Claim;
+use crate::words::{counted, rounded};
+
+/// Growth in step with time gives 5/3, and a steady state 1.
+const LEAST_GROWTH: f64 = 1.2;
+
+/// A condition on each whole run, or growth without bound.
+#[derive(Clone, Debug)]
+pub struct Degenerate {
+    /// Its `of` are the conditions, or what is to grow.
+    measured: Measured,
+    grows: bool,
+    deterministic: bool,
+}
+
+impl Check for Degenerate {
+    const KIND: &str = "degenerate";
+    const SUMMARY: &str = "Under settings whose outcome is plain, each run has that outcome.";
+    const TECHNIQUES: &[Technique] = &[Technique::DEGENERATE_TESTS];
+
+    fn read(table: &Table) -> Option<Self> {
+        let deterministic = table.optional("deterministic").unwrap_or(false);
+        let grows = table.has("grows");
+        let (setup, level) = if grows {
+            (enough_runs(table), check::level(table))
+        } else {
+            (Setup::read(table), 1.0)
+        };
+        let item = table.one_of(&["holds", "grows"])?;
+        let of = match grows {
+            true => vec![item.read()?],
+            false => Claim::read_all(&item)?.into_iter().map(|claim| claim.expr).collect(),
+        };
+        Some(Self { measured: Measured { of, setup, level }, grows, deterministic })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let (of, mut scenario) = (&self.measured.of, self.measured.setup.scenario(cx));
+        let reworded = |text: String| Expr::parse_at(&text, &of[0].location);
+        scenario.deterministic = self.deterministic;
+        scenario.measures = match self.grows {
+            true => {
+                vec![reworded(format!("integral({})", of[0]))?, reworded("duration".to_owned())?]
+            }
+            false => of.iter().chain(of.iter().flat_map(terms)).cloned().collect(),
+        };
+        let runner = cx.subject()?.prepare(&scenario)?;
+        self.measured.refuse_blind(cx.subject()?)?;
+        if self.grows && (runner.until().is_never() || scenario.warmup.is_some()) {
+            return Err(
+                Problem::new("`grows` needs `until` to be a time, and takes no `warmup`").into()
+            );
+        }
+        if let Some(number) = of.iter().find(|it| !self.grows && !is_condition(it)) {
+            return Err(number
+                .problem(format!("`{number}` is not a condition"))
+                .help("compare it with something")
+                .into());
+        }
+        Ok(Job::new(move || {
+            let finding =
+                if self.grows { self.growth(&runner)? } else { self.conditions(&runner)? };
+            Ok(finding.warnings(runner.warnings()))
+        }))
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        self.grows.then(|| (1.0 - self.measured.level) / 2.0)
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.measured.setup)
+    }
+}
+
+fn is_condition(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Binary(operator, ..) => {
+            operator.is_comparison() || ["and", "or", "implies"].contains(&operator.symbol())
+        }
+        kind => matches!(kind, Kind::Not(_)),
+    }
+}
+
+/// The sides of a condition's comparisons that are worth showing when it fails.
+fn terms(condition: &Expr) -> Vec<&Expr> {
+    let sides = condition.children();
+    match &condition.kind {
+        Kind::Binary(operator, ..) if operator.is_comparison() => {
+            let is_number =
+                |side: &&Expr| !matches!(&side.kind, Kind::Literal(it) if it.as_number().is_none());
+            let shown = sides.iter().all(is_number);
+            sides
+                .into_iter()
+                .filter(|side| shown && side.walk().any(|it| it.as_call().is_some()))
+                .collect()
+        }
+        _ if is_condition(condition) => sides.into_iter().flat_map(terms).collect(),
+        _ => Vec::new(),
+    }
+}
+
+impl Degenerate {
+    fn conditions(&self, runner: &Runner) -> Result<Finding, Cause> {
+        let (of, measures) = (&self.measured.of, &runner.scenario().measures);
+        let runs = runner
+            .run(0..self.measured.setup.replications_or(if self.deterministic { 1 } else { 5 }))?;
+        let find = |sought| {
+            runs.iter().find_map(|run| {
+                Some((run, run.measures[..of.len()].iter().position(|it| *it == sought)?))
+            })
+        };
+        Ok(if let Some((run, place)) = find(Some(0.0)) {
+            let own: Vec<_> = terms(&of[place]).iter().map(ToString::to_string).collect();
+            let readings = measures
+                .iter()
+                .zip(&run.measures)
+                .filter(|(term, _)| own.contains(&term.to_string()));
+            let readings: String = readings
+                .filter_map(|(term, value)| Some(format!(", {term} = {}", rounded((*value)?))))
+                .collect();
+            Finding::failed(format!(
+                "`{}` is false in replication {}{readings}",
+                of[place], run.index
+            ))
+        } else if let Some((run, place)) = find(None) {
+            Finding::inconclusive(format!(
+                "`{}` had nothing to measure in replication {}",
+                of[place], run.index
+            ))
+        } else {
+            Finding::passed(format!("held in {}", counted(runs.len(), "run")))
+        })
+    }
+
+    /// Sets the mean over the last third of the run against that over the middle third.
+    fn growth(&self, runner: &Runner) -> Result<Finding, Cause> {
+        let (of, end) = (&self.measured.of[0], runner.until().ticks());
+        let ends = [end / 3, end / 3 * 2, end].map(Time::from_ticks);
+        let thirds = |mut run: Run| {
+            let (mut means, mut before) = (Vec::new(), vec![0.0, 0.0]);
+            for end in ends {
+                let now = runner.values(&run.advance(end)?)?;
+                means.push((now[0] - before[0]) / (now[1] - before[1]));
+                before = now;
+            }
+            Ok(means)
+        };
+        let runs = runner.map(0..self.measured.setup.replications_or(20), thirds)?;
+        let third = |place: usize| runs.iter().map(|means| means[place]).collect::<Vec<_>>();
+        let needed: Vec<_> =
+            third(1).iter().map(|middle| middle + (LEAST_GROWTH - 1.0) * middle.abs()).collect();
+        let mut growth =
+            Contrast::ordered(format!("`{of}`"), &third(2), &needed, self.measured.level, true)?;
+        let means = [0, 1, 2].map(|place| mean(&third(place)));
+        let [a, b, c] = means.map(rounded);
+        let verb = match growth.outcome {
+            check::Outcome::Passed => "keeps growing",
+            check::Outcome::Failed => "does not keep growing",
+            _ => "may keep growing",
+        };
+        growth.words =
+            format!("`{of}` {verb}: its mean is {a}, {b} and {c} over the thirds of a run");
+        let line = Series::line(of.to_string(), ends.map(Time::units).into_iter().zip(means));
+        let plot = Exhibit::plot("The mean over each third of the run", "time", "mean", [line]);
+        let passed = growth.words.clone();
+        Ok(Contrast::finding(&[growth], "The last third, less 1.2 times the middle one", passed)
+            .figure("thirds", means)
+            .exhibit(plot))
+    }
+}

@@ -1,0 +1,106 @@
+//! `engines`: the flat and the hierarchy engine give the same trace.
+
+use std::ops::ControlFlow;
+
+use devs_core::{Engine, Error, Event, Observer, Time};
+use devs_lang::toml::Table;
+
+use crate::Technique;
+use crate::check::{Check, Context, Finding, Job, Setup};
+use crate::run::{RunError, Runner};
+use crate::trace::{Filter, Trace, kind_name};
+use crate::words::counted;
+
+/// A run is compared up to the end of the instant in which it passes this many events.
+const MOST_EVENTS: usize = 1_000_000;
+
+/// Both engines give the same events. It guards the kernel, and earns no confidence in the model.
+#[derive(Clone, Debug)]
+pub struct Engines {
+    setup: Setup,
+}
+
+impl Engines {
+    /// The engines agree on the runs of `setup`.
+    pub fn new(setup: Setup) -> Self {
+        Self { setup }
+    }
+}
+
+impl Check for Engines {
+    const KIND: &str = "engines";
+    const SUMMARY: &str = "The flat and the hierarchy engine give the same trace.";
+    const TECHNIQUES: &[Technique] = &[];
+
+    fn read(table: &Table) -> Option<Self> {
+        Some(Self::new(Setup::read(table)))
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let on = |engine| {
+            let mut scenario = self.setup.scenario(cx);
+            scenario.engine = engine;
+            Ok::<_, Error>(
+                cx.subject()?
+                    .prepare_with(&scenario, |probes| Trace::new(&Filter::default(), probes))?
+                    .0,
+            )
+        };
+        let (flat, hierarchy) = (on(Engine::Flat)?, on(Engine::Hierarchy)?);
+        Ok(Job::new(move || Ok(compare(&flat, &hierarchy, self.setup.replications_or(2))?)))
+    }
+
+    fn earns_confidence(&self) -> bool {
+        false
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}
+
+#[derive(Default)]
+struct Kept(Vec<Event>);
+
+impl Observer for Kept {
+    fn event(&mut self, event: &Event) {
+        self.0.push(event.clone());
+    }
+
+    fn instant_ended(&mut self, _: Time) -> ControlFlow<()> {
+        if self.0.len() < MOST_EVENTS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+}
+
+fn compare(flat: &Runner, hierarchy: &Runner, replications: u64) -> Result<Finding, RunError> {
+    let probes = flat.simulator().map(|simulator| simulator.probes()).unwrap_or_default();
+    let describe = |event: Option<&Event>| {
+        event.map_or("nothing more".to_owned(), |Event { time, probe, value, .. }| {
+            let at = &probes[probe.index()];
+            format!("at {time}, the {} `{}` is {value}", kind_name(at.kind), at.path)
+        })
+    };
+    let (mut events, mut transitions, mut is_cut) = (0, 0, false);
+    for index in 0..replications {
+        let (mut one, mut other) = (Kept::default(), Kept::default());
+        transitions += flat.start(index).finish_with(&mut one)?.transitions.total();
+        hierarchy.start(index).finish_with(&mut other)?;
+        // In words, so that a value which is not a number equals itself.
+        let differs =
+            |(a, b): &(Option<&Event>, Option<&Event>)| a != b && describe(*a) != describe(*b);
+        let mut pairs =
+            (0..one.0.len().max(other.0.len())).map(|at| (one.0.get(at), other.0.get(at)));
+        if let Some((a, b)) = pairs.find(differs) {
+            return Ok(Finding::failed(format!("the engines part in replication {index}"))
+                .details([format!("flat: {}", describe(a)), format!("hierarchy: {}", describe(b))])
+                .detail("Look for state that components or runs share, or for chance from outside the streams."));
+        }
+        (events, is_cut) = (events + one.0.len(), is_cut || one.0.len() >= MOST_EVENTS);
+    }
+    let finding = match transitions {
+        0 => Finding::inconclusive("the model did nothing; give it inputs"),
+        _ => Finding::passed(format!("both engines give the same {}", counted(events, "event"))),
+    };
+    let cut = is_cut.then(|| format!("only the first {MOST_EVENTS} events of a run are compared"));
+    Ok(finding.warnings(cut).figure("events", events))
+}

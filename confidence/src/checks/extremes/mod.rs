@@ -1,0 +1,342 @@
+//! `extremes`: the frame's invariants at the ends of every range, under every kind of input.
+
+mod corners;
+mod loads;
+
+use devs_core::{Error, Problem, Settings, Value};
+use devs_lang::toml::{Located, Table};
+use rayon::prelude::*;
+
+use super::sweep::Varied;
+use super::{Invariant, Temporal};
+use crate::Technique;
+use crate::check::{Check, Context, Exhibit, Finding, Job, Setup};
+use crate::run::{Replication, RunError, Runner, Scenario, Subject};
+use crate::stress::{self, Breach, Claim, Claims, Message, Search, Tested};
+use crate::words::{counted, listed};
+use corners::{Corner, Corners};
+use loads::Load;
+
+/// The model runs, and keeps its invariants, at the corners and edges of its parameter ranges.
+#[derive(Clone, Debug)]
+pub struct Extremes {
+    setup: Setup,
+    vary: Vec<Varied>,
+    boundaries: Vec<Varied>,
+    checks: Option<Vec<Located<String>>>,
+    holds: Vec<Claim>,
+    flood: usize,
+    strength: usize,
+}
+
+impl Check for Extremes {
+    const KIND: &str = "extremes";
+    const SUMMARY: &str = "The invariants hold at the ends of every range, under extreme inputs.";
+    const TECHNIQUES: &[Technique] = &[Technique::EXTREME_CONDITIONS, Technique::DEGENERATE_TESTS];
+
+    fn read(table: &Table) -> Option<Self> {
+        let whole = |key, range, usual| {
+            table.get(key).and_then(|it| it.whole_in(range)).unwrap_or(usual) as usize
+        };
+        Some(Self {
+            setup: Setup::read(table),
+            vary: Varied::read_all(table, "vary"),
+            boundaries: Varied::read_all(table, "boundaries"),
+            checks: table.optional("checks"),
+            flood: whole("flood", 100..=1_000_000, 200),
+            strength: whole("strength", 2..=6, 2),
+            holds: table.get("holds").map_or(Some(Vec::new()), |item| Claim::read_all(&item))?,
+        })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let (subject, sources) = (cx.subject()?, self.sources(cx)?);
+        let model = subject.model()?;
+        for varied in &self.vary {
+            for (value, location) in &varied.values {
+                let mut settings = Settings::new();
+                settings.set(&varied.name, value, location.clone());
+                subject.with(&settings).verify()?;
+            }
+        }
+        let held = cx.own_settings().clone().overlaid(&cx.trial.flags());
+        let mut corners = Corners::of(&model, &self.vary, &held)?;
+        let is_alone = cx.trial.is_one_setting();
+        if is_alone {
+            corners = corners.none();
+        }
+        let (design, is_complete) = corners.design(self.strength)?;
+        let mut scenario = self.setup.scenario(cx);
+        let lent = || sources.iter().map(|source| source.search());
+        scenario.until =
+            scenario.until.or_else(|| lent().find_map(|it| it.setup.scenario.until.clone()));
+        let mut usual = stress::messages(subject.prepare(&scenario)?.inputs());
+        for search in lent() {
+            if usual.is_empty() {
+                usual = search.prepare(cx, Claims::default())?.inputs(0)?;
+            }
+        }
+        let loads = loads::all(&model, &usual, &self.boundaries, self.flood)?;
+        let rig = Rig { check: self, subject, sources, scenario, corners, loads };
+        subject.prepare(&rig.claims(subject)?.watched_in(rig.scenario.clone()))?;
+        Ok(Job::new(move || {
+            let finding = rig.finding(cx, &design, is_complete)?;
+            Ok(match is_alone && !finding.outcome.is_fault() {
+                true => Finding::inconclusive(
+                    "nothing fails at this setting; with --only and --set, no other is run",
+                ),
+                false => finding,
+            })
+        }))
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}
+
+/// Another check, whose claims are to hold at the extremes too.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Invariant(&'a Invariant),
+    Temporal(&'a Temporal),
+}
+
+impl<'a> Source<'a> {
+    fn search(self) -> &'a Search {
+        match self {
+            Self::Invariant(check) => &check.search,
+            Self::Temporal(check) => &check.search,
+        }
+    }
+}
+
+impl Extremes {
+    fn sources<'a>(&self, cx: &'a Context) -> Result<Vec<Source<'a>>, Error> {
+        let invariants = cx.others().map(|(id, check)| (id, Source::Invariant(check)));
+        let Some(named) = &self.checks else {
+            // An invariant with settings of its own is claimed for those alone.
+            let general =
+                invariants.filter(|(id, _)| cx.aims_alike(id) && cx.settings_of(id).is_empty());
+            return Ok(general.map(|(_, source)| source).collect());
+        };
+        let properties = cx.others::<Temporal>().filter(|(_, check)| check.is_of_every_run());
+        let all = invariants.chain(properties.map(|(id, check)| (id, Source::Temporal(check))));
+        let all: Vec<_> = all.filter(|(id, _)| cx.aims_alike(id)).collect();
+        let find = |name: &Located<String>| {
+            let what = "invariant or temporal check of this model";
+            let unknown = || {
+                Problem::unknown(what, name, all.iter().map(|it| it.0)).at(name.location.clone())
+            };
+            Ok(all.iter().find(|(id, _)| *id == name.value).ok_or_else(unknown)?.1)
+        };
+        named.iter().map(find).collect()
+    }
+}
+
+struct Rig<'a> {
+    check: &'a Extremes,
+    subject: &'a Subject,
+    sources: Vec<Source<'a>>,
+    scenario: Scenario,
+    corners: Corners,
+    loads: Vec<Load>,
+}
+
+/// The runs of one setting under one load, or the first replication that went wrong.
+type Tried = Result<Vec<Replication>, (u64, Breach)>;
+
+impl Rig<'_> {
+    /// They depend on the settings, since the model's components may.
+    fn claims(&self, subject: &Subject) -> Result<Claims, Error> {
+        let mut claims = Claims { invariants: self.check.holds.clone(), properties: Vec::new() };
+        for source in &self.sources {
+            match source {
+                Source::Invariant(check) => {
+                    claims.invariants.extend(check.claims(subject)?.invariants)
+                }
+                Source::Temporal(check) => claims.properties.extend(check.claims().properties),
+            }
+        }
+        Ok(claims)
+    }
+
+    fn at(&self, corner: &[usize]) -> Subject {
+        self.subject.with(&self.corners.settings(corner))
+    }
+
+    fn runner(&self, subject: &Subject, inputs: &[Message]) -> Result<(Claims, Runner), Error> {
+        let (claims, scenario) =
+            (self.claims(subject)?, self.scenario.clone().given(stress::events(inputs)));
+        subject.prepare(&claims.watched_in(scenario)).map(|runner| (claims, runner))
+    }
+
+    /// At an extreme, even a model that cannot be built is the model's fault.
+    fn attempt(
+        &self,
+        subject: &Subject,
+        inputs: &[Message],
+        replications: std::ops::Range<u64>,
+    ) -> Tried {
+        let (claims, runner) =
+            self.runner(subject, inputs).map_err(|error| (0, Breach::of_error(&error)))?;
+        let run = |index| {
+            let judged = claims.judge(runner.start(index).finish());
+            judged
+                .unwrap_or_else(|error| Err(Breach::of_error(&error.into())))
+                .map_err(|breach| (index, breach))
+        };
+        replications.map(run).collect()
+    }
+
+    fn finding(
+        &self,
+        cx: &Context,
+        design: &[Corner],
+        is_complete: bool,
+    ) -> Result<Finding, RunError> {
+        let replications = self.check.setup.replications_or(2);
+        // A model that needs `until` says so once, and not at every corner.
+        if let Err((_, breach)) = self.attempt(self.subject, &[], 0..1)
+            && breach.is_endless()
+        {
+            return Err(Error::from(
+                Problem::new(breach.message).help("give the check an `until`"),
+            )
+            .into());
+        }
+        let at_corner = |corner: &Corner| {
+            let subject = self.at(corner);
+            self.loads
+                .iter()
+                .map(|load| self.attempt(&subject, &load.inputs, 0..replications))
+                .collect()
+        };
+        let tried: Vec<Vec<Tried>> = design.par_iter().with_max_len(1).map(at_corner).collect();
+        let each = design.iter().zip(&tried).flat_map(|(corner, tried)| {
+            self.loads.iter().zip(tried).map(move |it| (corner, it.0, it.1))
+        });
+        let failures: Vec<_> = each
+            .filter_map(|(corner, load, tried)| Some((corner, load, tried.as_ref().err()?)))
+            .collect();
+        let passed = tried.iter().filter(|loads| loads.iter().all(Result::is_ok)).count();
+        let settings = counted(design.len(), "setting");
+        let finding = match failures.first() {
+            Some(&(corner, load, (replication, breach))) => {
+                let summary =
+                    Finding::counted(passed, design.len(), format!("{passed} of {settings} pass"));
+                let line = |(corner, load, (_, breach)): &(&Corner, &Load, &(u64, Breach))| {
+                    [self.name(corner), load.name.clone(), breach.message.clone()]
+                        .map(Value::from)
+                        .to_vec()
+                };
+                let table = Exhibit::table(
+                    "What fails",
+                    ["setting", "inputs", "fault"],
+                    failures.iter().map(line),
+                );
+                let mut causes = vec![&breach.cause];
+                let others = failures.iter().filter(|it| {
+                    !causes.contains(&&it.2.1.cause) && {
+                        causes.push(&it.2.1.cause);
+                        true
+                    }
+                });
+                let others = others.take(5).map(|it| {
+                    format!("Also, at {} with {}: {}", self.name(it.0), it.1.name, it.2.1.message)
+                });
+                let others: Vec<_> = others.collect();
+                self.simplest(cx, summary, corner.clone(), load, *replication, breach.clone())
+                    .details(others)
+                    .exhibit(table)
+            }
+            None => {
+                let claims = self.claims(self.subject)?;
+                let mut tested = Tested::new(&claims);
+                let runs = tried.iter().flatten().flatten().flatten();
+                runs.for_each(|run| tested.add(run));
+                let how = if is_complete { "all" } else { "a covering array of" };
+                let (held, loads) =
+                    (counted(claims.len(), "claim"), counted(self.loads.len(), "kind"));
+                let passed = format!("{held} held at {how} {settings}, under {loads} of input");
+                self.doubt(design, &claims, &tested)
+                    .map_or(Finding::passed(passed), Finding::inconclusive)
+            }
+        };
+        let loads: Vec<_> = self.loads.iter().map(|load| &load.name).collect();
+        let finding = finding
+            .figure("settings", design.len())
+            .figure("passed", passed)
+            .figure("inputs", loads);
+        Ok(finding.figure("complete", is_complete).warnings(&self.corners.warnings))
+    }
+
+    fn doubt(&self, design: &[Corner], claims: &Claims, tested: &Tested) -> Option<String> {
+        Some(match &self.corners.unranged[..] {
+            _ if claims.len() == 0 => {
+                "no run broke, but there is no invariant to judge them by; add one, or `holds`"
+                    .into()
+            }
+            [] if design.len() == 1 && self.loads.len() == 1 => {
+                "there is no parameter to vary, and no input".into()
+            }
+            [] => return tested.doubt(),
+            names => format!(
+                "there is no range for {}: give one in the model or in `vary`, or a value in `set`",
+                listed(names)
+            ),
+        })
+    }
+
+    fn name(&self, corner: &[usize]) -> String {
+        let settings = self.corners.settings(corner);
+        if settings.is_empty() { "the usual setting".to_owned() } else { settings.to_string() }
+    }
+
+    /// Puts back each parameter, and drops each input, that the failure does not need.
+    fn simplest(
+        &self,
+        cx: &Context,
+        mut finding: Finding,
+        mut corner: Corner,
+        load: &Load,
+        replication: u64,
+        mut breach: Breach,
+    ) -> Finding {
+        let mut fails = |subject: &Subject, inputs: &[Message]| {
+            let again = self.attempt(subject, inputs, replication..replication + 1).err();
+            again
+                .filter(|(_, it)| it.cause == breach.cause)
+                .map(|(_, simpler)| breach = simpler)
+                .is_some()
+        };
+        for factor in 0..corner.len() {
+            let level = std::mem::take(&mut corner[factor]);
+            if level > 0 && !fails(&self.at(&corner), &load.inputs) {
+                corner[factor] = level;
+            }
+        }
+        let (subject, settings) = (self.at(&corner), self.corners.settings(&corner));
+        let inputs = stress::shrink(load.inputs.clone(), |inputs| fails(&subject, inputs));
+        let under =
+            if self.loads.len() > 1 { format!(" with {}", load.name) } else { String::new() };
+        finding.message += &format!("; at {}{under}, {}", self.name(&corner), breach.message);
+        finding = finding
+            .details(&breach.details)
+            .figure("setting", crate::run::settings::shown(&settings));
+        if let Ok((_, runner)) = self.runner(&subject, &inputs) {
+            finding = stress::evidence(
+                finding,
+                &subject,
+                &runner,
+                replication,
+                &breach,
+                !inputs.is_empty(),
+            );
+        }
+        let command = cx.trial.repeating(cx.id(), &settings).filter(|_| !settings.is_empty());
+        finding
+            .details(command.iter().map(|it| format!("Run this setting alone: {it}")))
+            .figure("command", command)
+    }
+}

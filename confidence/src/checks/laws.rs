@@ -1,0 +1,202 @@
+//! `laws`: the operational laws (Denning and Buzen 1978) among the measures of one run.
+
+use devs_core::{Error, Location, Model, ObservableKind, Problem};
+use devs_lang::expr::{Expr, Kind, Operator};
+use devs_lang::toml::{Item, Table};
+use devs_stats::bonferroni;
+
+use super::exceptions::{by_path, is_plain_table};
+use super::sweep::{Contrast, Tolerance, enough_runs};
+use crate::Technique;
+use crate::check::{self, Check, Context, Job, Setup};
+use crate::stress::named;
+use crate::words::counted;
+
+/// Little's law and those of utilisation, forced flow and residence time, wherever their terms are known.
+#[derive(Clone, Debug)]
+pub struct Laws {
+    system: Terms,
+    stations: Vec<(String, Location, Terms)>,
+    setup: Setup,
+    level: f64,
+    tolerance: Tolerance,
+}
+
+/// The measures of a system or of one station.
+#[derive(Clone, Debug, Default)]
+struct Terms {
+    throughput: Option<Expr>,
+    population: Option<Expr>,
+    residence: Option<Expr>,
+    busy: Option<Expr>,
+    service: Option<Expr>,
+    visits: Option<Expr>,
+}
+
+/// Two measures that should be equal.
+struct Law {
+    name: String,
+    sides: [Expr; 2],
+}
+
+impl Terms {
+    fn of_system(table: &Table) -> Self {
+        let [throughput, population, residence] =
+            ["throughput", "population", "residence"].map(|key| table.optional(key));
+        Self { throughput, population, residence, ..Self::default() }
+    }
+
+    fn of_station(table: &Table) -> Self {
+        let [busy, service, visits] = ["busy", "service", "visits"].map(|key| table.optional(key));
+        Self { busy, service, visits, ..Self::of_system(table) }
+    }
+
+    /// What is not given is taken from the component's own observations, if it has them.
+    fn completed(&self, model: &Model, path: &str) -> Self {
+        let usual = |given: &Option<Expr>, function: &str, name: &str| {
+            let observable = || model.observable(&format!("{path}.{name}")).ok();
+            // Draws are service times only where nothing more is done to them.
+            let is_plain = || {
+                model.component(path).is_ok_and(|it| {
+                    it.description().draws.iter().any(|it| *it.0 == *name && it.1.is_some())
+                })
+            };
+            let own = || observable().filter(|it| it.kind != ObservableKind::Draw || is_plain());
+            given
+                .clone()
+                .or_else(|| Expr::parse(&format!("{function}({})", named(&own()?.path))).ok())
+        };
+        Self {
+            throughput: usual(&self.throughput, "rate", "out"),
+            population: usual(&self.population, "time_mean", "present"),
+            residence: usual(&self.residence, "mean", "sojourn"),
+            busy: usual(&self.busy, "time_mean", "busy"),
+            service: usual(&self.service, "mean", "service"),
+            visits: self.visits.clone(),
+        }
+    }
+}
+
+fn joined(operator: Operator, a: &Expr, b: &Expr) -> Expr {
+    Expr::new(Kind::Binary(operator, a.clone().into(), b.clone().into()), a.location.clone())
+}
+
+fn product(a: &Option<Expr>, b: &Option<Expr>) -> Option<Expr> {
+    Some(joined(Operator::Multiply, a.as_ref()?, b.as_ref()?))
+}
+
+fn law(name: String, left: &Option<Expr>, right: Option<Expr>) -> Option<Law> {
+    Some(Law { name, sides: [left.clone()?, right?] })
+}
+
+impl Laws {
+    fn laws(&self, model: Option<&Model>) -> Result<Vec<Law>, Error> {
+        let system = &self.system;
+        let little = |name: String, it: &Terms| {
+            law(name, &it.population, product(&it.throughput, &it.residence))
+        };
+        let mut laws: Vec<_> = little("Little's law".to_owned(), system).into_iter().collect();
+        let mut stays = Vec::new();
+        for (path, location, terms) in &self.stations {
+            let terms = model.map_or(terms.clone(), |model| terms.completed(model, path));
+            let own = [
+                little(format!("Little's law at `{path}`"), &terms),
+                law(
+                    format!("the utilisation law at `{path}`"),
+                    &terms.busy,
+                    product(&terms.throughput, &terms.service),
+                ),
+                law(
+                    format!("the forced flow law at `{path}`"),
+                    &terms.throughput,
+                    product(&terms.visits, &system.throughput),
+                ),
+            ];
+            stays.push(product(&terms.visits, &terms.residence));
+            if terms.visits.is_some() && system.throughput.is_none() && system.residence.is_none() {
+                return Err(Problem::new(
+                    "`visits` needs the system's `throughput` or `residence`",
+                )
+                .at(location.clone())
+                .into());
+            }
+            if own.iter().all(Option::is_none) && stays.last().is_some_and(Option::is_none) {
+                let unknown = model.and_then(|model| model.component(path).err());
+                let problem = Problem::new(format!("too little is known of `{path}` for any law"));
+                return Err(unknown.unwrap_or(problem.help(TERMS)).at(location.clone()).into());
+            }
+            laws.extend(own.into_iter().flatten());
+        }
+        let stays = stays.into_iter().collect::<Option<Vec<_>>>().unwrap_or_default().into_iter();
+        let total = stays.reduce(|a, b| joined(Operator::Add, &a, &b));
+        laws.extend(law("the residence time law".to_owned(), &system.residence, total));
+        if laws.is_empty() {
+            return Err(Problem::new("too little is known for any law").help(TERMS).into());
+        }
+        Ok(laws)
+    }
+}
+
+const TERMS: &str =
+    "give `throughput` with `population` and `residence`, or a station's with `busy` and `service`";
+
+impl Check for Laws {
+    const KIND: &str = "laws";
+    const SUMMARY: &str = "The measures obey Little's law and the other operational laws.";
+    const TECHNIQUES: &[Technique] = &[Technique::INTERNAL_VALIDITY, Technique::MODEL_COMPARISON];
+
+    fn read(table: &Table) -> Option<Self> {
+        let station = |(path, item): (String, Item)| {
+            Some((path, item.key_location(), Terms::of_station(&item.table()?)))
+        };
+        let stations: Vec<_> = by_path(table.entries_of("station"), &is_plain_table)
+            .into_iter()
+            .map(station)
+            .collect();
+        let (system, setup, level) =
+            (Terms::of_system(table), enough_runs(table), check::level(table));
+        let tolerance = Tolerance::read(table, 0.05)?;
+        Some(Self {
+            system,
+            stations: stations.into_iter().collect::<Option<_>>()?,
+            setup,
+            level,
+            tolerance,
+        })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let (subject, mut scenario) = (cx.subject()?, self.setup.scenario(cx));
+        let laws = self.laws(subject.model().ok().as_ref())?;
+        scenario.measures = laws.iter().flat_map(|law| law.sides.clone()).collect();
+        let runner = subject.prepare(&scenario)?;
+        Ok(Job::new(move || {
+            let runs = self.setup.replications.or(runner.recorded_runs()).unwrap_or(10);
+            let (samples, level) = (runner.sample(0..runs)?, bonferroni(self.level, laws.len()));
+            let contrast = |(law, sides): (&Law, &[Vec<f64>])| {
+                let name = format!("{}, {} = {}", law.name, law.sides[0], law.sides[1]);
+                Contrast::agreeing(name, &sides[0], &sides[1], level, self.tolerance)
+            };
+            let contrasts =
+                laws.iter().zip(samples.chunks(2)).map(contrast).collect::<Result<Vec<_>, _>>()?;
+            let passed = format!("the measures obey {}", counted(laws.len(), "law"));
+            Ok(Contrast::finding(&contrasts, "The two sides of each law", passed)
+                .warnings(runner.warnings()))
+        }))
+    }
+
+    /// Visit counts come from outside the model. Without them it is only set against itself.
+    fn suits(&self, technique: &Technique) -> bool {
+        let has_visits = self.stations.iter().any(|(.., terms)| terms.visits.is_some());
+        Self::TECHNIQUES.contains(technique)
+            && (has_visits || *technique != Technique::MODEL_COMPARISON)
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        Some(1.0 - self.level)
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}

@@ -1,0 +1,187 @@
+//! `regression`: a run gives the trace that was stored for it.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use devs_core::{Error, Problem, Time, Value};
+use devs_lang::file;
+use devs_lang::toml::{Located, Table};
+use serde::Deserialize;
+
+use super::sweep::Cause;
+use crate::Technique;
+use crate::check::{Check, Context, Finding, Job, Outcome, Setup};
+use crate::run::{Runner, Scenario};
+use crate::trace::{Filter, Format, Trace};
+use crate::words::counted;
+
+/// The size of the largest stored trace.
+const MOST_BYTES: usize = 16 << 20;
+
+/// The first replication gives a stored trace. It guards against change, and earns no confidence.
+#[derive(Clone, Debug)]
+pub struct Regression {
+    file: PathBuf,
+    observe: Option<Located<Vec<String>>>,
+    setup: Setup,
+}
+
+/// One line of a trace.
+#[derive(Debug, Deserialize, PartialEq)]
+struct Line {
+    format: u32,
+    time: f64,
+    component: String,
+    kind: String,
+    name: String,
+    value: Value,
+}
+
+impl Check for Regression {
+    const KIND: &str = "regression";
+    const SUMMARY: &str = "A run gives the trace that was stored for it.";
+    const TECHNIQUES: &[Technique] = &[];
+
+    fn read(table: &Table) -> Option<Self> {
+        let (mut scenario, observe) = (Scenario::new(), table.optional("observe"));
+        (scenario.inputs, scenario.until) =
+            (table.optional("given").unwrap_or_default(), table.optional("until"));
+        let item = table.require("file")?;
+        let file = item.path().filter(|path| Format::of_file(path) == Some(Format::JsonLines));
+        let file = file.or_else(|| item.expected("the name of a `.jsonl` file"))?;
+        Some(Self { file, observe, setup: Setup { scenario, replications: Some(1) } })
+    }
+
+    fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+        let (subject, mut filter) = (cx.subject()?, Filter::default());
+        let (model, location) =
+            (subject.model()?, self.observe.as_ref().map(|it| it.location.clone()));
+        match &self.observe {
+            Some(names) => filter.ports.clone_from(names),
+            None => {
+                filter.kinds = vec!["output".to_owned()];
+                filter.ports = model.root().outputs().map(|port| port.path()).collect();
+            }
+        }
+        let (runner, trace) = subject.prepare_with(&self.setup.scenario(cx), |probes| {
+            Trace::new(&filter, probes).map_err(|it| it.at(location))
+        })?;
+        let has_own_seed = cx.seed() == cx.frame().trial().chosen_seed();
+        if cx.accepting() && (cx.is_another_model() || !has_own_seed) {
+            let problem =
+                Problem::new("a stored trace is that of the frame's own model, settings and seed");
+            return Err(problem.help("use --accept without --model, --set and --seed").into());
+        }
+        // Read even to accept, so that a file which is no trace is never written over.
+        let stored = self
+            .file
+            .exists()
+            .then(|| self.lines(&file::read_text(&self.file, MOST_BYTES as u64)?))
+            .transpose()?;
+        Ok(Job::new(move || {
+            let (text, name) = (traced(&runner, &trace)?, self.file.display());
+            // The filter takes the ports of components too, where they have the names of the model's.
+            let is_own = |line: &&str| line.contains(r#""component":"","#);
+            let text = match self.observe.is_none() && !filter.ports.is_empty() {
+                true => text.split_inclusive('\n').filter(is_own).collect(),
+                false => text,
+            };
+            let lines = self.lines(&text)?;
+            let events = counted(lines.len(), "event");
+            Ok(match stored {
+                None if lines.is_empty() => {
+                    Finding::inconclusive("the run shows nothing to store; give it inputs")
+                }
+                Some(stored) if stored == lines => match lines.is_empty() {
+                    true => {
+                        Finding::inconclusive(format!("the run shows nothing, and {name} is empty"))
+                    }
+                    false => Finding::passed(format!("the {events} are those in {name}")),
+                },
+                _ if cx.accepting() => {
+                    file::write(&self.file, text)?;
+                    Finding::passed(format!("stored {events} in {name}"))
+                        .warning(format!("{name} was written: read it before you commit it"))
+                }
+                None => Finding::new(Outcome::Pending, format!("there is no {name} yet"))
+                    .warning("there is no stored trace; --accept stores one"),
+                Some(_) if !has_own_seed => Finding::inconclusive(
+                    "the trace differs, but it was stored under the frame's own seed",
+                ),
+                Some(stored) => self.difference(&stored, &lines),
+            })
+        }))
+    }
+
+    fn earns_confidence(&self) -> bool {
+        false
+    }
+
+    fn setup(&self) -> Option<&Setup> {
+        Some(&self.setup)
+    }
+}
+
+impl Regression {
+    fn lines(&self, text: &str) -> Result<Vec<Line>, Error> {
+        let read = |(index, line): (usize, &str)| {
+            let line = serde_json::from_str::<Line>(line).ok().filter(|line| line.format == 1);
+            let problem = || {
+                Problem::new(format!(
+                    "line {} of {} is not an event of a trace of format 1",
+                    index + 1,
+                    self.file.display()
+                ))
+            };
+            line.ok_or_else(|| {
+                problem().help("restore the file, or remove it and use --accept").into()
+            })
+        };
+        text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()).map(read).collect()
+    }
+
+    fn difference(&self, stored: &[Line], lines: &[Line]) -> Finding {
+        let same = stored.iter().zip(lines).take_while(|(a, b)| a == b).count();
+        let describe = |line: Option<&Line>| {
+            line.map_or(
+                "nothing more".to_owned(),
+                |Line { time, component, name, value, .. }| {
+                    let dot = if component.is_empty() { "" } else { "." };
+                    format!("at {time}, `{component}{dot}{name}` is {value}")
+                },
+            )
+        };
+        Finding::failed(format!("the run parts from {} at event {}", self.file.display(), same + 1))
+            .details([
+                format!("stored: {}", describe(stored.get(same))),
+                format!("now:    {}", describe(lines.get(same))),
+            ])
+            .detail("If the change is meant, store it with --accept.")
+            .figure("event", same + 1)
+    }
+}
+
+fn traced(runner: &Runner, trace: &Trace) -> Result<String, Cause> {
+    let mut text = Capped(Vec::new());
+    let mut writer = trace.writer(Format::JsonLines, &mut text)?;
+    let run = runner.start(0).finish_with(&mut writer)?;
+    writer.finish(Time::new(run.end)?)?;
+    Ok(String::from_utf8(text.0)?)
+}
+
+struct Capped(Vec<u8>);
+
+impl Write for Capped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > MOST_BYTES {
+            return Err(io::Error::other(
+                "the trace is over 16 MiB; end the run sooner, or `observe` less",
+            ));
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

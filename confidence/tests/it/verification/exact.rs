@@ -1,0 +1,165 @@
+//! Kinds whose verdict needs no statistics, and the report of what was exercised.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use devs_confidence::Frame;
+use devs_confidence::check::{Kinds, Outcome};
+use devs_core::{Atomic, Context, Coupled, Definition, Next, Outbox, Value, ports};
+
+use super::{ATM, LOCK, QUEUE, Study};
+
+const CODES: &str = "generate.code = { every = 'exponential(mean = 8)', values = [42, 7] }";
+
+#[test]
+fn an_invariant_is_broken_by_the_fewest_inputs() {
+    let check = format!("kind = 'invariant'\nholds = 'lock.left >= 0'\n{CODES}");
+    Study::of(LOCK).passes(&check);
+    let found = Study::slipped(LOCK, "left > 0", "left >= 0").fails(&check, "lock.left = -1");
+    assert_eq!(found.figures["given"].as_list().unwrap().len(), 4);
+}
+
+#[test]
+fn an_invariant_that_cannot_fail_does_not_pass() {
+    let (lock, check) = (Study::of(LOCK), |rest| format!("kind = 'invariant'\n{rest}"));
+    lock.refuses(&check("holds = 'hold > 0'"), "observes nothing");
+    lock.refuses(&check("holds = 'count(shut) >= 0'"), "true of any model");
+    lock.refuses(&check("holds = []"), "nothing here to test");
+    lock.doubts(&check("holds = 'lock.left >= 0'"), "did nothing");
+    lock.doubts(
+        &format!("{}\n{CODES}", check("holds = 'lock.left > 9 implies hold < 0'")),
+        "never occurred",
+    );
+}
+
+#[test]
+fn entities_are_conserved_unless_a_coupling_drops_or_doubles_them() {
+    let check = "kind = 'invariant'\nconserves = true\nuntil = 100";
+    Study::of(QUEUE).passes(check);
+    Study::slipped(QUEUE, r#", "teller.out -> leave.in""#, "").fails(check, "between blocks");
+    let doubled = Study::slipped(QUEUE, "leave.in\"", "leave.in\", \"arrivals.out -> leave.in\"");
+    doubled.fails(check, "count(arrivals.out) = 1");
+    let named = "kind = 'invariant'\nuntil = 100\n\
+                 conserves = { enter = 'arrivals.out', leave = 'leave.in', inside = 'teller.present' }";
+    Study::of(QUEUE).passes(named);
+    doubled.fails(named, "count(leave.in) = 1");
+    Study::of(QUEUE).doubts("kind = 'invariant'\nconserves = true\nuntil = 1e-6", "did nothing");
+}
+
+#[test]
+fn a_temporal_counterexample_is_shrunk_and_repeats() {
+    let claim =
+        "kind = 'temporal'\nholds = 'always(opened implies eventually(shut, within = hold))'";
+    let check = format!("{claim}\n{CODES}");
+    Study::of(LOCK).passes(&check);
+    // A code at the open door starts its timer afresh.
+    let wrong =
+        Study::slipped(LOCK, r#"[{ port = "code" }]"#, r#"[{ port = "code", to = "open" }]"#);
+    let found = wrong.fails(&check, "after `opened` at 0, `shut` did not come by 10");
+    assert_eq!(found.figures["given"].as_list().unwrap().len(), 2);
+    let given = found.details.iter().skip_while(|line| !line.starts_with("given"));
+    wrong.fails(
+        &format!("{claim}\n{}", given.cloned().collect::<Vec<_>>().join("\n")),
+        &found.message,
+    );
+}
+
+#[test]
+fn a_property_that_was_not_put_to_the_test_is_inconclusive() {
+    let check = |rest| {
+        format!("kind = 'temporal'\nholds = 'always(opened implies eventually(shut))'\n{rest}")
+    };
+    let lock = Study::of(LOCK);
+    lock.doubts(
+        &check("given = [{ at = 0, port = 'code', value = 7 }]"),
+        "`opened` never occurred",
+    );
+    lock.doubts(&check("until = 5\ngiven = [{ at = 0, port = 'code', value = 42 }]"), "unsettled");
+    lock.refuses(&check("generate.cod = { every = 1 }"), "did you mean `code`");
+    lock.refuses(&check("generate.code = { every = 0, until = 1 }"), "over 100000 messages");
+}
+
+#[test]
+fn a_degenerate_setting_has_its_plain_outcome() {
+    let check = "kind = 'degenerate'\nset = { tellers = 2, arrival_rate = 2 }\ndeterministic = true\n\
+                 until = 50\nholds = 'max(teller.wait) == 0'";
+    Study::of(QUEUE).passes(check);
+    Study::slipped(QUEUE, r#""tellers""#, r#""max(1, tellers - 1)""#)
+        .fails(check, "max(teller.wait) = 24.5");
+    Study::of(QUEUE).refuses("kind = 'degenerate'\nholds = 'tellers == 1'", "observes nothing");
+    Study::of(QUEUE).refuses("kind = 'degenerate'\nholds = 'count(leave.in)'", "not a condition");
+}
+
+/// Counts its ticks where all its runs share them.
+#[derive(Clone)]
+struct Leaky(std::sync::Arc<AtomicU32>);
+
+ports!(Leaky { out tick: u32 });
+
+impl Atomic for Leaky {
+    fn start(&mut self, _: &mut Context) -> Next {
+        Next::after(1)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        out.send(Self::tick, self.0.fetch_add(1, Ordering::Relaxed));
+    }
+}
+
+#[test]
+fn state_that_runs_share_parts_the_engines_and_the_repeats_of_a_seed() {
+    Study::of(QUEUE).passes("kind = 'engines'\nuntil = 50");
+    Study::of(LOCK).doubts("kind = 'engines'", "did nothing");
+    let registry = devs_models::registry().with(Definition::new("leaky", |_| {
+        Ok(Coupled::around("leaky", Leaky(Default::default())))
+    }));
+    let text = "format = 1\nname = 'n'\npurpose = 'p'\nmodel.use = 'leaky'\n\
+                check.engines.kind = 'engines'\ncheck.seeds = { kind = 'seeds', of = 'last(tick)' }";
+    let result =
+        Frame::parse("f.toml", text, &registry, &Kinds::default()).unwrap().validate().unwrap();
+    assert!(result.checks["engines"].finding.message.contains("the engines part"));
+    assert!(result.checks["seeds"].finding.message.contains("the same seed gave"));
+    assert_eq!(result.faults().count(), 2);
+}
+
+#[test]
+fn a_stored_trace_is_accepted_and_then_guards_against_change() {
+    let check =
+        "kind = 'regression'\nfile = 't.jsonl'\ngiven = [{ at = 1, port = 'code', value = 42 }]";
+    let lock = Study::of(LOCK);
+    lock.finds(check, Outcome::Pending, "--accept");
+    let frame = lock.frame(check).unwrap();
+    assert!(frame.trial().accept(true).set("hold", "9").validate().is_err());
+    assert!(frame.trial().accept(true).validate().unwrap().accepted);
+    lock.passes(check);
+    let lock = lock.with("model.toml", &LOCK.replace("value = 10", "value = 10.5"));
+    lock.fails(check, "stored: at 11, `shut` is 1\nnow:    at 11.5, `shut` is 1");
+    lock.refuses(&format!("{check}\n[structure]\nextreme-conditions = ['it']"), "it");
+    lock.with("t.jsonl", "{\"wait\": 3}\n").refuses(check, "line 1 of");
+}
+
+#[test]
+fn what_no_check_exercised_is_reported() {
+    let unused = |study: Study, keys: &str| {
+        let exercise = study.validation(keys).exercise.unwrap();
+        exercise.unused.into_iter().map(|it| format!("{} {}", it.kind, it.name)).collect::<Vec<_>>()
+    };
+    let case = "kind = 'case'\nmatch = 'ordered'\nexpect = [{ port = 'shut' }]\n\
+                given = [{ at = 0, port = 'code', value = 42 }]";
+    assert_eq!(unused(Study::of(LOCK), case), ["rule lock.locked.on.2", "rule lock.open.on.1"]);
+    let alone = format!(
+        "{case}\n[check.b]\nkind = 'invariant'\ncomponent = 'lock'\nholds = 'lock.left >= 0'\n{CODES}"
+    );
+    assert_eq!(unused(Study::of(LOCK), &alone), [""; 0]);
+    let part =
+        "kind = 'engines'\ncomponent = 'authorisation'\ngiven = [{ at = 0, port = 'card_read' }]";
+    let left = unused(Study::of(ATM), part);
+    let has = |coupling: &str| left.contains(&format!("coupling {coupling}"));
+    assert!(
+        has("authorisation.screen -> screen")
+            && !has("authorisation.interface.screen -> authorisation.screen")
+    );
+    assert_eq!(
+        Value::of(&Study::of(LOCK).validation("kind = 'wiring'").exercise).unwrap(),
+        Value::Null
+    );
+}

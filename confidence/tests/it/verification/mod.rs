@@ -1,0 +1,75 @@
+//! For each kind of structural and behavioural check, a right model and a subtly wrong one.
+
+mod exact;
+mod statistical;
+mod structure;
+
+use devs_confidence::check::{Finding, Kinds, Outcome};
+use devs_confidence::{Frame, Validation};
+use devs_core::Error;
+
+const ATM: &str = include_str!("../../../../examples/atm/model.toml");
+const QUEUE: &str = include_str!("queue.toml");
+const LOCK: &str = include_str!("lock.toml");
+
+/// A model file in a folder of its own.
+struct Study(tempfile::TempDir);
+
+impl Study {
+    fn of(model: &str) -> Self {
+        Self(tempfile::tempdir().unwrap()).with("model.toml", model)
+    }
+
+    /// The model with one slip in it.
+    fn slipped(model: &str, right: &str, wrong: &str) -> Self {
+        assert!(model.contains(right), "the model has no `{right}`");
+        Self::of(&model.replacen(right, wrong, 1))
+    }
+
+    fn with(self, file: &str, text: &str) -> Self {
+        std::fs::write(self.0.path().join(file), text).unwrap();
+        self
+    }
+
+    /// A frame whose first check, `it`, has these keys.
+    fn frame(&self, keys: &str) -> Result<Frame, Error> {
+        let head = "format = 1\nname = 'n'\npurpose = 'p'\nmodel.file = 'model.toml'\n[check.it]";
+        let (path, text) = (self.0.path().join("frame.toml"), format!("{head}\n{keys}"));
+        std::fs::write(&path, text).unwrap();
+        Frame::open(path, &devs_models::registry(), &Kinds::default())
+    }
+
+    fn validation(&self, keys: &str) -> Validation {
+        self.frame(keys).unwrap().validate().unwrap()
+    }
+
+    #[track_caller]
+    fn finds(&self, keys: &str, outcome: Outcome, words: &str) -> Finding {
+        let finding = self.frame(keys).unwrap().trial().finding("it").unwrap();
+        let lines = [&finding.message].into_iter().chain(&finding.details).chain(&finding.warnings);
+        let said = lines.cloned().collect::<Vec<_>>().join("\n");
+        assert!(finding.outcome == outcome && said.contains(words), "{}: {said}", finding.outcome);
+        finding
+    }
+
+    #[track_caller]
+    fn passes(&self, keys: &str) -> Finding {
+        self.finds(keys, Outcome::Passed, "")
+    }
+
+    #[track_caller]
+    fn fails(&self, keys: &str, words: &str) -> Finding {
+        self.finds(keys, Outcome::Failed, words)
+    }
+
+    #[track_caller]
+    fn doubts(&self, keys: &str, words: &str) -> Finding {
+        self.finds(keys, Outcome::Inconclusive, words)
+    }
+
+    #[track_caller]
+    fn refuses(&self, keys: &str, words: &str) {
+        let error = self.frame(keys).and_then(|it| it.trial().verify()).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}

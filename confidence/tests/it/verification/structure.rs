@@ -1,0 +1,137 @@
+//! The structure tests.
+
+use devs_confidence::check::Outcome;
+
+use super::{ATM, LOCK, QUEUE, Study};
+
+const WIRING: &str = "kind = 'wiring'";
+
+#[test]
+fn wiring_names_dangling_ports_and_what_cannot_be_reached() {
+    for model in [ATM, LOCK, QUEUE] {
+        assert!(Study::of(model).passes(WIRING).warnings.is_empty());
+    }
+    let cut = Study::slipped(ATM, r#""authorisation.pay -> dispenser.pay","#, "");
+    cut.fails(WIRING, "`authorisation.pay` is an output that leads nowhere");
+    cut.fails(WIRING, "`dispenser` cannot be reached");
+    cut.passes(&format!("{WIRING}\ncomponent = 'authorisation'"));
+    let skipped = Study::slipped(LOCK, r#"to = "open" }"#, r#"to = "locked" }"#);
+    skipped.fails(WIRING, "`lock.open` is a phase that cannot be reached");
+    skipped.finds(
+        &format!("{WIRING}\nexcept.lock.open = 'for later'"),
+        Outcome::Passed,
+        "for later",
+    );
+    let hidden = Study::slipped(LOCK, r#"when = "value == 42", "#, "");
+    hidden.finds(WIRING, Outcome::Passed, "`lock.locked.on.2` is a rule that cannot fire");
+}
+
+#[test]
+fn wiring_fails_a_sure_zero_time_cycle_and_warns_of_a_guarded_one() {
+    let echo = "format = 1\nname = 'echo'\ninputs = ['go']\n\
+        couplings = ['go -> a.in', 'a.out -> b.in', 'b.out -> a.in']\n\
+        component = { a.use = 'echo', b.use = 'echo' }\n\
+        [atomic.echo]\ninputs = ['in']\noutputs = ['out']\ninitial = 'idle'\n\
+        phase.idle.on = [{ port = 'in', to = 'reply' }]\n\
+        phase.reply = { after = 0, then = [{ emit = { out = 1 }, to = 'idle' }] }\n";
+    Study::of(echo).fails(WIRING, "a.out -> b.in -> b.reply -> b.out -> a.in");
+    Study::slipped(echo, "port = 'in',", "port = 'in', when = 'value < 1',").finds(
+        WIRING,
+        Outcome::Passed,
+        "guards allow",
+    );
+    assert!(Study::slipped(echo, "after = 0", "after = 1").passes(WIRING).warnings.is_empty());
+    let once = echo.replace("to = 'idle'", "to = 'done'") + "phase.done = {}";
+    assert!(Study::of(&once).passes(WIRING).warnings.is_empty());
+}
+
+#[test]
+fn structure_compares_parts_and_flows_both_ways() {
+    let check = "kind = 'structure'\nparts = ['arrivals', 'teller', 'leave']\nflows = ['arrivals -> teller.in', 'teller -> leave']";
+    Study::of(QUEUE).passes(check);
+    let bypass = Study::slipped(QUEUE, "teller.out ->", "arrivals.out ->");
+    bypass.fails(check, "the model lacks the flow `teller -> leave`");
+    assert_eq!(bypass.fails(check, "no flow `arrivals -> leave`").share, 4.0 / 6.0);
+    let extra = Study::of(&format!("{QUEUE}meter = {{ use = 'sink' }}"));
+    extra.fails(check, "no part for `meter`");
+    extra.passes(&format!("{check}\nexcept.meter = 'it only counts'"));
+    Study::of(QUEUE)
+        .fails(&check.replace("'leave']", "'leave', 'guard']"), "lacks the part `guard`");
+}
+
+#[test]
+fn boundary_needs_each_concept_and_switches_excluded_ones_on() {
+    let check = |rate: f64| {
+        format!(
+            "kind = 'boundary'\nconcept.staff = ['tellers', 'teller']\nconcept.waiting = 'teller.wait'\n\
+             concept.rush = {{ excluded = 'rare', switch.arrival_rate = {rate}, checks = ['short'] }}\n\
+             [check.short]\nkind = 'invariant'\nholds = 'teller.present < 25'\nuntil = 100"
+        )
+    };
+    Study::of(QUEUE).passes(&check(0.6));
+    assert_eq!(Study::of(QUEUE).fails(&check(2.0), "`rush` matters").share, 2.0 / 3.0);
+    Study::of(QUEUE).refuses(&check(0.5), "switches nothing on");
+    let staffless = QUEUE.replace("tellers =", "desks =").replace("\"tellers\"", "\"desks\"");
+    Study::of(&staffless).fails(&check(0.6), "`tellers`, which the model lacks");
+    Study::of(QUEUE).doubts("kind = 'boundary'\nconcept.all = { excluded = 'hard' }", "no concept");
+}
+
+#[test]
+fn parameters_need_a_source_and_a_real_value() {
+    let check = "kind = 'parameters'\nparameter.arrival_rate.range = [0.4, 0.6]\nparameter.tellers.values = [1, 2]\n\
+                 parameter.service_time = { dataset = 'd', column = 'service' }\n[dataset.d]\nfile = 'd.csv'";
+    // The mean is 60 s, and SciPy's t interval 51.12 to 68.88 s.
+    let data = "service (s)\n40\n80\n45\n75\n50\n70\n55\n65\n60\n60\n42\n78\n";
+    let study = |model: &str| Study::of(model).with("d.csv", data);
+    study(QUEUE).finds(check, Outcome::Passed, "0.852 to 1.148 min");
+    let slow = QUEUE.replace("value = 1, unit", "value = 1.2, unit");
+    assert_eq!(study(&slow).fails(check, "`service_time` is 1.2 min, outside").share, 2.0 / 3.0);
+    study(&QUEUE.replace(r#", source = "a survey""#, ""))
+        .fails(check, "`arrival_rate` has no `source`");
+    study(QUEUE).fails(
+        &check.replace("parameter.tellers.values = [1, 2]", ""),
+        "`tellers` has no real range",
+    );
+    Study::of(QUEUE).with("d.csv", "service (s)\n50\n70\n61\n").doubts(check, "3 observations");
+}
+
+const EXTREMES: &str = "kind = 'extremes'\ngiven = [{ at = 0, port = 'code', value = 7 }, { at = 5, port = 'code', value = 42 }]\n\
+                        [check.left]\nkind = 'invariant'\nholds = 'lock.left >= 0'";
+
+#[test]
+fn extremes_shrink_a_failure_and_give_the_command_that_repeats_it() {
+    Study::of(LOCK).finds(EXTREMES, Outcome::Passed, "all 18 settings");
+    let wrong = Study::slipped(LOCK, "left - 1", "left - if(tries > 4, 2, 1)");
+    let found = wrong.fails(EXTREMES, "12 of 18 settings pass; at tries=5 with a flood");
+    assert_eq!(found.share, 12.0 / 18.0);
+    assert_eq!(found.figures["given"].as_list().unwrap().len(), 3);
+    assert!(found.figures["command"].as_text().unwrap().ends_with("--only it --set tries=5"));
+    let frame = wrong.frame(EXTREMES).unwrap();
+    let alone = |tries| {
+        frame.trial().only(["it"]).set("tries", tries).validate().unwrap().checks["it"]
+            .finding
+            .outcome
+    };
+    assert_eq!([alone("5"), alone("4")], [Outcome::Failed, Outcome::Inconclusive]);
+}
+
+#[test]
+fn extremes_catch_a_broken_run_and_cover_many_parameters_in_pairs() {
+    Study::slipped(LOCK, r#"after = "hold""#, r#"after = "hold - 2""#)
+        .fails(EXTREMES, "at hold=1 with ordinary inputs, `lock` broke");
+    let more: String =
+        (0..6).map(|it| format!("p{it} = {{ value = 1, range = [0, 2] }}\n")).collect();
+    let many = LOCK.replace("loud =", &format!("{more}loud ="));
+    Study::of(&many).finds(EXTREMES, Outcome::Passed, "covering array");
+    Study::slipped(&many, "left > 0", "left > 0 or p1 == 0 and p4 == 2")
+        .fails(EXTREMES, "at p1=0, p4=2 with");
+}
+
+#[test]
+fn extremes_without_an_invariant_or_a_range_do_not_pass() {
+    Study::of(LOCK).doubts("kind = 'extremes'", "no invariant");
+    Study::slipped(LOCK, ", range = [1, 60]", "").doubts(EXTREMES, "no range for `hold`");
+    Study::of(LOCK).refuses("kind = 'extremes'\nvary.hold = [0, 5]", "its range is 1 to 60");
+    Study::of(QUEUE)
+        .passes("kind = 'extremes'\n[check.b]\nkind = 'invariant'\nconserves = true\nuntil = 10");
+}
