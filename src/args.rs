@@ -150,6 +150,9 @@ impl Running {
     pub(crate) fn scenario(&self, seed: Option<u64>) -> Result<Scenario, Error> {
         let mut scenario = Scenario::new();
         scenario.inputs = self.input.as_ref().map(Events::read).transpose()?.unwrap_or_default();
+        if let Some(path) = self.input.as_ref().filter(|_| scenario.inputs.is_empty()) {
+            console::warn(&format!("{} holds no events", path.display()));
+        }
         let until = self.until.as_ref().map(|until| expression("--until", until));
         scenario.until = until.transpose()?.map(Into::into);
         scenario.seed = seed.unwrap_or(scenario.seed);

@@ -1,14 +1,12 @@
 //! The flags that choose where work runs.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use devs_confidence::cluster::{Slurm, Task};
 use devs_core::{Error, Problem};
-use signal_hook::consts::TERM_SIGNALS;
 
 use crate::console;
+use crate::interrupt::Interrupt;
 
 const TASK_FLAG: &str = "--task";
 
@@ -59,22 +57,14 @@ impl Executor {
             }
             return Ok(work(None));
         }
-        let signal = Arc::new(AtomicUsize::new(0));
-        for &number in TERM_SIGNALS {
-            signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)
-                .map_err(|cause| {
-                    Problem::environmental(format!("cannot catch signals: {cause}"))
-                })?;
-        }
-        let heard = Arc::clone(&signal);
+        let interrupt = Interrupt::defer()?;
+        let heard = interrupt.clone();
         let slurm = Slurm::new(self.folder(file), worker()?)
             .options(self.sbatch.iter().cloned())
-            .interrupted_when(move || heard.load(Ordering::Relaxed) != 0)
+            .interrupted_when(move || heard.has_come())
             .notify(console::note);
         let done = work(Some(slurm));
-        if let number @ 1.. = signal.load(Ordering::Relaxed) {
-            let _ = signal_hook::low_level::emulate_default_handler(number as i32);
-        }
+        interrupt.resume()?;
         Ok(done)
     }
 }

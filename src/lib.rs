@@ -6,6 +6,7 @@ mod args;
 mod commands;
 mod console;
 mod executor;
+mod interrupt;
 mod progress;
 mod show;
 mod style;

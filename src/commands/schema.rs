@@ -2,7 +2,9 @@
 
 use devs_confidence::Frame;
 use devs_confidence::experiment::Requirements;
+use devs_confidence::run::Subject;
 use devs_core::Error;
+use serde_json::{Map, Value, json};
 
 use crate::{Exit, Workbench, console};
 
@@ -23,10 +25,24 @@ enum Kind {
 impl Args {
     pub(crate) fn run(self, Workbench { registry, kinds, .. }: &Workbench) -> Result<Exit, Error> {
         let schema = match self.kind {
-            Kind::Model => devs_models::file::schema(registry),
+            Kind::Model => or_command(&devs_models::file::schema(registry))?,
             Kind::Frame => Frame::schema(registry, kinds),
             Kind::Experiment => Requirements::schema(registry),
         };
         console::print(&schema).map(|()| Exit::Done)
     }
+}
+
+/// A model file holds either a coupled model or a `command`.
+fn or_command(coupled: &str) -> Result<String, Error> {
+    let parse = |text: &str| {
+        serde_json::from_str::<Map<_, Value>>(text).map_err(|cause| Error::new(cause.to_string()))
+    };
+    let (mut coupled, mut command) = (parse(coupled)?, parse(&Subject::command_schema())?);
+    command.shift_remove("$schema");
+    let at_root = ["$schema", "title", "definitions"].into_iter();
+    let mut schema: Value = at_root.filter_map(|key| coupled.shift_remove_entry(key)).collect();
+    schema["if"] = json!({ "required": ["command"] });
+    (schema["then"], schema["else"]) = (command.into(), coupled.into());
+    Ok(format!("{schema:#}\n"))
 }

@@ -116,3 +116,14 @@ fn a_broken_run_is_the_models_fault_and_leaves_its_trace() {
     ran.says("`desk` broke at time 10").says("negative").says("--replication 0");
     assert!(sandbox.read("t.csv").contains("\n10,desk,input,job,3\n"));
 }
+
+#[cfg(unix)]
+#[test]
+fn a_program_runs_like_any_model() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.toml", "format = 1\ncommand = ['sh', 'm.sh']");
+    sandbox.write("m.sh", r#"echo '{"format": 1, "events": {"wait": [[1, 2], [3, 5]]}}'"#);
+    let line = "run m.toml --until 9 --measure 'mean(wait)'";
+    sandbox.devs(line).exits(0).says("m.toml: ran until 9").says("3.5");
+    sandbox.write("m.sh", "exit 7").devs(line).exits(1);
+}

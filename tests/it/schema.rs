@@ -35,8 +35,9 @@ fn fault(whole: &Value, schema: &Value, value: &Value) -> Option<String> {
             "$ref" => return fault(whole, whole.pointer(&rule.as_str()?[1..]).unwrap(), value),
             "allOf" => return many().find_map(|part| fault(whole, part, value)),
             "items" => return value.as_array()?.iter().find_map(|item| fault(whole, rule, item)),
-            "then" if fault(whole, &schema["if"], value).is_none() => {
-                return fault(whole, rule, value);
+            "if" => {
+                let branch = if fault(whole, rule, value).is_none() { "then" } else { "else" };
+                return fault(whole, schema.get(branch)?, value);
             }
             "type" => many().any(is),
             "enum" | "const" => many().any(|allowed| allowed == value),
@@ -60,18 +61,19 @@ fn toml_files(folder: &Path) -> Vec<PathBuf> {
     paths.flat_map(inside).filter(|path| path.extension().is_some_and(|it| it == "toml")).collect()
 }
 
-/// Tests the examples that have `key`, and then one of them with each of `faults` put in.
-fn examine(kind: &str, key: &str, faults: &[(Value, &str)]) {
+/// Tests the examples that have one of `keys`, and then one of them with each of `faults` put in.
+fn examine(kind: &str, keys: &[&str], faults: &[(Value, &str)]) {
     let schema = Sandbox::new().devs(&format!("schema {kind}")).exits(0).json();
     let files = ["examples", "src/commands/new/template"].map(|it| toml_files(&root().join(it)));
     let read = |path: &PathBuf| json!(Document::open(path).unwrap().root().item().value());
     let files = files.iter().flatten().map(|path| (path, read(path)));
-    let examples: Vec<_> = files.filter(|(_, file)| file.get(key).is_some()).collect();
+    let examples: Vec<_> =
+        files.filter(|(_, file)| keys.iter().any(|key| file.get(key).is_some())).collect();
     for (path, file) in &examples {
         assert_eq!(fault(&schema, &schema, file), None, "{}", path.display());
     }
     for (change, told) in faults {
-        let mut file = examples[0].1.clone();
+        let mut file = examples.iter().find(|it| it.1.get(keys[0]).is_some()).unwrap().1.clone();
         file.as_object_mut().unwrap().extend(change.as_object().unwrap().clone());
         assert_eq!(fault(&schema, &schema, &file).as_deref(), Some(*told));
     }
@@ -85,7 +87,7 @@ fn the_schema_of_models_takes_the_examples_and_refuses_faults() {
         (json!({ "format": 2 }), ".format breaks const"),
         (json!({ "atomic": rule }), ".atomic.a.phase.p.on.emti is not allowed"),
     ];
-    examine("model", "component", &faults);
+    examine("model", &["component", "command"], &faults);
 }
 
 #[test]
@@ -100,7 +102,7 @@ fn the_schema_of_frames_takes_the_examples_and_knows_the_keys_of_each_kind() {
             ".check.c.replications breaks type",
         ),
     ];
-    examine("frame", "purpose", &faults);
+    examine("frame", &["purpose"], &faults);
 }
 
 #[test]
@@ -113,5 +115,5 @@ fn the_schema_of_experiments_takes_the_examples_and_refuses_faults() {
         ),
         (json!({ "evaluator": { "cvs": {} } }), ".evaluator.cvs is not allowed"),
     ];
-    examine("experiment", "response", &faults);
+    examine("experiment", &["response"], &faults);
 }

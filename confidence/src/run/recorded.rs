@@ -27,6 +27,7 @@ impl Recorded {
             (!asked.series.is_empty(), "give values over time"),
             (!asked.invariants.is_empty(), "be watched at every instant"),
             (!asked.properties.is_empty(), "be watched over time"),
+            (asked.outputs > 0, "give outputs"),
             (asked.deterministic, "run without randomness"),
         ];
         Error::check(refusals.iter().filter(|it| it.0).map(|(_, what)| subject.cannot(what)))?;

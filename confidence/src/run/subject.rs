@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use devs_core::{Definition, Error, Model, Problem, Registry, Settings, Unit};
 use devs_lang::table::{Table, TableSettings};
-use devs_lang::toml::{Document, Item};
+use devs_lang::toml::{Document, Item, Survey};
 
 use super::external::External;
 use super::fingerprint::{Fingerprint, Sources};
@@ -83,16 +83,25 @@ impl Subject {
     fn load(name: &str, path: &Path, registry: &Registry) -> Result<Self, Error> {
         let document = Document::open(path)?;
         if document.root().has("command") {
-            return document.read(|root| {
-                let settings =
-                    root.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
-                let program = Program::read(&root.get("command")?, root)?;
-                Some(Self::new(name, Source::External(Arc::new(program))).with(&settings?))
-            });
+            return Self::read_program(name, &document);
         }
         let sources = Sources::default();
         let definition = sources.during(|| registry.load(path))?;
         Ok(Self { sources, ..Self::new(name, Source::Defined(definition)) })
+    }
+
+    fn read_program(name: &str, document: &Document) -> Result<Self, Error> {
+        document.read(|root| {
+            let settings =
+                root.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
+            let program = Program::read(&root.get("command")?, root)?;
+            Some(Self::new(name, Source::External(Arc::new(program))).with(&settings?))
+        })
+    }
+
+    /// The JSON Schema of a model file that holds a `command`, for editors.
+    pub fn command_schema() -> String {
+        Survey::new(&|document| drop(Self::read_program("", document))).schema("A program")
     }
 
     /// Results that were recorded earlier, one row for each replication.

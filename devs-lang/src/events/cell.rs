@@ -89,9 +89,19 @@ pub(super) fn value(text: &str, decimal: Decimal) -> Result<Value, Problem> {
         "" | "?" | "null" => Value::Null,
         _ if text.eq_ignore_ascii_case("true") => true.into(),
         _ if text.eq_ignore_ascii_case("false") => false.into(),
+        _ if is_sheet_error(text) => {
+            return Err(Problem::new(format!("this cell holds the spreadsheet error `{text}`")));
+        }
         _ if text.starts_with(['[', '{']) => structured(text)?,
         _ => text.strip_prefix('\'').and_then(|it| it.strip_suffix('\'')).unwrap_or(text).into(),
     })
+}
+
+/// Whether `text` is what a spreadsheet saves for a formula that failed.
+pub(super) fn is_sheet_error(text: &str) -> bool {
+    let shouted = |name: &str| !name.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+    text.strip_prefix('#')
+        .is_some_and(|name| name == "N/A" || name.ends_with(['!', '?']) && shouted(name))
 }
 
 /// A list or a record, spelled as in TOML.

@@ -28,7 +28,7 @@ pub struct Events(Arc<Vec<Written>>);
 struct Written {
     moment: Moment,
     port: Text,
-    /// CD++ ignores the letter case of ports.
+    /// CD++ ignores the letter case of ports, and spreadsheets change it.
     any_case: bool,
     value: Value,
     location: Option<Location>,

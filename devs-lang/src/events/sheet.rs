@@ -65,7 +65,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     };
     std::iter::from_fn(next).filter(|row| {
         let first = row.cells.iter().find(|cell| !cell.is_empty() && *cell != "\x1a");
-        first.is_some() && !row.cells[0].starts_with('#')
+        first.is_some() && (!row.cells[0].starts_with('#') || cell::is_sheet_error(&row.cells[0]))
     })
 }
 
@@ -162,7 +162,7 @@ fn event(
     Ok(Written {
         moment,
         port: text(header.port).into(),
-        any_case: false,
+        any_case: true,
         value: value.transpose()?.unwrap_or_default(),
         location: Some(place(header.port)),
     })

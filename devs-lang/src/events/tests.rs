@@ -30,7 +30,7 @@ fn the_ways_that_spreadsheets_save_change_nothing() {
         "time\tport\tvalue\n0,5\tjob\t1,25\n1\u{a0}200\tStop\n",
         "\"time\",\"port\",\"value\"\n\"5E-1\",\"job\",\"+1.25\"\n\"1,200.0\",\"Stop\",\"\"",
         "time (min),port,value\n00:00:00.5,job,1.25\n# the end\n20,Stop,?",
-        "500 ms,job,1.25\n20min,Stop",
+        "500 ms,Job,1.25\n20min,Stop",
     ] {
         assert_eq!(csv(text), "0.5 job 1.25; 1200 Stop null", "{text}");
     }
@@ -52,6 +52,8 @@ fn faults_and_doubts_are_placed() {
         ("01:30,job,2", "e.csv:2:1: `01:30` could be hours and minutes"),
         ("1,job,2,5", "e.csv:2:1: this row has more cells"),
         ("1,job,\"a\n2,job,b", "e.csv:2:1: a quote in this row is never closed"),
+        ("#DIV/0!,job,2", "e.csv:2:1: `#DIV/0!` is not a time"),
+        ("1,job,#N/A", "e.csv:2:7: this cell holds the spreadsheet error"),
         ("1,job,[1", "e.csv:2:7: `[1` is not a list"),
     ] {
         let error = csv(&format!("time,port,value\n{row}"));

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use devs_confidence::run::{
-    Digest, MOST_REPLICATIONS, Replication, Run, RunError, Runner, Scenario,
+    Digest, MOST_REPLICATIONS, Replication, Run, RunError, Runner, Scenario, Subject,
 };
 use devs_core::{Error, Event, Observer, Time};
 use devs_lang::expr::Expr;
@@ -70,11 +70,15 @@ impl Args {
                 show::failure(&failure, self.replications.is_some_and(|count| count > 1));
                 Ok(Exit::BadModel)
             }
+            Err(RunError::External(error)) if !error.is_environmental() => {
+                console::error(&error);
+                Ok(Exit::BadModel)
+            }
             Err(error) => Err(error.into()),
         }
     }
 
-    fn scenario(&self) -> Result<Scenario, Error> {
+    fn scenario(&self, subject: &Subject) -> Result<Scenario, Error> {
         let expressions = |flag, texts: &[String]| -> Result<Vec<Expr>, Error> {
             texts.iter().map(|text| expression(flag, text)).collect()
         };
@@ -86,6 +90,7 @@ impl Args {
         }
         scenario.outputs = match self.replications {
             Some(2..) => 0,
+            _ if subject.as_recorded().is_some() => 0,
             _ if self.output.json => MOST_OUTPUTS,
             _ => MOST_OUTPUTS_IN_TEXT,
         };
@@ -95,7 +100,8 @@ impl Args {
     fn simulate(&self, workbench: &Workbench) -> Result<(), RunError> {
         self.simulating.start_threads()?;
         let started = Instant::now();
-        let (subject, mut scenario) = (self.modelled.subject(workbench)?, self.scenario()?);
+        let subject = self.modelled.subject(workbench)?;
+        let mut scenario = self.scenario(&subject)?;
         let (runner, trace) = self.tracing.prepare(&subject, &scenario, self.output.json)?;
         let first = self.running.replication;
         let recorded = runner.recorded_runs().map(|runs| runs.saturating_sub(first).max(1));
@@ -175,7 +181,7 @@ fn with_clock(runner: &Runner, mut run: Run) -> Result<Replication, RunError> {
     }
 
     match runner.until() {
-        Time::NEVER => run.finish(),
+        until if until.is_never() || runner.simulator().is_none() => run.finish(),
         until => run.finish_with(&mut Clock {
             progress: Progress::new("percent"),
             until,

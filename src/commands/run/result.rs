@@ -108,9 +108,9 @@ impl RunResult {
     }
 
     fn heading(&self, subject: &Subject, scenario: &Scenario) -> String {
-        let Ok(model) = subject.model() else {
-            return format!("{}: {} recorded runs\n", paint(BOLD, &self.model), self.replications);
-        };
+        if subject.as_recorded().is_some() {
+            return format!("{}: {} recorded\n", paint(BOLD, &self.model), self.replications);
+        }
         let unit = self.time_unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
         let mut facts = vec![match self.replications {
             1 => format!("ran until {}{unit}", self.end),
@@ -121,15 +121,13 @@ impl RunResult {
             true => "each distribution at its mean".to_owned(),
             false => format!("seed {}", self.seed),
         });
+        let headline =
+            |name| format!("{}: {}\n", paint(BOLD, name), paint(PLAIN, facts.join(", ")));
+        let Ok(model) = subject.model() else { return headline(&*self.model) };
         let TransitionCounts { internal, external, confluent } = self.transitions;
         let counts =
             format!("Transitions: {internal} internal, {external} external, {confluent} confluent");
-        format!(
-            "{}: {}\n{}\n",
-            paint(BOLD, model.name()),
-            paint(PLAIN, facts.join(", ")),
-            paint(DIM, counts)
-        )
+        format!("{}{}\n", headline(model.name()), paint(DIM, counts))
     }
 
     fn outputs(&self) -> String {

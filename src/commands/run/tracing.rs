@@ -1,12 +1,15 @@
 //! The flags of `devs run` that write a trace.
 
 use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use devs_confidence::run::{Replication, Run, RunError, Runner, Scenario, Subject};
 use devs_confidence::trace::{Filter, Format, Trace};
-use devs_core::{Error, Problem, Simulation, Time};
+use devs_core::{Error, Event, Observer, Problem, Simulation, Time};
 use devs_lang::file::NewFile;
+
+use crate::interrupt::Interrupt;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trace")]
@@ -68,7 +71,7 @@ impl Tracing {
     /// Finishes `run` and writes its trace. If the run breaks, the trace leads up to that.
     pub(super) fn write(&self, planned: &Planned, mut run: Run) -> Result<Replication, RunError> {
         if self.takes_standard_output() {
-            return match planned.stream(&mut run, BufWriter::new(io::stdout().lock())) {
+            return match planned.stream(&mut run, BufWriter::new(io::stdout().lock()), None) {
                 Ok(result) => result,
                 Err(cause) => {
                     crate::console::settle(Err(cause))?;
@@ -77,17 +80,51 @@ impl Tracing {
             };
         }
         let mut file = NewFile::create(&planned.path)?;
-        let result = planned.stream(&mut run, &mut file).map_err(|cause| file.error(&cause))?;
-        file.commit()?;
-        result
+        // A draft can be huge, and must not outlive a Ctrl-C. A pipe has none, and may block.
+        let has_draft = planned.path.metadata().map_or(true, |it| it.is_file());
+        let interrupt = has_draft.then(Interrupt::defer).transpose()?;
+        let streamed = planned.stream(&mut run, &mut file, interrupt.as_ref());
+        let result = streamed.map_err(|cause| file.error(&cause)).and_then(|result| {
+            file.commit()?;
+            Ok(result)
+        });
+        interrupt.map_or(Ok(()), Interrupt::resume)?;
+        result?
     }
 }
 
 impl Planned {
-    fn stream(&self, run: &mut Run, out: impl Write) -> io::Result<Result<Replication, RunError>> {
-        let mut writer = self.trace.writer(self.format, out)?;
-        let result = run.finish_with(&mut writer);
-        writer.finish(run.simulation().map_or(Time::ZERO, Simulation::now))?;
+    fn stream(
+        &self,
+        run: &mut Run,
+        out: impl Write,
+        interrupt: Option<&Interrupt>,
+    ) -> io::Result<Result<Replication, RunError>> {
+        let mut watched =
+            Interruptible { observer: self.trace.writer(self.format, out)?, interrupt };
+        let result = run.finish_with(&mut watched);
+        if interrupt.is_some_and(Interrupt::has_come) {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
+        watched.observer.finish(run.simulation().map_or(Time::ZERO, Simulation::now))?;
         Ok(result)
+    }
+}
+
+struct Interruptible<'a, O> {
+    observer: O,
+    interrupt: Option<&'a Interrupt>,
+}
+
+impl<O: Observer> Observer for Interruptible<'_, O> {
+    fn event(&mut self, event: &Event) {
+        self.observer.event(event);
+    }
+
+    fn instant_ended(&mut self, time: Time) -> ControlFlow<()> {
+        match self.interrupt.is_some_and(Interrupt::has_come) {
+            true => ControlFlow::Break(()),
+            false => self.observer.instant_ended(time),
+        }
     }
 }

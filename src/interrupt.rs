@@ -1,0 +1,43 @@
+//! Puts off Ctrl-C and its kin, for work that must tidy up first.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use devs_core::{Error, Problem};
+use signal_hook::consts::TERM_SIGNALS;
+
+/// The signal that has come, if any has.
+#[derive(Clone)]
+pub(crate) struct Interrupt(Arc<AtomicUsize>);
+
+impl Interrupt {
+    /// From now on a signal is only noted.
+    pub(crate) fn defer() -> Result<Self, Error> {
+        let signal = Arc::new(AtomicUsize::new(0));
+        for &number in TERM_SIGNALS {
+            signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)
+                .map_err(cannot_catch)?;
+        }
+        Ok(Self(signal))
+    }
+
+    pub(crate) fn has_come(&self) -> bool {
+        self.0.load(Ordering::Relaxed) != 0
+    }
+
+    /// Lets a signal that has come, and any later one, end the process as it would have.
+    pub(crate) fn resume(self) -> Result<(), Error> {
+        for &number in TERM_SIGNALS {
+            signal_hook::flag::register_conditional_default(number, Arc::new(true.into()))
+                .map_err(cannot_catch)?;
+        }
+        if let number @ 1.. = self.0.load(Ordering::Relaxed) {
+            let _ = signal_hook::low_level::emulate_default_handler(number as i32);
+        }
+        Ok(())
+    }
+}
+
+fn cannot_catch(cause: std::io::Error) -> Problem {
+    Problem::environmental(format!("cannot catch signals: {cause}"))
+}
