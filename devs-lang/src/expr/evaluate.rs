@@ -57,7 +57,7 @@ impl<'a, 'd> Frame<'a, 'd> {
 }
 
 impl Node {
-    #[inline]
+    #[inline(always)]
     pub(super) fn number(&self, frame: &mut Frame) -> Evaluated<f64> {
         match self.leaf(frame.slots) {
             Some(Value::Number(number)) => Ok(*number),
@@ -67,22 +67,13 @@ impl Node {
 
     #[inline]
     pub(super) fn value(&self, frame: &mut Frame) -> Evaluated<Value> {
-        match self.leaf(frame.slots) {
-            Some(Value::Number(number)) => Ok(Value::Number(*number)),
-            _ => self.compute_value(frame),
+        match self.stored(frame.slots) {
+            Some(value) => Ok(value.clone()),
+            None => self.compute_value(frame),
         }
     }
 
-    #[inline]
-    fn leaf<'a>(&'a self, slots: &'a [Value]) -> Option<&'a Value> {
-        match &self.op {
-            Op::Constant(value) => Some(value),
-            Op::Slot(slot) => slots.get(*slot),
-            _ => None,
-        }
-    }
-
-    fn compute_number(&self, frame: &mut Frame) -> Evaluated<f64> {
+    pub(super) fn compute_number(&self, frame: &mut Frame) -> Evaluated<f64> {
         match &self.op {
             Op::Arithmetic(operator, operands) => {
                 let (a, b) = (operands[0].number(frame)?, operands[1].number(frame)?);
@@ -112,6 +103,9 @@ impl Node {
                 self.draw(*site, &distribution, frame)
             }
             _ => {
+                if let Some(number) = self.stored_number(frame.slots) {
+                    return Ok(number);
+                }
                 let value = self.compute_value(frame)?;
                 value.as_number().ok_or_else(|| self.mismatch("a number", &value))
             }
@@ -135,6 +129,11 @@ impl Node {
     }
 
     fn compare(&self, operator: Operator, sides: &[Self; 2], frame: &mut Frame) -> Evaluated<bool> {
+        if let Some(b) = sides[1].stored_number(frame.slots)
+            && let Some(a) = sides[0].plain_number(frame)?
+        {
+            return Ok(holds(operator, a, b));
+        }
         let (mut held_left, mut held_right) = (None, None);
         let left = sides[0].hold(&mut held_left, frame)?;
         let right = sides[1].hold(&mut held_right, frame)?;
@@ -197,7 +196,7 @@ impl Node {
         place: &'r mut Option<Value>,
         frame: &mut Frame<'a, '_>,
     ) -> Evaluated<&'r Value> {
-        match self.leaf(frame.slots) {
+        match self.stored(frame.slots) {
             Some(value) => Ok(value),
             None => Ok(place.insert(self.compute_value(frame)?)),
         }

@@ -89,15 +89,30 @@ impl Formula {
         Self(Arc::new(Compiled { root, sites: *sites, reads: reads.clone(), lent: Some(slot) }))
     }
 
-    /// As [`value`](Self::value), but it may empty the slot that it is
-    /// [replacing](Self::replacing). Such a formula is evaluated in no other way.
+    /// Puts its value in `slot`. A formula that is [replacing](Self::replacing) that slot is
+    /// evaluated in no other way. Panics if there is no such slot.
     #[inline]
-    pub fn update(&self, slots: &mut [Value]) -> Result<Value, Error> {
-        let Some(slot) = self.0.lent.and_then(|slot| slots.get_mut(slot)) else {
-            return self.value(slots);
-        };
-        let mut lent = std::mem::take(slot);
-        public(self.0.root.value(&mut Frame { slots, lent: Some(&mut lent), draw: None }))
+    pub fn update(&self, slots: &mut [Value], slot: usize) -> Result<(), Error> {
+        let Compiled { root, lent, .. } = &*self.0;
+        if lent.is_some() {
+            if root.change_queue(slots, slot).is_none() {
+                let mut old = std::mem::take(&mut slots[slot]);
+                slots[slot] =
+                    public(root.value(&mut Frame { slots, lent: Some(&mut old), draw: None }))?;
+            }
+            return Ok(());
+        }
+        match (self.plain_number(slots)?, &mut slots[slot]) {
+            (Some(number), Value::Number(place)) => *place = number,
+            _ => slots[slot] = self.value(slots)?,
+        }
+        Ok(())
+    }
+
+    /// Its value if that is plainly a number, which is quicker to hand on than a [`Value`].
+    #[inline]
+    pub fn plain_number(&self, slots: &[Value]) -> Result<Option<f64>, Error> {
+        public(self.0.root.plain_number(&mut Frame::new(slots, None)))
     }
 
     /// How many places in it sample a distribution. They are numbered from 0 as written.

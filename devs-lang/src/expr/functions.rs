@@ -21,9 +21,24 @@ pub(super) enum Body {
 pub(super) struct Function {
     pub(super) usage: &'static str,
     pub(super) body: Body,
+    pub(super) shortcut: Option<Shortcut>,
+}
+
+/// The functions that keep a queue, which work directly on a list that is in a slot.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Shortcut {
+    Len,
+    First,
+    Last,
+    Rest,
+    Push,
 }
 
 impl Function {
+    const fn via(self, shortcut: Shortcut) -> Self {
+        Self { shortcut: Some(shortcut), ..self }
+    }
+
     pub(super) fn name(&self) -> &'static str {
         self.usage.split_once('(').map_or(self.usage, |(name, _)| name)
     }
@@ -43,19 +58,19 @@ impl Function {
 }
 
 const fn one(usage: &'static str, body: fn(f64) -> f64) -> Function {
-    Function { usage, body: Body::OfOne(body) }
+    Function { usage, body: Body::OfOne(body), shortcut: None }
 }
 
 const fn two(usage: &'static str, body: fn(f64, f64) -> f64) -> Function {
-    Function { usage, body: Body::OfTwo(body) }
+    Function { usage, body: Body::OfTwo(body), shortcut: None }
 }
 
 const fn reads(usage: &'static str, arity: usize, body: Reads) -> Function {
-    Function { usage, body: Body::Reads(arity, body) }
+    Function { usage, body: Body::Reads(arity, body), shortcut: None }
 }
 
 const fn changes(usage: &'static str, arity: usize, body: Changes) -> Function {
-    Function { usage, body: Body::Changes(arity, body) }
+    Function { usage, body: Body::Changes(arity, body), shortcut: None }
 }
 
 pub(super) static WITH: Function = changes("with(record, field = value)", 3, lists::with);
@@ -93,11 +108,11 @@ pub(super) static FUNCTIONS: &[Function] = &[
     reads("max(list)", 1, |list, _| lists::reduce(list, f64::max)),
     reads("sum(list)", 1, lists::sum),
     reads("mean(list)", 1, lists::mean),
-    reads("len(list)", 1, lists::len),
-    reads("first(list)", 1, lists::first),
-    reads("last(list)", 1, lists::last),
-    changes("rest(list)", 1, lists::rest),
-    changes("push(list, item)", 2, lists::push),
+    reads("len(list)", 1, lists::len).via(Shortcut::Len),
+    reads("first(list)", 1, lists::first).via(Shortcut::First),
+    reads("last(list)", 1, lists::last).via(Shortcut::Last),
+    changes("rest(list)", 1, lists::rest).via(Shortcut::Rest),
+    changes("push(list, item)", 2, lists::push).via(Shortcut::Push),
     changes("pop(list)", 1, lists::pop),
     changes("insert(list, index, item)", 3, lists::insert),
     changes("remove(list, index)", 2, lists::remove),

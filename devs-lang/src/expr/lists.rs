@@ -8,7 +8,7 @@ use devs_core::{Record, Value};
 /// How deep a value may nest, so that nothing overflows the stack on it.
 const DEEPEST: usize = 32;
 /// The most items in a list or inside an item, and the most bytes in a text.
-const LARGEST: usize = 1_000_000;
+pub(super) const LARGEST: usize = 1_000_000;
 
 type Outcome<T = Value> = Result<T, String>;
 

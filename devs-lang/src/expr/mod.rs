@@ -22,6 +22,7 @@ mod parse;
 mod print;
 mod sampled;
 mod scope;
+mod shortcuts;
 mod token;
 
 pub use ast::{Call, Expr, Kind, Operator};

@@ -55,6 +55,8 @@ fn faults_say_where_and_why() {
         ("jbo.id + y", "1:10: unknown name `y`"),
         ("job.di", "needs the field `di`, but the record has {id}"),
         ("q[2]", "an index from 0 to 1, not 2"),
+        ("q[0.5]", "a whole number from 0"),
+        ("q[-1]", "a whole number from 0"),
         ("first([])", "`first` needs a list that is not empty"),
         ("sqrt(-x)", "not a number (NaN) for -3"),
         ("sqr(4)", "did you mean `sqrt`?"),
@@ -92,8 +94,7 @@ fn constants_fold_and_each_distribution_is_a_site() {
 fn a_list_is_updated_in_place_but_cannot_nest_for_ever() {
     let mut slots = [1.into(), Value::from(Vec::<Value>::new())];
     let wrap = compile("push([], q)").unwrap().replacing(1);
-    let wraps =
-        (0..100).take_while(|_| wrap.update(&mut slots).map(|next| slots[1] = next).is_ok());
+    let wraps = (0..100).take_while(|_| wrap.update(&mut slots, 1).is_ok());
     assert_eq!(wraps.count(), 31);
 }
 
@@ -158,6 +159,18 @@ proptest! {
             let outcome = |text: &str| evaluate(text).ok().map(|value| value.to_string());
             prop_assert_eq!(outcome(&term.expr.to_string()), outcome(&text));
         }
+    }
+
+    #[test]
+    fn updating_a_slot_in_place_gives_the_same_value(
+        text in prop_oneof![well_formed(), "(rest|first|len)\\((q|x|rest\\(q\\))\\)|push\\(q, (x|job|1)\\)|q\\[(0|1|2|-1|0\\.5)\\]"],
+        slot in 0..2usize,
+    ) {
+        let Ok(formula) = compile(&text) else { return Ok(()) };
+        let mut slots = [3.into(), vec![5, 4].into(), Value::Null];
+        let expected = formula.value(&slots).ok().map(|value| value.to_string());
+        let updated = formula.replacing(slot).update(&mut slots, slot);
+        prop_assert_eq!(updated.ok().map(|()| slots[slot].to_string()), expected);
     }
 
     #[test]

@@ -9,7 +9,7 @@ use devs_lang::machine::{self, Assignment, Machine, PHASE};
 use devs_lang::toml::Located;
 
 use super::program::{
-    After, ELAPSED, NOW, Phase, Program, REMAINING, Rule, Source, VALUE, VARIABLES,
+    After, Clocks, ELAPSED, NOW, Phase, Program, REMAINING, Rule, Source, VALUE, VARIABLES,
 };
 use crate::file::namespace::{Local, Locals, Namespace, unit_of};
 use crate::file::spec::AtomicType;
@@ -25,7 +25,8 @@ struct Compiler<'a> {
     locals: Locals,
     sampled: Vec<Sampled>,
     unit_uses: Vec<UnitUse>,
-    reads_clocks: bool,
+    /// The clocks that the latest expressions read.
+    clocks: Clocks,
 }
 
 /// Compiles `machine`, which is that of `spec` or a mutant of it.
@@ -38,8 +39,15 @@ pub(super) fn compile(
     let clocks = ["elapsed", "remaining", "now"].map(|name| (name.into(), Local::Clock));
     let locals = [("value".into(), NO_MESSAGE)].into_iter().chain(clocks).collect();
     let (sampled, unit_uses) = (Vec::new(), Vec::new());
-    let mut compiler =
-        Compiler { spec, namespace, problems, locals, sampled, unit_uses, reads_clocks: false };
+    let mut compiler = Compiler {
+        spec,
+        namespace,
+        problems,
+        locals,
+        sampled,
+        unit_uses,
+        clocks: Clocks::default(),
+    };
     let variables = machine.variables.iter().map(|variable| compiler.variable(variable)).collect();
     compiler.guess_units(machine);
     let phases: Vec<_> = machine.phases.iter().map(|phase| compiler.phase(phase)).collect();
@@ -65,7 +73,6 @@ pub(super) fn compile(
         phases,
         variables,
         sampled: compiler.sampled,
-        reads_clocks: compiler.reads_clocks,
         rule_fired: Tally::at(spec.interface.ports().len() - 1),
         unit_uses: compiler.unit_uses,
         machine,
@@ -137,9 +144,12 @@ impl Compiler<'_> {
             .after
             .as_ref()
             .map_or(After::Fixed(Time::NEVER), |after| self.after(after, &phase.name));
-        let [then, on] = [&phase.then, &phase.on]
-            .map(|rules| rules.iter().map(|rule| self.rule(rule)).collect());
-        Phase { after, then, on, on_waiting: None }
+        let after_reads = std::mem::take(&mut self.clocks);
+        let [(then, then_reads), (on, on_reads)] = [&phase.then, &phase.on].map(|rules| {
+            let rules = rules.iter().map(|rule| self.rule(rule)).collect();
+            (rules, std::mem::take(&mut self.clocks))
+        });
+        Phase { after, then, on, after_reads, then_reads, on_reads, on_waiting: None }
     }
 
     fn after(&mut self, after: &Expr, phase: &str) -> After {
@@ -253,7 +263,9 @@ impl Compiler<'_> {
             }
         });
         let formula = self.accept(formula);
-        self.reads_clocks |= [ELAPSED, REMAINING, NOW].iter().any(|slot| formula.reads(*slot));
+        self.clocks.elapsed |= formula.reads(ELAPSED);
+        self.clocks.remaining |= formula.reads(REMAINING);
+        self.clocks.now |= formula.reads(NOW);
         formula
     }
 

@@ -15,7 +15,7 @@ use devs_lang::machine::PHASE;
 
 use super::namespace::Namespace;
 use super::spec::AtomicType;
-use program::{After, ELAPSED, NOW, Program, REMAINING, Rule, Source, VALUE, VARIABLES};
+use program::{After, Clocks, ELAPSED, NOW, Program, REMAINING, Rule, Source, VALUE, VARIABLES};
 
 /// A running `[atomic.NAME]`.
 #[derive(Clone)]
@@ -59,7 +59,7 @@ impl StateMachine {
             return cx.fail(error);
         }
         // The output function cannot write, so the clocks are set ahead to when it will read them.
-        state.set_clocks(program, state.due);
+        state.set_clocks(program.phases[state.phase].then_reads, state.due);
         Next::after(state.due - cx.now())
     }
 }
@@ -80,19 +80,31 @@ impl From<Program> for StateMachine {
 }
 
 impl Running {
-    #[inline]
-    fn set_clocks(&mut self, program: &Program, now: Time) {
-        if program.reads_clocks {
-            self.slots[ELAPSED] = (now - self.last_fired).into();
-            self.slots[REMAINING] = (self.due - now).into();
-            self.slots[NOW] = now.into();
+    #[inline(always)]
+    fn set_clocks(&mut self, read: Clocks, now: Time) {
+        if read.elapsed {
+            self.set_number(ELAPSED, (now - self.last_fired).units());
+        }
+        if read.remaining {
+            self.set_number(REMAINING, (self.due - now).units());
+        }
+        if read.now {
+            self.set_number(NOW, now.units());
         }
     }
 
-    #[inline]
+    /// Writing the bare number is several times as fast as replacing the value.
+    #[inline(always)]
+    fn set_number(&mut self, slot: usize, number: f64) {
+        match &mut self.slots[slot] {
+            Value::Number(place) => *place = number,
+            other => *other = number.into(),
+        }
+    }
+
     fn evaluate(&mut self, source: &Source, cx: &mut Context) -> Result<Value, Error> {
         match source {
-            Source::Plain(formula) => formula.update(&mut self.slots),
+            Source::Plain(formula) => formula.value(&self.slots),
             Source::Drawn(index) => self.sampled[*index].value(&self.slots, cx),
         }
     }
@@ -117,19 +129,15 @@ impl Running {
     #[inline]
     fn receive(&mut self, bag: &Bag, program: &Program, cx: &mut Context) -> Result<(), Error> {
         for message in bag.iter() {
-            let mut rules = program.phases[self.phase]
-                .on
-                .iter()
-                .filter(|rule| rule.port == message.port())
-                .peekable();
-            if rules.peek().is_none() {
-                continue;
+            let (phase, port) = (&program.phases[self.phase], message.port());
+            let Some(first) = phase.on.iter().position(|rule| rule.port == port) else { continue };
+            match message.on(Input::<Value>::at(port)) {
+                Some(Value::Number(number)) => self.set_number(VALUE, *number),
+                other => self.slots[VALUE] = other.cloned().unwrap_or_default(),
             }
-            self.slots[VALUE] =
-                message.on(Input::<Value>::at(message.port())).cloned().unwrap_or_default();
-            self.set_clocks(program, cx.now());
-            for rule in rules {
-                if rule.applies(&self.slots)? {
+            self.set_clocks(phase.on_reads, cx.now());
+            for rule in &phase.on[first..] {
+                if rule.port == port && rule.applies(&self.slots)? {
                     self.fire(rule, rule.to, program, cx)?;
                     break;
                 }
@@ -148,18 +156,30 @@ impl Running {
         cx.record(program.rule_fired, &rule.label);
         rule.on_firing.iter().for_each(devs_core::Reached::set);
         for (tally, source) in &rule.record {
-            let value = self.evaluate(source, cx)?;
-            cx.record(*tally, value);
+            match source {
+                Source::Plain(formula)
+                    if let Some(number) = formula.plain_number(&self.slots)? =>
+                {
+                    cx.record(*tally, number);
+                }
+                _ => {
+                    let value = self.evaluate(source, cx)?;
+                    cx.record(*tally, value);
+                }
+            }
         }
         for (_, source) in &rule.set_together {
             let value = self.evaluate(source, cx)?;
             self.pending.push(value);
         }
         for (slot, source) in &rule.set_directly {
-            self.slots[*slot] = self.evaluate(source, cx)?;
+            match source {
+                Source::Plain(formula) => formula.update(&mut self.slots, *slot)?,
+                Source::Drawn(_) => self.slots[*slot] = self.evaluate(source, cx)?,
+            }
         }
-        for ((slot, _), value) in rule.set_together.iter().zip(self.pending.drain(..)) {
-            self.slots[*slot] = value;
+        for (slot, _) in rule.set_together.iter().rev() {
+            self.slots[*slot] = self.pending.pop().unwrap_or_default();
         }
         self.last_fired = cx.now();
         to.map_or(Ok(()), |phase| self.enter(phase, program, cx))
@@ -171,7 +191,7 @@ impl Running {
         self.due = match &program.phases[phase].after {
             After::Fixed(length) => cx.after(*length),
             After::Varying { source, may_be_never } => {
-                self.set_clocks(program, cx.now());
+                self.set_clocks(program.phases[phase].after_reads, cx.now());
                 let length = match source {
                     Source::Plain(formula) => formula.number(&self.slots),
                     Source::Drawn(index) => self.sampled[*index].number(&self.slots, cx),
@@ -222,7 +242,10 @@ impl Atomic for StateMachine {
     fn output(&self, out: &mut Outbox) {
         let mut send = || {
             for (port, formula) in &self.state.time_out_rule(&self.program)?.emit {
-                out.send(*port, formula.value(&self.state.slots)?);
+                match formula.plain_number(&self.state.slots)? {
+                    Some(number) => out.send(*port, Value::Number(number)),
+                    None => out.send(*port, formula.value(&self.state.slots)?),
+                }
             }
             Ok::<_, Error>(())
         };
@@ -245,7 +268,7 @@ impl Atomic for StateMachine {
             if state.due.is_never() {
                 return Ok(());
             }
-            state.set_clocks(program, cx.now());
+            state.set_clocks(program.phases[state.phase].then_reads, cx.now());
             state.time_out(program, cx)
         })
     }

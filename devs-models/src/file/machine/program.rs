@@ -22,7 +22,6 @@ pub(super) struct Program {
     /// The variables' first values.
     pub(super) variables: Vec<Source>,
     pub(super) sampled: Vec<Sampled>,
-    pub(super) reads_clocks: bool,
     pub(super) rule_fired: Tally,
     pub(super) unit_uses: Vec<UnitUse>,
     pub(super) measured: Vec<Measured>,
@@ -36,8 +35,19 @@ pub(super) struct Phase {
     pub(super) after: After,
     pub(super) then: Vec<Rule>,
     pub(super) on: Vec<Rule>,
+    pub(super) after_reads: Clocks,
+    pub(super) then_reads: Clocks,
+    pub(super) on_reads: Clocks,
     /// In a mutant: the flag to set when the phase is entered for a time.
     pub(super) on_waiting: Option<Reached>,
+}
+
+/// Which of the clocks are read, so that no other is worked out.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Clocks {
+    pub(super) elapsed: bool,
+    pub(super) remaining: bool,
+    pub(super) now: bool,
 }
 
 pub(super) enum After {
@@ -84,16 +94,22 @@ impl Source {
 }
 
 impl Rule {
-    #[inline]
+    #[inline(always)]
     pub(super) fn applies(&self, slots: &[Value]) -> Result<bool, Error> {
         let Some(when) = &self.when else { return Ok(true) };
-        let applies = when.truth(slots);
+        if self.true_guard.is_some() {
+            self.compare_guards(when, slots);
+        }
+        when.truth(slots)
+    }
+
+    #[cold]
+    fn compare_guards(&self, when: &Formula, slots: &[Value]) {
         if let Some((true_guard, reached)) = &self.true_guard
-            && true_guard.truth(slots) != applies
+            && true_guard.truth(slots) != when.truth(slots)
         {
             reached.set();
         }
-        applies
     }
 }
 
