@@ -12,6 +12,7 @@ pub mod data;
 pub mod diagram;
 pub mod experiment;
 mod frame;
+pub mod mutate;
 pub mod plan;
 mod routes;
 pub mod run;

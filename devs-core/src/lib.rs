@@ -61,7 +61,7 @@ pub use distribution::Distribution;
 pub use engine::Engine;
 pub use error::{Error, Location, Problem};
 pub use failure::{Failure, FailureKind, capture_model_panics};
-pub use model::{ComponentView, CouplingView, Model, Observable, ObservableKind, PortView};
+pub use model::{ComponentView, CouplingView, Defect, Model, Observable, ObservableKind, PortView};
 pub use parameter::{Declaration, Parameter, Parameters, Setting, Settings};
 pub use port::{
     AnyPort, Component, Input, Interface, Output, Port, PortKind, PortSpec, Ports, Tally,

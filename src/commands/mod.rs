@@ -7,6 +7,7 @@ mod experiment;
 mod fit;
 mod graph;
 mod models;
+mod mutate;
 mod new;
 mod plan;
 mod run;
@@ -30,6 +31,7 @@ pub(crate) enum Command {
     Attest(attest::Args),
     Turing(turing::Args),
     Plan(plan::Args),
+    Mutate(mutate::Args),
     Compare(compare::Args),
     New(new::Args),
     Models(models::Args),
@@ -52,6 +54,7 @@ impl Command {
             Self::Schema(args) => args.run(workbench),
             Self::Completions(args) => args.run(),
             Self::Models(args) => args.run(workbench),
+            Self::Mutate(args) => args.run(workbench),
             Self::Plan(args) => args.run(workbench),
             Self::Experiment(args) => args.run(workbench),
             Self::Compare(args) => args.run(workbench),

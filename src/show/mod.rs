@@ -2,6 +2,7 @@
 
 pub(crate) mod changes;
 pub(crate) mod experiment;
+pub(crate) mod mutations;
 pub(crate) mod validation;
 
 use anstyle::Style;

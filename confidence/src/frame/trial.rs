@@ -143,19 +143,6 @@ impl<'a> Trial<'a> {
         self.context(id)?.prepare()?.run()
     }
 
-    /// Runs the [scoring checks](Frame::scoring_checks) in order, up to the first that fails or
-    /// errs. Those with a known failure are left out.
-    pub fn first_fault(&self) -> Result<Option<(&'a str, Finding)>, Error> {
-        let frame = self.frame;
-        for id in frame.scoring_checks().filter(|id| frame.checks[*id].known.is_none()) {
-            let finding = self.context(id)?.unwatched().prepare()?.run()?;
-            if finding.outcome.is_fault() {
-                return Ok(Some((id, finding)));
-            }
-        }
-        Ok(None)
-    }
-
     /// The model under test, with the settings of the frame and of this trial.
     pub fn subject(&self) -> Option<Subject> {
         let subject = self.substitute.as_ref().or(self.frame.subject.as_ref())?;

@@ -1,6 +1,7 @@
 //! Runs of a DEVS model.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use devs_core::{
     Error, Event, Model, Observer, PortKind, Simulation, Simulator, Text, Time, Value,
@@ -9,6 +10,7 @@ use devs_lang::events::Input;
 
 use super::exercise::{Usage, Watcher, Watching};
 use super::gauges::{Gauges, Gauging};
+use super::meter::{Meter, TraceHash};
 use super::probes::seconds_per;
 use super::{Output, Probes, Replication, RunError, Scenario};
 
@@ -27,6 +29,9 @@ pub(super) struct Simulated {
     /// The components that hold entities, by index, in order.
     holders: Vec<usize>,
     watcher: Option<Box<Watcher>>,
+    meter: Option<Arc<Meter>>,
+    /// The simulator with probes on everything, if the meter wants that.
+    tracer: Option<Simulator>,
 }
 
 impl Simulated {
@@ -34,6 +39,7 @@ impl Simulated {
         mut probes: Probes,
         scenario: &Scenario,
         usage: Option<&Usage>,
+        meter: Option<&Arc<Meter>>,
     ) -> Result<Self, Error> {
         let model = probes.model().clone();
         let (inputs, gauges) = (inputs(&model, scenario), Gauges::compile(scenario, &mut probes));
@@ -53,9 +59,13 @@ impl Simulated {
             limits.transitions_without_end =
                 limits.transitions_without_end.saturating_mul(PATIENCE_FOR_A_CONDITION);
         }
+        meter.inspect(|meter| meter.tighten(&mut limits));
         let builder = probes.builder.engine(scenario.engine).seed(scenario.seed).limits(limits);
         let builder = builder.deterministic(scenario.deterministic);
+        let tracer = meter.filter(|it| it.is_tracing()).map(|_| builder.clone().probe_everything());
         Ok(Self {
+            meter: meter.cloned(),
+            tracer: tracer.map(|tracer| tracer.build()).transpose()?,
             watcher: usage.and_then(|usage| Watcher::new(usage, &model, &builder)).map(Box::new),
             simulator: builder.build()?,
             gauges,
@@ -80,8 +90,8 @@ impl Simulated {
 
     pub(super) fn start(&self, replication: u64) -> Result<Running, Error> {
         let watching = self.watcher.as_deref().map(Watcher::start).transpose()?.flatten();
-        let simulator = watching.as_ref().map_or(&self.simulator, |it| &it.simulator);
-        let simulation = self.fed(simulator.start(replication))?;
+        let simulator = watching.as_ref().map(|it| &it.simulator).or(self.tracer.as_ref());
+        let simulation = self.fed(simulator.unwrap_or(&self.simulator).start(replication))?;
         Ok(Running {
             simulation,
             gauging: self.gauges.start(),
@@ -126,10 +136,13 @@ impl Running {
     ) -> Result<Replication, RunError> {
         let Self { simulation, gauging, outputs, left_out, watching } = self;
         let guest = guest.map(|guest| guest as &mut dyn Observer);
-        simulation.run_until(
-            until,
-            &mut Listener { plan, gauging, outputs, left_out, watching, guest },
-        )?;
+        let trace = TraceHash::default();
+        let mut listener = Listener { plan, gauging, outputs, left_out, watching, trace, guest };
+        let ending = simulation.run_until(until, &mut listener);
+        if let Some(meter) = &plan.meter {
+            meter.add(simulation.transitions().total(), &listener.trace);
+        }
+        ending?;
         let is_quiet = simulation.next_time().is_never();
         let mut result = gauging.result(index, simulation.now(), is_quiet)?;
         (result.outputs, result.outputs_left_out) = (outputs.clone(), *left_out);
@@ -152,6 +165,7 @@ struct Listener<'a> {
     outputs: &'a mut Vec<Output>,
     left_out: &'a mut u64,
     watching: &'a mut Option<Watching>,
+    trace: TraceHash,
     guest: Option<&'a mut dyn Observer>,
 }
 
@@ -160,6 +174,12 @@ impl Observer for Listener<'_> {
         let Event { time, probe, value, .. } = event;
         if let (Some(watching), Some(watcher)) = (self.watching.as_mut(), &self.plan.watcher) {
             watcher.observe(watching, event);
+            if probe.index() >= self.plan.simulator.probes().len() {
+                return;
+            }
+        }
+        if self.plan.tracer.is_some() {
+            self.trace.add(event);
             if probe.index() >= self.plan.simulator.probes().len() {
                 return;
             }

@@ -13,7 +13,7 @@ use super::program::Program;
 use super::recorded::Recorded;
 use super::runner::Backend;
 use super::simulated::Simulated;
-use super::{ExternalSimulator, Probes, Runner, Scenario, Usage, settings};
+use super::{ExternalSimulator, Meter, Probes, Runner, Scenario, Usage, settings};
 
 type Alteration = dyn Fn(&Model) -> Result<Model, Error> + Send + Sync;
 
@@ -27,6 +27,7 @@ pub struct Subject {
     sources: Sources,
     built: Arc<OnceLock<Result<Model, Error>>>,
     usage: Option<Usage>,
+    meter: Option<Arc<Meter>>,
 }
 
 #[derive(Clone)]
@@ -39,8 +40,8 @@ enum Source {
 
 impl Subject {
     fn new(name: &str, source: Source) -> Self {
-        let (settings, alterations, sources, built) = Default::default();
-        Self { name: name.into(), source, settings, alterations, sources, built, usage: None }
+        let (settings, alterations, sources, built, usage, meter) = Default::default();
+        Self { name: name.into(), source, settings, alterations, sources, built, usage, meter }
     }
 
     /// Reads a table with one of `use`, `file`, `recorded` and `command`, and perhaps `set`.
@@ -153,6 +154,11 @@ impl Subject {
         Self { usage: usage.cloned().or(self.usage), ..self }
     }
 
+    /// The same model, whose runs keep to the meter's limits and add to its sums.
+    pub(crate) fn metered(&self, meter: &Arc<Meter>) -> Self {
+        Self { meter: Some(Arc::clone(meter)), ..self.clone() }
+    }
+
     /// What the user called it.
     pub fn name(&self) -> &str {
         &self.name
@@ -251,13 +257,8 @@ impl Subject {
     ) -> Result<(Runner, T), Error> {
         let mut probes = Probes::new(self.model()?);
         let watched = watch(&mut probes)?;
-        Ok((
-            Runner::new(
-                Backend::Simulated(Simulated::new(probes, scenario, self.usage.as_ref())?),
-                scenario,
-            ),
-            watched,
-        ))
+        let simulated = Simulated::new(probes, scenario, self.usage.as_ref(), self.meter.as_ref())?;
+        Ok((Runner::new(Backend::Simulated(simulated), scenario), watched))
     }
 
     /// The fault of asking a subject that is no DEVS model to do `what`.

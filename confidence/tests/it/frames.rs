@@ -193,13 +193,3 @@ fn what_inflates_bc_is_shown() {
         assert!(warnings.contains(expected), "{warnings}");
     }
 }
-
-#[test]
-fn the_first_fault_comes_from_a_check_that_carries_score() {
-    let idle = "check.idle = { kind = 'puppet', does = 'fail' }\n";
-    let first = |does| {
-        let frame = frame(&format!("{idle}{}", with_puppet(does))).unwrap();
-        frame.trial().first_fault().unwrap().map(|(id, _)| id.to_owned())
-    };
-    assert_eq!((first("does = 'pass'"), first("does = 'fail'")), (None, Some("x".into())));
-}

@@ -4,6 +4,7 @@ mod bag;
 mod context;
 mod description;
 pub(crate) mod erased;
+pub(crate) mod faulty;
 mod mutants;
 mod next;
 mod outbox;

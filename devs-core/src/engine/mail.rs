@@ -77,6 +77,20 @@ impl Stores {
         kind.encode(messages.message(message.slot))
     }
 
+    /// Takes out `first` and the later messages of its type, to keep them past this step.
+    pub(crate) fn take_from(&mut self, first: Message) -> Box<dyn Store> {
+        let (messages, kind) = &mut self.all[first.store as usize];
+        let mut taken = (kind.new_store)();
+        messages.move_from(first.slot, &mut *taken);
+        taken
+    }
+
+    /// Stores the messages that were [taken](Self::take_from).
+    pub(crate) fn put_back(&mut self, store: u32, taken: &mut dyn Store) -> Vec<Message> {
+        let slots = taken.move_from(0, &mut *self.all[store as usize].0);
+        slots.map(|slot| self.stored(store, slot)).collect()
+    }
+
     #[inline]
     fn stored(&mut self, store: u32, slot: u32) -> Message {
         self.clutter += 1;

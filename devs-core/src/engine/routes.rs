@@ -54,6 +54,17 @@ impl Routes {
         routes
     }
 
+    /// As [`collecting`](Self::collecting), for one atomic that has these routes. Its ports count
+    /// from 0, and those that are not open send nothing.
+    pub(crate) fn collecting_from(own: &[Route], is_open: impl Fn(usize) -> bool) -> Self {
+        let collect = |(port, route): (u32, &Route)| {
+            let end = port + u32::from(is_open(port as usize));
+            Route { start: port, end, indirect: true, ..*route }
+        };
+        let hops = (0..own.len() as u32).map(|port| Hop::Collect { port }).collect();
+        Self { of_port: (0..).zip(own).map(collect).collect(), hops }
+    }
+
     /// Inputs lead down and outputs lead up or across to inputs, so in this order every port comes
     /// after those that it leads to, and no recursion is needed.
     pub(crate) fn flattened(model: &Model, probes: &Probes) -> Self {

@@ -9,6 +9,7 @@ mod rebuild;
 use std::sync::Arc;
 
 pub use component::ComponentView;
+pub use mutate::Defect;
 pub use observable::{Observable, ObservableKind};
 use petgraph::graph::DiGraph;
 pub use port::{CouplingView, PortView};

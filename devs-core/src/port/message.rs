@@ -13,6 +13,8 @@ use crate::{Error, Time, Value};
 pub(crate) trait Store: Any + Send {
     fn clear(&mut self);
     fn message(&self, slot: u32) -> &dyn Any;
+    /// Moves the messages from `slot` on to a store of the same type, and gives their slots there.
+    fn move_from(&mut self, slot: u32, to: &mut dyn Store) -> std::ops::Range<u32>;
 }
 
 impl<T: Send + 'static> Store for Vec<T> {
@@ -22,6 +24,13 @@ impl<T: Send + 'static> Store for Vec<T> {
 
     fn message(&self, slot: u32) -> &dyn Any {
         &self[slot as usize]
+    }
+
+    fn move_from(&mut self, slot: u32, to: &mut dyn Store) -> std::ops::Range<u32> {
+        let to: &mut Self = (to as &mut dyn Any).downcast_mut().unwrap_or_else(|| foreign_port());
+        let first = to.len() as u32;
+        to.append(&mut self.split_off(slot as usize));
+        first..to.len() as u32
     }
 }
 

@@ -1,6 +1,7 @@
 //! Tests of the kernel through its public interface.
 
 mod couplings;
+mod defects;
 mod engines;
 mod failures;
 mod parameters;

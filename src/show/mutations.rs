@@ -1,0 +1,91 @@
+//! The result of `devs mutate`.
+
+use devs_confidence::mutate::{Fate, Miss, Mutant, Mutations};
+
+use super::{amount, section};
+use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, UNSURE, columns, paint};
+
+/// `shortfall` is the share that was asked for, if it was not reached.
+pub(crate) fn text(result: &Mutations, with_caught: bool, shortfall: Option<f64>) -> String {
+    let model = result.conditions.model.as_deref().unwrap_or_default();
+    let seed = result.conditions.seed;
+    let title =
+        paint(BOLD, &result.name) + &paint(DIM, format!("  faults in {model}, seed {seed}"));
+    let listed = |miss| {
+        let chosen = result.mutants.iter().filter(|mutant| mutant.miss() == miss);
+        chosen.map(lines).collect::<String>()
+    };
+    let idle = result.idle_checks.iter().map(|id| {
+        vec![paint(UNSURE, id), paint(DIM, result.checks.get(id).map_or("", |it| &it.kind))]
+    });
+    [
+        title + "\n",
+        section("Caught", if with_caught { listed(None) } else { String::new() }),
+        section("Caught first by", columns("r", catchers(result))),
+        section(
+            "Missed, unobserved: the fault changed a run, and no check looked at its effect",
+            listed(Some(Miss::Unobserved)),
+        ),
+        section(
+            "Missed, unreached: no check's inputs brought the fault into play",
+            listed(Some(Miss::Unreached)),
+        ),
+        section("Checks that catch nothing", columns("", idle)),
+        section("By kind of fault", columns("lrlr", kinds(result))),
+        format!("\n{}\n", conclusion(result, shortfall).join("\n")),
+    ]
+    .concat()
+}
+
+fn lines(mutant: &Mutant) -> String {
+    let (sign, remark) = match &mutant.outcome {
+        Fate::Caught { by, message, .. } => (paint(GOOD, '✓'), Some(format!("{by}: {message}"))),
+        Fate::Missed { undecided, .. } => {
+            let remark = format!("it leaves undecided: {}", undecided.join(", "));
+            (paint(BAD, '✗'), (!undecided.is_empty()).then_some(remark))
+        }
+    };
+    let place = mutant.location.as_ref().map(|place| paint(DIM, format!("  {place}")));
+    let remark = remark.map(|remark| format!("      {}\n", paint(DIM, remark)));
+    let description = paint(PLAIN, &mutant.description);
+    format!("  {sign} {description}{}\n{}", place.unwrap_or_default(), remark.unwrap_or_default())
+}
+
+fn catchers(result: &Mutations) -> impl Iterator<Item = Vec<String>> {
+    let busy = result.checks.iter().filter(|(_, check)| check.caught_first > 0);
+    busy.map(|(id, it)| vec![it.caught_first.to_string(), paint(PLAIN, id), paint(DIM, &it.kind)])
+}
+
+fn kinds(result: &Mutations) -> impl Iterator<Item = Vec<String>> {
+    let mut kinds = std::collections::BTreeMap::<&str, (usize, usize)>::new();
+    for mutant in &result.mutants {
+        let (caught, all) = kinds.entry(&mutant.kind).or_default();
+        (*caught, *all) = (*caught + usize::from(mutant.miss().is_none()), *all + 1);
+    }
+    kinds.into_iter().map(|(kind, (caught, all))| {
+        vec![paint(PLAIN, kind), caught.to_string(), "of".to_owned(), all.to_string()]
+    })
+}
+
+fn conclusion(result: &Mutations, shortfall: Option<f64>) -> Vec<String> {
+    let Mutations { caught, unobserved, unreached, untried, .. } = result;
+    // Rounded down, so that 100% means all.
+    let (all, percent) = (result.mutants.len(), (result.caught_share * 1e3 + 1e-9).floor() / 10.0);
+    let mut summary = paint(BOLD, format!("Caught {caught} of {all} faults ({percent}%)."));
+    if *caught < all {
+        summary += &format!(" Missed: {unobserved} unobserved, {unreached} unreached.");
+    }
+    let mut lines = vec![summary];
+    if *untried > 0 {
+        let caveat = format!("This is a sample: {untried} more were not tried. See --sample.");
+        lines.push(paint(UNSURE, caveat));
+    }
+    if result.checks.is_empty() {
+        let cause =
+            "No executed check passes and is evidence for anything, so none could catch one.";
+        lines.push(paint(UNSURE, cause));
+    }
+    let asked = |share: f64| format!("That is below the {}% asked for.", amount(100.0 * share));
+    lines.extend(shortfall.map(|share| paint(BAD, asked(share))));
+    lines
+}
