@@ -72,6 +72,24 @@ fn runs_are_reused_only_for_the_same_model_settings_and_seed() {
 }
 
 #[test]
+fn a_change_in_any_file_of_the_model_ends_the_reuse() {
+    let sandbox = Sandbox::new();
+    let source =
+        "format = 1\nname = 'inner'\n[component.door]\nuse = 'source'\nset.interarrival = 2";
+    sandbox.write("inner.toml", source);
+    sandbox.write("outer.toml", "format = 1\nname = 'outer'\ncomponent.part.file = 'inner.toml'");
+    sandbox.write(
+        "e.toml",
+        "format = 1\nmodel.file = 'outer.toml'\nuntil = 9\nresponse.n = 'count(part.door.out)'",
+    );
+    let reuses = || sandbox.devs("experiment e.toml").exits(0).stderr.contains("from the store");
+    assert!(!reuses() && reuses());
+    // The count stays 4, so only the fingerprint can tell.
+    sandbox.edit("inner.toml", "= 2", "= 2.1");
+    assert!(!reuses());
+}
+
+#[test]
 fn evaluators_write_tidy_files_in_which_text_stays_text() {
     let sandbox = Sandbox::new();
     sandbox.write(

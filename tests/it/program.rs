@@ -79,6 +79,18 @@ fn a_changed_program_reuses_no_runs_even_if_no_named_file_changed() {
 }
 
 #[test]
+fn a_check_that_a_program_cannot_support_says_so() {
+    let sandbox = with_script(ANSWER);
+    let frame =
+        "format = 1\nname = 'Program'\npurpose = 'Test'\nmodel.command = ['sh', 'model.sh']\n";
+    sandbox.write("study/frame.toml", format!("{frame}check.c.kind = 'wiring'"));
+    sandbox
+        .devs("validate study/frame.toml")
+        .exits(2)
+        .says("is run by another simulator, so it cannot");
+}
+
+#[test]
 #[ignore = "needs SimPy"]
 fn simpy_is_scored_by_the_same_frame_as_our_queue() {
     let sandbox = Sandbox::with("examples/simpy");

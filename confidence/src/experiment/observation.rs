@@ -3,6 +3,7 @@
 use devs_core::{Error, Problem, Time};
 use devs_lang::expr::Expr;
 use devs_lang::measure::Trajectory;
+use devs_lang::temporal::Verdict;
 
 use super::{Halt, Reading, Response};
 use crate::run::{Replication, Runner, Scenario, Subject};
@@ -20,6 +21,8 @@ pub enum Observation {
     Measure(Expr),
     /// An expression's values over time.
     Trajectory(Expr),
+    /// What the run says of a temporal property.
+    Property(Expr),
 }
 
 /// What was recorded of a run so far, for one [`Observation`].
@@ -34,6 +37,8 @@ pub struct Observed {
     pub value: Option<f64>,
     /// The trajectory, if one was asked for.
     pub trajectory: Trajectory,
+    /// The verdict on the property, if one was asked for.
+    pub verdict: Option<Verdict>,
 }
 
 /// A model that is instrumented for some responses.
@@ -62,6 +67,7 @@ impl<'a> Observer<'a> {
             let (list, expr) = match &observation {
                 Observation::Measure(expr) => (&mut scenario.measures, expr),
                 Observation::Trajectory(expr) => (&mut scenario.series, expr),
+                Observation::Property(expr) => (&mut scenario.properties, expr),
             };
             let known = list.iter().position(|other| other.to_string() == expr.to_string());
             list.extend(known.is_none().then(|| expr.clone()));
@@ -106,6 +112,9 @@ impl<'a> Observer<'a> {
     fn analyse(&self, index: usize, seen: &Replication) -> Result<Reading, Halt> {
         let mut observed = Observed { start: seen.start, end: seen.end, ..Observed::default() };
         match self.observations[index] {
+            (Observation::Property(_), place) => {
+                observed.verdict = Some(seen.properties[place].verdict.clone())
+            }
             (Observation::Measure(_), place) => observed.value = seen.measures[place],
             (Observation::Trajectory(_), place) => observed.trajectory = seen.series[place].clone(),
         }

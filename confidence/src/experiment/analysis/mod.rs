@@ -1,6 +1,7 @@
 //! Task 5, analysis: first of each run, then of each configuration's replications.
 
 mod configuration;
+mod property;
 mod run;
 mod steady_state;
 mod trajectory;
@@ -47,7 +48,9 @@ impl Response {
         }
         let table = item.table()?;
         let configuration = configuration::read(&table, table.has("property"));
-        let Some(of) = table.one_of(&["measure", "deviation", "trajectory", "steady_state"]) else {
+        let Some(of) =
+            table.one_of(&["measure", "deviation", "trajectory", "steady_state", "property"])
+        else {
             table.skip_rest();
             return None;
         };
@@ -55,6 +58,7 @@ impl Response {
             "measure" => Box::new(Measure(of.read()?)),
             "deviation" => Box::new(trajectory::Deviation::read(&of, &table, datasets)?),
             "trajectory" => Box::new(trajectory::Sampled::read(&of, &table)?),
+            "property" => Box::new(property::Property::read(&of, &table)?),
             _ => Box::new(steady_state::SteadyState::read(&of, &table)?),
         };
         Some(Self { name, run, configuration })

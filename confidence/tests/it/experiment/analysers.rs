@@ -137,3 +137,24 @@ fn a_broken_run_names_its_configuration() {
         "{halt}"
     );
 }
+
+#[test]
+fn a_run_goes_on_until_its_property_is_settled() {
+    let property = |property: &str| {
+        conduct(&format!(
+            "model = {{ use = 'mm1', set.arrival_rate = 0.5 }}
+            until = 0.25
+            level = 0.99
+            replications = 400
+            response.p = {{ {property} }}
+            expect.probability.p = [0.5, 1]"
+        ))
+    };
+    let soon = property("property = 'eventually(arrivals.out, within = 2)'");
+    assert_covers(&soon, "probability.p", 1.0 - (-1.0_f64).exp());
+    assert_eq!(soon.outcome, Some(Outcome::Passed));
+
+    let idle = "property = 'always(teller.present > 900 implies eventually(exit.in, within = 1))'";
+    assert_eq!(property(idle).outcome, Some(Outcome::Inconclusive));
+    assert_eq!(property(&format!("{idle}, untriggered = false")).outcome, Some(Outcome::Failed));
+}

@@ -1,0 +1,43 @@
+//! Whether a run has a temporal property.
+
+use devs_core::Error;
+use devs_lang::expr::Expr;
+use devs_lang::temporal::Verdict;
+use devs_lang::toml::{Item, Table};
+
+use super::{Reading, RunAnalyser};
+use crate::experiment::{Observation, Observed};
+
+/// Reads 1 if the property holds and 0 if it is violated. A run that leaves it open goes on.
+pub(super) struct Property {
+    of: Expr,
+    /// What a run counts as if a trigger never occurred in it. By default it settles nothing.
+    untriggered: Option<bool>,
+}
+
+impl Property {
+    pub(super) fn read(of: &Item, table: &Table) -> Option<Self> {
+        Some(Self { untriggered: table.optional("untriggered"), of: of.read()? })
+    }
+}
+
+impl RunAnalyser for Property {
+    fn identity(&self) -> String {
+        format!("property {} {:?}", self.of, self.untriggered)
+    }
+
+    fn observes(&self) -> Observation {
+        Observation::Property(self.of.clone())
+    }
+
+    fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
+        let holds = match observed.verdict {
+            Some(Verdict::Holds) => Some(true),
+            Some(Verdict::Violated(_)) => Some(false),
+            Some(Verdict::Untriggered) => self.untriggered,
+            _ => None,
+        };
+        let open = || Reading::new(0.0).needs(2.0 * observed.end);
+        Ok(holds.map_or_else(open, |holds| Reading::new(f64::from(holds))))
+    }
+}
