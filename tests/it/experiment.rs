@@ -116,6 +116,17 @@ fn evaluators_write_tidy_files_in_which_text_stays_text() {
 }
 
 #[test]
+fn recorded_results_are_analysed_whole_and_never_overwritten() {
+    let sandbox = Sandbox::new();
+    sandbox.write("runs.csv", "wait\n1\n2\n6\n");
+    sandbox.write("e.toml", "format = 1\nmodel.recorded = 'runs.csv'\nresponse.wait = 'wait'\n");
+    let result = sandbox.devs("experiment e.toml --json").exits(0).json();
+    assert_eq!(result["configurations"][0]["figures"]["variance.wait"]["value"], 7.0);
+    sandbox.write("e.toml", sandbox.read("e.toml") + "evaluator.csv.file = './runs.csv'");
+    sandbox.devs("experiment e.toml").exits(2).says("would overwrite");
+}
+
+#[test]
 fn faults_are_reported_together_with_their_places() {
     let sandbox = with_load();
     sandbox.edit("load.toml", "arrival_rate = { around", "arival_rate = { range = [1, 2], x");

@@ -49,6 +49,7 @@ impl Check for Experimental {
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
         let requirements = self.requirements.clone().model(cx.subject()?.clone()).seed(cx.seed());
         let experiment = requirements.read(cx.registry())?;
+        experiment.verify()?;
         if experiment.calibrates {
             cx.data_use().calibrated_to.clone_from(&experiment.data);
         } else {

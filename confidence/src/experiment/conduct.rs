@@ -1,8 +1,11 @@
 //! The coordinator, which takes an experiment through its rounds.
 
 use devs_core::Error;
+use devs_stats::design::Design;
 
 use super::execution::{Bench, Cell, Execution, Runs};
+use super::observation::Instrumented;
+use super::requirements::Variant;
 use super::{
     Analysed, Configuration, Evaluator, Experiment, Halt, Report, Sample, Study, evaluation,
 };
@@ -11,27 +14,41 @@ use crate::cluster::Task;
 /// A configurator that never ends is stopped here.
 const MOST_CONFIGURATIONS: usize = devs_stats::design::MAX_POINTS;
 
+/// The readings of a round are held in memory.
+const MOST_RUNS: u64 = 10_000_000;
+
 impl Experiment {
+    /// Finds the faults that show without running anything.
+    pub fn verify(&self) -> Result<(), Error> {
+        if self.responses.is_empty() {
+            return Err(Error::new("an experiment needs at least one response"));
+        }
+        let study = Study::new(&self.factors, &self.responses, &self.simulators, self.conditions());
+        let implied =
+            evaluation::implied(&self.evaluators, &*self.configurator, self.simulators.len());
+        let refusals =
+            implied.iter().chain(&self.evaluators).filter_map(|it| it.accept(&study).err());
+        let instrument = |it: &Variant| {
+            Instrumented::new(&it.subject, it.scenario.clone(), &self.responses, self.max_until)
+                .err()
+        };
+        Error::check(refusals.chain(self.simulators.iter().filter_map(instrument)).flatten())
+    }
+
+    fn conditions(&self) -> (u64, f64, Option<Design>) {
+        (self.seed, self.level, self.configurator.design().cloned())
+    }
+
     /// Runs the whole experiment.
     pub fn conduct(mut self, execution: &Execution) -> Result<Report, Halt> {
-        self.require_responses()?;
-        let asked = std::mem::take(&mut self.evaluators);
-        let evaluators = evaluation::complete(asked, &*self.configurator, self.simulators.len());
+        self.verify()?;
+        let mut evaluators =
+            evaluation::implied(&self.evaluators, &*self.configurator, self.simulators.len());
+        evaluators.append(&mut self.evaluators);
         let bench = Bench::new(&self.simulators, &self.responses, self.max_until);
         let mut runs = Runs::open(&bench, execution)?;
-        let mut study = Study {
-            factors: &self.factors,
-            responses: &self.responses,
-            simulators: self.simulators.iter().map(|setup| setup.name.as_str()).collect(),
-            seed: self.seed,
-            level: self.level,
-            design: self.configurator.design().cloned(),
-            results: Vec::new(),
-            dropped: Vec::new(),
-            rounds: Vec::new(),
-        };
-        Error::check(evaluators.iter().filter_map(|it| it.accept(&study).err()).flatten())?;
-
+        let mut study =
+            Study::new(&self.factors, &self.responses, &self.simulators, self.conditions());
         let (mut scores, mut short_of_runs) = (Vec::new(), vec![0; self.responses.len()]);
         loop {
             let configurations = self.configurator.next(&study, &scores)?;
@@ -82,6 +99,12 @@ fn replicate(
         let open: Vec<usize> = (0..cells.len()).filter(|&index| cells[index].is_open()).collect();
         if open.is_empty() {
             break;
+        }
+        if cells.iter().map(|cell| cell.wanted).sum::<u64>() > MOST_RUNS {
+            return Err(Error::new(format!(
+                "a round of an experiment has at most {MOST_RUNS} runs"
+            ))
+            .into());
         }
         runs.complete(&mut cells)?;
         for index in open {

@@ -42,7 +42,7 @@ pub struct Observed {
 }
 
 /// A model that is instrumented for some responses.
-pub(super) struct Observer<'a> {
+pub(super) struct Instrumented<'a> {
     runner: Runner,
     responses: &'a [Response],
     /// For each response, what it observes and the place of that in a replication's lists.
@@ -50,7 +50,7 @@ pub(super) struct Observer<'a> {
     max_until: Option<f64>,
 }
 
-impl<'a> Observer<'a> {
+impl<'a> Instrumented<'a> {
     pub(super) fn new(
         subject: &Subject,
         mut scenario: Scenario,

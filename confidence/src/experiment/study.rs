@@ -4,6 +4,7 @@ use devs_stats::design::Design;
 use devs_stats::{Interval, Summary};
 use serde::Serialize;
 
+use super::requirements::Variant;
 use super::{Configuration, Factor, Reading, Response};
 
 /// An experiment's requirements and its analysed configurations.
@@ -29,7 +30,18 @@ pub struct Study<'a> {
     pub(super) rounds: Vec<usize>,
 }
 
-impl Study<'_> {
+impl<'a> Study<'a> {
+    pub(super) fn new(
+        factors: &'a [Factor],
+        responses: &'a [Response],
+        simulators: &'a [Variant],
+        (seed, level, design): (u64, f64, Option<Design>),
+    ) -> Self {
+        let simulators = simulators.iter().map(|variant| variant.name.as_str()).collect();
+        let (results, dropped, rounds) = Default::default();
+        Self { factors, responses, simulators, seed, level, design, results, dropped, rounds }
+    }
+
     /// The results of each round: of each answer of the configurator.
     pub fn rounds(&self) -> impl Iterator<Item = &[Analysed]> {
         let ends = self.rounds.iter().copied().skip(1).chain([self.results.len()]);

@@ -10,6 +10,9 @@ use crate::experiment::requirements::{Scope, count};
 use crate::experiment::study::average;
 use crate::experiment::{Analysed, Evaluation, Evaluator, Feedback, Figure, Study, unfit};
 
+/// The search also fits the noise of its random numbers, so its best point is run again with others.
+const CONFIRMATION: u64 = 1;
+
 struct Search {
     optimiser: Optimiser,
     /// The spread, as a share of each factor's range, at which the search has converged.
@@ -50,11 +53,19 @@ fn target(item: &Item, scope: &Scope) -> Option<Target> {
 
 impl Configurator for Search {
     fn next(&mut self, study: &Study, scores: &[f64]) -> Result<Vec<Configuration>, Error> {
+        if study.results.last().is_some_and(|last| last.configuration.block == CONFIRMATION) {
+            return Ok(Vec::new());
+        }
         if !study.results.is_empty() {
             self.optimiser.advance(scores).map_err(unfit)?;
         }
         if self.optimiser.spread() < self.tolerance || study.results.len() >= self.misfit.limit {
-            return Ok(Vec::new());
+            let best =
+                self.optimiser.best().map(|(point, _)| Configuration::at(study.factors, point));
+            return Ok(best
+                .into_iter()
+                .map(|best| Configuration { block: CONFIRMATION, ..best })
+                .collect());
         }
         let candidates = self.optimiser.candidates().iter();
         Ok(candidates.map(|point| Configuration::at(study.factors, point)).collect())
@@ -106,12 +117,11 @@ impl Evaluator for Misfit {
 
     fn conclude(&self, study: &Study) -> Result<Evaluation, Error> {
         let mut evaluation = Evaluation::default();
-        let misfits: Vec<f64> = study.results.iter().map(|result| self.of(result)).collect();
-        let Some(best) = (0..misfits.len()).min_by(|&a, &b| misfits[a].total_cmp(&misfits[b]))
-        else {
-            return Ok(evaluation);
-        };
-        let Configuration { settings, point, .. } = &study.results[best].configuration;
+        let Some((confirmed, tried)) = study.results.split_last() else { return Ok(evaluation) };
+        let misfits: Vec<f64> = tried.iter().map(|result| self.of(result)).collect();
+        let (least, misfit) =
+            (misfits.iter().copied().fold(f64::INFINITY, f64::min), self.of(confirmed));
+        let Configuration { settings, point, .. } = &confirmed.configuration;
         for ((name, value), place) in settings.iter().zip(point) {
             let figure = |number| Figure::exact(format!("calibrated.{name}"), number);
             evaluation.figures.extend(value.as_number().map(figure));
@@ -121,7 +131,7 @@ impl Evaluator for Misfit {
                 evaluation.notes.push(note);
             }
         }
-        evaluation.figures.push(Figure::exact("misfit", misfits[best]));
+        evaluation.figures.push(Figure::exact("misfit", misfit));
         if misfits.len() >= self.limit {
             evaluation.limits.push(format!(
                 "calibration stopped at max_points = {}; the data may not settle every parameter",
@@ -129,10 +139,11 @@ impl Evaluator for Misfit {
             ));
         }
         let rows = settings.iter().map(|(name, value)| vec![Value::from(&**name), value.clone()]);
-        let percent = crate::words::rounded(100.0 * misfits[best]);
+        let [least, misfit] = [least, misfit].map(|share| crate::words::rounded(100.0 * share));
         evaluation.exhibits.push(
-            Exhibit::table("Calibrated parameters", ["parameter", "value"], rows)
-                .note(format!("They miss the targets by {percent}% (root mean square).")),
+            Exhibit::table("Calibrated parameters", ["parameter", "value"], rows).note(format!(
+                "They miss the targets by {least}%, and by {misfit}% with fresh random numbers."
+            )),
         );
         let progress = misfits.iter().zip(1..).scan(f64::INFINITY, |least, (misfit, tried)| {
             *least = least.min(*misfit);

@@ -113,7 +113,11 @@ impl Factor {
     }
 
     /// Reads one entry of `[factor]`. `declared` is what the model says of the parameter.
-    pub(in crate::experiment) fn read(item: &Item, declared: &Parameter) -> Option<Self> {
+    pub(in crate::experiment) fn read(
+        item: &Item,
+        name: &str,
+        declared: &Parameter,
+    ) -> Option<Self> {
         let table = item.table()?;
         let reverse = table.optional("reverse").unwrap_or(false);
         let mut levels = match table.get("levels") {
@@ -125,7 +129,7 @@ impl Factor {
             Levels::Range(ends, _) if reverse => ends.reverse(),
             _ => {}
         }
-        Some(Self { name: item.key().to_owned(), levels })
+        Some(Self { name: name.to_owned(), levels })
     }
 }
 

@@ -5,19 +5,12 @@ use std::path::PathBuf;
 
 use devs_core::{Error, Value};
 use devs_lang::file::csv_cell;
-use devs_lang::toml::Table;
 use indexmap::IndexSet;
 
 use super::{Evaluation, Evaluator};
 use crate::experiment::Study;
 
-pub(super) struct Tidy(PathBuf);
-
-impl Tidy {
-    pub(super) fn read(table: &Table) -> Option<Self> {
-        table.require("file")?.path().map(Self)
-    }
-}
+pub(super) struct Tidy(pub(super) PathBuf);
 
 impl Evaluator for Tidy {
     fn conclude(&self, study: &Study) -> Result<Evaluation, Error> {

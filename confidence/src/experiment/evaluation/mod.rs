@@ -86,6 +86,18 @@ pub(super) const KINDS: [(&str, Reader); 7] = [
 
 /// Reads one entry of `[evaluator]`, whose key is its kind.
 pub(super) fn read(item: &Item, scope: &Scope) -> Option<Box<dyn Evaluator>> {
+    type Reader = fn(&Table, &Scope) -> Option<Box<dyn Evaluator>>;
+    let kinds: [(&str, Reader); 7] = [
+        ("csv", |table, scope| Some(Box::new(csv::Tidy(scope.output(&table.require("file")?)?)))),
+        ("effects", |table, _| Some(Box::new(effects::Regression::read(table)))),
+        ("morris", |_, _| Some(Box::new(indices::Morris))),
+        ("sobol", |_, _| Some(Box::new(indices::Sobol))),
+        ("kriging", |table, scope| Some(Box::new(Metamodel::read(table, scope)?))),
+        ("bias", |table, scope| Some(Box::new(Bias::read(table, scope)))),
+        ("plots", |table, scope| {
+            Some(Box::new(plots::Plots(table.get("file").and_then(|it| scope.output(&it)))))
+        }),
+    ];
     let unknown = || {
         Problem::unknown("evaluator", item.key(), KINDS.map(|(name, _)| name))
             .at(item.key_location())
@@ -95,11 +107,11 @@ pub(super) fn read(item: &Item, scope: &Scope) -> Option<Box<dyn Evaluator>> {
     reader(&item.table()?, scope)
 }
 
-/// The evaluators that were asked for, and those that come by themselves unless one of their kind
-/// was: the design's usual analysis, and the search for bias among several simulators. The
-/// configurator's own comes first, so that its scores steer.
-pub(super) fn complete(
-    asked: Vec<Box<dyn Evaluator>>,
+/// The evaluators that come by themselves: the configurator's own, first so that its scores steer;
+/// and, unless one of their kind was `asked` for, the design's usual analysis and the search for
+/// bias among several simulators.
+pub(super) fn implied(
+    asked: &[Box<dyn Evaluator>],
     configurator: &dyn Configurator,
     simulators: usize,
 ) -> Vec<Box<dyn Evaluator>> {
@@ -108,7 +120,7 @@ pub(super) fn complete(
     let usual = configurator.design().and_then(usual).filter(|it| unasked(&**it));
     let bias = Some(Box::<Bias>::default() as Box<dyn Evaluator>)
         .filter(|it| simulators > 1 && unasked(&**it));
-    configurator.evaluator().into_iter().chain(usual).chain(asked).chain(bias).collect()
+    configurator.evaluator().into_iter().chain(usual).chain(bias).collect()
 }
 
 /// Whether the design's analysis gets its intervals without replications.

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use devs_core::Error;
 use devs_lang::file::csv_cell;
-use devs_lang::toml::Table;
 
 use super::{Evaluation, Evaluator};
 use crate::check::{Content, Exhibit, Series, Shape};
@@ -14,13 +13,7 @@ use crate::experiment::{Analysed, Study};
 /// More lines than this cannot be told apart.
 const MOST_TRAJECTORIES: usize = 8;
 
-pub(super) struct Plots(Option<PathBuf>);
-
-impl Plots {
-    pub(super) fn read(table: &Table) -> Self {
-        Self(table.get("file").and_then(|item| item.path()))
-    }
-}
+pub(super) struct Plots(pub(super) Option<PathBuf>);
 
 impl Evaluator for Plots {
     fn conclude(&self, study: &Study) -> Result<Evaluation, Error> {

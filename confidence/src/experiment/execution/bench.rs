@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Finished;
 use super::store::Key;
-use crate::experiment::observation::Observer;
-use crate::experiment::requirements::Setup;
+use crate::experiment::observation::Instrumented;
+use crate::experiment::requirements::Variant;
 use crate::experiment::{Configuration, Halt, Response};
 use crate::run::Fingerprint;
 
@@ -23,23 +23,23 @@ pub(super) struct Order {
 
 /// All that it takes to carry out an [`Order`].
 pub(in crate::experiment) struct Bench<'a> {
-    pub(super) setups: &'a [Setup],
+    pub(super) variants: &'a [Variant],
     responses: &'a [Response],
     max_until: Option<f64>,
 }
 
 impl<'a> Bench<'a> {
     pub(in crate::experiment) fn new(
-        setups: &'a [Setup],
+        variants: &'a [Variant],
         responses: &'a [Response],
         max_until: Option<f64>,
     ) -> Self {
-        Self { setups, responses, max_until }
+        Self { variants, responses, max_until }
     }
 
     fn seed(&self, order: &Order) -> u64 {
         const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
-        self.setups[order.simulator].scenario.seed.wrapping_add(order.block.wrapping_mul(ODD))
+        self.variants[order.simulator].scenario.seed.wrapping_add(order.block.wrapping_mul(ODD))
     }
 
     pub(super) fn keys(&self, order: &Order) -> impl Iterator<Item = Key> {
@@ -56,12 +56,13 @@ impl<'a> Bench<'a> {
     /// Of all that a simulator's readings depend on, apart from their [`Key`]. `None` for a model
     /// whose changes could not be noticed.
     pub(super) fn fingerprint(&self, simulator: usize) -> Result<Option<String>, Error> {
-        let Setup { subject, scenario, .. } = &self.setups[simulator];
-        let observer = Observer::new(subject, scenario.clone(), self.responses, self.max_until)?;
+        let Variant { subject, scenario, .. } = &self.variants[simulator];
+        let instrumented =
+            Instrumented::new(subject, scenario.clone(), self.responses, self.max_until)?;
         let Some(model) = subject.fingerprint() else { return Ok(None) };
         let mut fingerprint = Fingerprint::default();
         fingerprint.add(model);
-        for input in observer.runner().inputs() {
+        for input in instrumented.runner().inputs() {
             fingerprint.add(format!(
                 "{} {} {}",
                 input.time,
@@ -77,14 +78,14 @@ impl<'a> Bench<'a> {
         Ok(Some(fingerprint.finish()))
     }
 
-    pub(super) fn prepare(&self, order: &Order) -> Result<Observer<'a>, Halt> {
-        let Setup { subject, scenario, .. } = &self.setups[order.simulator];
+    pub(super) fn prepare(&self, order: &Order) -> Result<Instrumented<'a>, Halt> {
+        let Variant { subject, scenario, .. } = &self.variants[order.simulator];
         let subject = subject
             .with(&order.settings.iter().map(|(name, value)| (name, value.clone())).collect());
         let mut scenario = scenario.clone();
         scenario.seed = self.seed(order);
-        let observer = Observer::new(&subject, scenario, self.responses, self.max_until);
-        observer.map_err(|error| self.placed(error.into(), order))
+        let instrumented = Instrumented::new(&subject, scenario, self.responses, self.max_until);
+        instrumented.map_err(|error| self.placed(error.into(), order))
     }
 
     /// Makes the runs in parallel, telling `finished` of each. Of several errors it gives the first
@@ -95,10 +96,10 @@ impl<'a> Bench<'a> {
         finished: &(dyn Fn(usize, Key, Finished) -> Result<(), Error> + Sync),
     ) -> Result<(), Halt> {
         let perform = |(index, order): (usize, &Order)| {
-            let observer = self.prepare(order)?;
+            let instrumented = self.prepare(order)?;
             let run = |key: Key| {
                 let readings =
-                    observer.observe(key.replication).map_err(|it| self.placed(it, order))?;
+                    instrumented.observe(key.replication).map_err(|it| self.placed(it, order))?;
                 Ok(finished(index, key, readings)?)
             };
             first_error(self.keys(order).collect::<Vec<_>>().into_par_iter().map(run))
@@ -111,8 +112,8 @@ impl<'a> Bench<'a> {
             Configuration { settings: order.settings.clone(), ..Default::default() };
         let mut place: Vec<_> =
             (!order.settings.is_empty()).then(|| configuration.label()).into_iter().collect();
-        if self.setups.len() > 1 {
-            place.push(format!("the simulator {}", self.setups[order.simulator].name));
+        if self.variants.len() > 1 {
+            place.push(format!("the simulator {}", self.variants[order.simulator].name));
         }
         if order.block > 0 {
             place.push(format!("seed {}", self.seed(order)));

@@ -97,7 +97,7 @@ impl<'a> Runs<'a> {
     pub(super) fn open(bench: &'a Bench, execution: &'a Execution) -> Result<Self, Error> {
         let (mut fingerprints, mut stores) = (Vec::new(), Vec::new());
         let is_needed = execution.store.is_some() || execution.cluster.is_some();
-        for simulator in 0..bench.setups.len() {
+        for simulator in 0..bench.variants.len() {
             let fingerprint = if is_needed { bench.fingerprint(simulator)? } else { None };
             let folder = execution.store.as_ref().zip(fingerprint.as_ref());
             stores.push(folder.map(|(folder, name)| Store::open(folder.join(name))).transpose()?);

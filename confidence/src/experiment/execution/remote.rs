@@ -38,7 +38,7 @@ impl Runs<'_> {
             Some(known) => Ok(known.clone()),
             None => Ok(self.bench.fingerprint(simulator)?.unwrap_or_default()),
         };
-        let seed = Ok(self.bench.setups[0].scenario.seed.to_string());
+        let seed = Ok(self.bench.variants[0].scenario.seed.to_string());
         self.fingerprints.iter().enumerate().map(of).chain([seed]).collect()
     }
 

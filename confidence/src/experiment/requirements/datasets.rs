@@ -1,6 +1,7 @@
 //! The data that an experiment's references and targets draw on.
 
 use std::cell::RefCell;
+use std::path::Path;
 
 use devs_core::{Error, Problem, Unit};
 use devs_lang::toml::{Item, Located, Table};
@@ -29,6 +30,10 @@ impl Datasets {
 
     pub(super) fn into_used(self) -> Vec<Data> {
         self.used.into_inner()
+    }
+
+    pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.loaded.values().flatten().map(|data| data.table().path())
     }
 
     /// The mean of `{ dataset, column }`.

@@ -4,6 +4,7 @@ use devs_core::{Location, Problem};
 use devs_lang::toml::{Item, Table};
 use devs_stats::{Interval, Verdict};
 
+use super::Scope;
 use crate::check::Outcome;
 use crate::experiment::{Figure, Judgement};
 
@@ -42,6 +43,40 @@ impl Expectation {
     /// The second part of the figure's name, which for most is a response.
     pub(in crate::experiment) fn response(&self) -> Option<&str> {
         self.figure.split('.').nth(1)
+    }
+
+    /// Refuses a misspelt name before anything runs. Whether the evaluators will give such a figure
+    /// shows only when they do.
+    pub(super) fn check_spelling(&self, scope: &Scope) -> Result<(), Problem> {
+        const OF_A_FACTOR: [&str; 7] =
+            ["effect", "change", "mu", "mu_star", "sigma", "first", "total"];
+        const OF_A_RESPONSE: [&str; 9] = [
+            "mean",
+            "variance",
+            "variability",
+            "probability",
+            "bias",
+            "r2",
+            "q2",
+            "rmse",
+            "predicted",
+        ];
+        const OTHERS: [&str; 3] = ["important", "calibrated", "misfit"];
+        let among = |what, name: &str, known: &[&str]| match known.contains(&name) {
+            true => Ok(()),
+            false => Err(Problem::unknown(what, name, known).at(self.location.clone())),
+        };
+        let factors: Vec<&str> = scope.factors.iter().map(|factor| factor.name()).collect();
+        let responses: Vec<&str> = scope.responses.iter().map(|response| response.name()).collect();
+        let (quantity, rest) = self.figure.split_once('.').unwrap_or((&self.figure, ""));
+        among("quantity", quantity, &[&OF_A_FACTOR[..], &OF_A_RESPONSE, &OTHERS].concat())?;
+        if OTHERS.contains(&quantity) {
+            return if quantity == "misfit" { Ok(()) } else { among("factor", rest, &factors) };
+        }
+        let (response, term) = rest.split_once('.').unwrap_or((rest, ""));
+        among("response", response, &responses)?;
+        let mut named = term.split('*').filter(|_| OF_A_FACTOR.contains(&quantity));
+        named.try_for_each(|factor| among("factor", factor, &factors))
     }
 
     /// Judges every figure of its name, and gives the worst. `figures` each have the place where

@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 
 use devs_core::{Coupled, Definition, Engine, Error, Parameter, Registry, Settings};
 use devs_lang::toml::{Document, Item, Survey, Table};
+use devs_core::{Engine, Error, Parameter, Problem, Registry, Settings};
+use devs_lang::toml::{Document, Item, Table};
 
-use super::{Datasets, Expectation, Experiment, Setup};
+use super::{Datasets, Expectation, Experiment, Variant};
 use crate::check::{self, level};
 use crate::experiment::{Factor, Response, configuration, evaluation};
 use crate::run::{Scenario, Subject};
@@ -28,6 +30,20 @@ pub(in crate::experiment) struct Scope<'a> {
     pub(in crate::experiment) datasets: &'a Datasets,
     pub(in crate::experiment) subject: &'a Subject,
     pub(in crate::experiment) seed: u64,
+}
+
+impl Scope<'_> {
+    /// The path of a file to write, which must not be one that the experiment reads.
+    pub(in crate::experiment) fn output(&self, item: &Item) -> Option<PathBuf> {
+        let (path, location) = (item.path()?, item.location());
+        let recorded = self.subject.as_recorded().map(|table| table.path());
+        let inputs = self.datasets.files().chain(recorded).chain([location.file()]);
+        let existing = path.canonicalize().ok();
+        match inputs.filter_map(|input| input.canonicalize().ok()).any(|it| Some(it) == existing) {
+            true => item.error("this would overwrite a file that the experiment reads"),
+            false => Some(path),
+        }
+    }
 }
 
 impl Requirements {
@@ -115,7 +131,7 @@ impl Requirements {
         let calibrates = design_kind(root).as_deref() == Some("calibration");
         let datasets = Datasets::read(root, subject.time_unit().as_ref(), calibrates);
         let parameters = model.as_ref().map(|model| model.parameters());
-        let factors = each(root, "factor", |item| factor(item, &subject, parameters));
+        let factors = factors(root.entries_of("factor"), "", &subject, parameters);
         let responses = each(root, "response", |item| Response::read(item, &datasets));
         let (factors, responses) = (factors?, responses?);
         if responses.is_empty() {
@@ -135,9 +151,15 @@ impl Requirements {
             None => root.error("the factors need a [design] that says how to vary them"),
         };
         let evaluators = each(root, "evaluator", |item| evaluation::read(item, &scope));
+        expectations
+            .iter()
+            .filter_map(|it| it.check_spelling(&scope).err())
+            .for_each(|it| root.report(it));
         let configurator = configurator?;
         let per_point = configurator.design().is_some_and(evaluation::has_independent_blocks);
-        let replications = replications.unwrap_or(if per_point { 1 } else { 10 });
+        let recorded = subject.as_recorded().map(|table| table.rows().max(1) as u64);
+        let most = most.into_iter().chain(recorded).min();
+        let replications = replications.or(recorded).unwrap_or(if per_point { 1 } else { 10 });
         Some(Experiment {
             name,
             seed,
@@ -216,13 +238,40 @@ pub(in crate::experiment) fn count(table: &Table, key: &str, least: u64) -> Opti
     table.get(key)?.whole_in(least..=devs_stats::design::MAX_POINTS as u64).map(|n| n as usize)
 }
 
+/// A table of nothing but tables stands for a component, as in `teller.servers = { … }`.
+fn factors(
+    entries: Vec<Item>,
+    prefix: &str,
+    subject: &Subject,
+    declared: Option<&[Parameter]>,
+) -> Option<Vec<Factor>> {
+    let read = |item: &Item| {
+        let (name, value) = (format!("{prefix}{}", item.key()), item.value());
+        let mut inner = value.as_record().into_iter().flat_map(|record| record.iter()).peekable();
+        match inner.peek().is_some() && inner.all(|(_, value)| value.as_record().is_some()) {
+            true => factors(item.table()?.entries(), &format!("{name}."), subject, declared),
+            false => Some(vec![factor(item, &name, subject, declared)?]),
+        }
+    };
+    let all: Vec<_> = entries.iter().map(read).collect();
+    Some(all.into_iter().collect::<Option<Vec<_>>>()?.concat())
+}
+
 /// A model that declares no parameters, such as a program, may still have been given a value.
-fn factor(item: &Item, subject: &Subject, declared: Option<&[Parameter]>) -> Option<Factor> {
-    let name = item.key();
+fn factor(
+    item: &Item,
+    name: &str,
+    subject: &Subject,
+    declared: Option<&[Parameter]>,
+) -> Option<Factor> {
     let mut parameter = Parameter::default();
     parameter.value = subject.settings().get(name).cloned().unwrap_or_default();
     let found = declared.and_then(|all| all.iter().find(|parameter| parameter.name == name));
-    let factor = Factor::read(item, found.unwrap_or(&parameter))?;
+    if let (Some(all), None, false) = (declared, found, name.contains('.')) {
+        let unknown = Problem::unknown("parameter", name, all.iter().map(|it| &it.name));
+        return item.accept(Err(unknown.at(item.key_location())));
+    }
+    let factor = Factor::read(item, name, found.unwrap_or(&parameter))?;
     for end in factor.corners() {
         let mut settings = Settings::new();
         settings.set(name, end, item.key_location());
@@ -236,10 +285,10 @@ fn simulators(
     subject: &Subject,
     scenario: &Scenario,
     registry: &Registry,
-) -> Option<Vec<Setup>> {
+) -> Option<Vec<Variant>> {
     let entries = root.entries_of("simulator");
     let first = entries.first().map(Item::key);
-    let setup = |item: &Item| {
+    let variant = |item: &Item| {
         let (table, mut scenario) = (item.table()?, scenario.clone());
         let engines = [("flat", Engine::Flat), ("hierarchy", Engine::Hierarchy)];
         scenario.engine =
@@ -261,15 +310,15 @@ fn simulators(
         };
         let subject = subject.with(&set);
         item.accept(subject.verify())?;
-        Some(Setup { name: item.key().to_owned(), subject, scenario })
+        Some(Variant { name: item.key().to_owned(), subject, scenario })
     };
-    let mut setups = each(root, "simulator", setup)?;
-    if setups.is_empty() {
-        setups.push(Setup {
+    let mut variants = each(root, "simulator", variant)?;
+    if variants.is_empty() {
+        variants.push(Variant {
             name: "default".to_owned(),
             subject: subject.clone(),
             scenario: scenario.clone(),
         });
     }
-    Some(setups)
+    Some(variants)
 }

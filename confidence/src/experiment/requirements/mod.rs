@@ -4,7 +4,6 @@ mod datasets;
 mod expectation;
 mod file;
 
-use devs_core::Error;
 use devs_stats::Interval;
 
 pub(super) use datasets::Datasets;
@@ -22,7 +21,7 @@ pub struct Experiment {
     pub(super) seed: u64,
     pub(super) level: f64,
     /// The first is the reference. There is always one.
-    pub(super) simulators: Vec<Setup>,
+    pub(super) simulators: Vec<Variant>,
     pub(super) replications: u64,
     pub(super) max_replications: u64,
     /// How far a run may be continued. By default, 64 times as far as it first went.
@@ -38,7 +37,7 @@ pub struct Experiment {
 }
 
 /// One way to simulate the model.
-pub(super) struct Setup {
+pub(super) struct Variant {
     pub(super) name: String,
     pub(super) subject: Subject,
     pub(super) scenario: Scenario,
@@ -51,7 +50,7 @@ impl Experiment {
             name: name.into(),
             seed: scenario.seed,
             level: 0.95,
-            simulators: vec![Setup {
+            simulators: vec![Variant {
                 name: "default".to_owned(),
                 subject: subject.into(),
                 scenario,
@@ -89,7 +88,7 @@ impl Experiment {
         subject: Subject,
         scenario: Scenario,
     ) -> Self {
-        self.simulators.push(Setup { name: name.into(), subject, scenario });
+        self.simulators.push(Variant { name: name.into(), subject, scenario });
         self
     }
 
@@ -126,12 +125,5 @@ impl Experiment {
         let range = Interval::new(low, high);
         self.expectations.push(Expectation { figure: figure.into(), range, location: None });
         self
-    }
-
-    pub(super) fn require_responses(&self) -> Result<(), Error> {
-        match self.responses.is_empty() {
-            true => Err(Error::new("an experiment needs at least one response")),
-            false => Ok(()),
-        }
     }
 }

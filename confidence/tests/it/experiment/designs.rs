@@ -170,5 +170,6 @@ fn expectations_pass_fail_or_stay_open_by_their_intervals() {
     assert!(
         outcome("effect.y.a = [-inf, inf]").unwrap_err().to_string().contains("no model could")
     );
-    assert!(outcome("efect.y.a = 'positive'").unwrap_err().to_string().contains("`effect.y.a`?"));
+    assert!(outcome("efect.y.a = 'positive'").unwrap_err().to_string().contains("`effect`?"));
+    assert!(outcome("first.y.a = [0.5, 1]").unwrap_err().to_string().contains("unknown figure"));
 }
