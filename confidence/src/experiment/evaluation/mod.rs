@@ -75,29 +75,19 @@ pub struct Evaluation {
 type Reader = fn(&Table, &Scope) -> Option<Box<dyn Evaluator>>;
 
 pub(super) const KINDS: [(&str, Reader); 7] = [
-    ("csv", |table, _| Some(Box::new(csv::Tidy::read(table)?))),
+    ("csv", |table, scope| Some(Box::new(csv::Tidy(scope.output(&table.require("file")?)?)))),
     ("effects", |table, _| Some(Box::new(effects::Regression::read(table)))),
     ("morris", |_, _| Some(Box::new(indices::Morris))),
     ("sobol", |_, _| Some(Box::new(indices::Sobol))),
     ("kriging", |table, scope| Some(Box::new(Metamodel::read(table, scope)?))),
     ("bias", |table, scope| Some(Box::new(Bias::read(table, scope)))),
-    ("plots", |table, _| Some(Box::new(plots::Plots::read(table)))),
+    ("plots", |table, scope| {
+        Some(Box::new(plots::Plots(table.get("file").and_then(|it| scope.output(&it)))))
+    }),
 ];
 
 /// Reads one entry of `[evaluator]`, whose key is its kind.
 pub(super) fn read(item: &Item, scope: &Scope) -> Option<Box<dyn Evaluator>> {
-    type Reader = fn(&Table, &Scope) -> Option<Box<dyn Evaluator>>;
-    let kinds: [(&str, Reader); 7] = [
-        ("csv", |table, scope| Some(Box::new(csv::Tidy(scope.output(&table.require("file")?)?)))),
-        ("effects", |table, _| Some(Box::new(effects::Regression::read(table)))),
-        ("morris", |_, _| Some(Box::new(indices::Morris))),
-        ("sobol", |_, _| Some(Box::new(indices::Sobol))),
-        ("kriging", |table, scope| Some(Box::new(Metamodel::read(table, scope)?))),
-        ("bias", |table, scope| Some(Box::new(Bias::read(table, scope)))),
-        ("plots", |table, scope| {
-            Some(Box::new(plots::Plots(table.get("file").and_then(|it| scope.output(&it)))))
-        }),
-    ];
     let unknown = || {
         Problem::unknown("evaluator", item.key(), KINDS.map(|(name, _)| name))
             .at(item.key_location())

@@ -2,10 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use devs_core::{Coupled, Definition, Engine, Error, Parameter, Registry, Settings};
+use devs_core::{Coupled, Definition, Engine, Error, Parameter, Problem, Registry, Settings};
 use devs_lang::toml::{Document, Item, Survey, Table};
-use devs_core::{Engine, Error, Parameter, Problem, Registry, Settings};
-use devs_lang::toml::{Document, Item, Table};
 
 use super::{Datasets, Expectation, Experiment, Variant};
 use crate::check::{self, level};
