@@ -13,20 +13,13 @@ fn each(result: &Value, key: &str) -> Value {
 }
 
 #[test]
-fn the_cash_machine_as_a_file_passes_what_the_rust_one_passes() {
-    let sandbox = Sandbox::with("examples/atm");
-    let passed = |flags: &str| {
-        let result = sandbox
-            .devs(&format!("validate examples/atm/frame.toml --json {flags}"))
-            .exits(0)
-            .json();
-        let checks = result["checks"].as_object().unwrap().iter();
-        let passed = checks.filter(|(_, check)| check["outcome"] == "passed");
-        passed.map(|(id, _)| id.clone()).collect::<Vec<_>>()
-    };
-    let in_rust = passed("");
-    assert!(in_rust.len() >= 12);
-    assert_eq!(passed("--model examples/atm/model.toml"), in_rust);
+fn the_cash_machine_as_a_file_passes_the_frame_of_the_rust_one() {
+    let line = "validate examples/atm/frame.toml --model examples/atm/model.toml --json";
+    let result = Sandbox::with("examples/atm").devs(line).exits(0).json();
+    let checks = result["checks"].as_object().unwrap().iter();
+    let open = checks.filter(|(_, check)| check["outcome"] != "passed").map(|(id, _)| id);
+    assert_eq!(open.collect::<Vec<_>>(), ["expert-review"]);
+    assert_eq!(result["scores"]["sc"], 100.0);
 }
 
 #[test]
