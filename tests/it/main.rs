@@ -15,5 +15,6 @@ mod schema;
 mod slurm;
 mod step;
 mod trace;
+mod fit;
 mod turing;
 mod validate;

@@ -22,6 +22,9 @@ pub(crate) fn shown(correlation: &Correlation) -> String {
 
 /// What speaks against fitting one distribution to `sample`. The three tests share `alpha`.
 pub(crate) fn doubts(sample: &Sample, alpha: f64) -> Vec<String> {
+    if sample.values.len() < FEWEST {
+        return Vec::new();
+    }
     let (values, alpha) = (&sample.values, alpha / 3.0);
     let real = |test: devs_stats::Result<Correlation>| test.ok().filter(|test| test.p < alpha);
     let serial = real(autocorrelation(values)).map(|test| {

@@ -4,6 +4,7 @@ mod attest;
 mod case;
 mod dimensions;
 mod experiment;
+mod data;
 mod frames;
 mod run;
 mod scores;

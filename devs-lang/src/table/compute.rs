@@ -71,14 +71,38 @@ impl Scope for Rows<'_> {
     }
 }
 
+/// Makes `x == y` missing when a column in it is, as `x < y` is. Only `x == null` tells.
+fn spread_missing(expr: &mut Expr) {
+    expr.children_mut().into_iter().for_each(spread_missing);
+    let Kind::Binary(Operator::Equal | Operator::NotEqual, left, right) = &expr.kind else { return };
+    let sides = [&**left, &**right];
+    if sides.iter().any(|side| matches!(side.kind, Kind::Literal(Value::Null))) {
+        return;
+    }
+    let is_cell = |side: &Expr| match side.as_call() {
+        Some(call) => call.name == "previous" && call.arguments.iter().all(|it| it.as_name().is_some()),
+        None => side.as_name().is_some(),
+    };
+    let cells: Vec<_> = sides.into_iter().filter(|side| is_cell(side)).cloned().collect();
+    for cell in cells {
+        let at = |kind| Expr::new(kind, expr.location.clone());
+        let null = at(Kind::Literal(Value::Null));
+        let is_missing = at(Kind::Binary(Operator::Equal, cell.into(), null.clone().into()));
+        let (arguments, location) = (vec![is_missing, null, expr.clone()], expr.location.clone());
+        *expr = at(Kind::Call(Call { name: "if".into(), arguments, named: Vec::new(), location }));
+    }
+}
+
 impl Table {
     /// The value of `expr` in each row: null where it cannot do without a value that is missing.
     ///
     /// Its names are the columns and `line`. `previous(x)` is `x` in the row above. Beside an
     /// operator, text such as `'16:30'` or `'2024-03-01'` is a time.
     pub fn evaluate(&self, expr: &Expr) -> Result<Vec<Value>, Error> {
+        let written = expr;
         let mut expr = expr.clone();
         self.read_like_cells(&mut expr);
+        spread_missing(&mut expr);
         let mut scope = Rows { table: self, sources: Vec::new() };
         let formula = expr.compile(&mut scope)?;
         if formula.draws() {
@@ -99,12 +123,12 @@ impl Table {
             }));
             match formula.value(&slots) {
                 Ok(Value::Number(number)) if !number.is_finite() => {
-                    Err(self.at(row, Problem::new(format!("`{expr}` is not finite here"))).into())
+                    Err(self.at(row, Problem::new(format!("`{written}` is not finite here"))).into())
                 }
                 Err(_) if slots.contains(&Value::Null) => Ok(Value::Null),
                 Err(error) => {
                     let cause = &error.problems()[0].message;
-                    Err(self.at(row, Problem::new(format!("`{expr}` fails here: {cause}"))).into())
+                    Err(self.at(row, Problem::new(format!("`{written}` fails here: {cause}"))).into())
                 }
                 value => value,
             }

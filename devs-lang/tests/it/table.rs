@@ -150,6 +150,7 @@ fn expressions_see_times_missing_values_and_the_row_above() {
         ("at - previous(at, day)", "[null, 1.5, null, null]"),
         ("at > '9:00' + 30 s", "[false, true, null, true]"),
         ("at != null and day < '2024-03-03'", "[true, true, false, false]"),
+        ("at != '9:00'", "[false, true, null, true]"),
         ("if(paid == 'yes', line, 0)", "[2, 0, 4, 0]"),
     ] {
         let found = table.evaluate(&expr.parse().unwrap()).unwrap();

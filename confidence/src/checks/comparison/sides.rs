@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use devs_core::Unit;
+use devs_core::{ObservableKind, Unit};
 use rayon::prelude::*;
 
 use crate::data::replay::Replayed;
@@ -90,6 +90,19 @@ impl Side {
     }
 }
 
+/// An interval of no width is right for a fixed quantity, but not for an event too rare to show.
+fn unvarying(runner: &Runner, side: &Side) -> Vec<String> {
+    let is_random = runner.simulator().is_some_and(|simulator| {
+        simulator.model().observables().any(|observable| observable.kind == ObservableKind::Draw)
+    });
+    let runs = side.len();
+    let measures = runner.scenario().measures.iter().zip(&side.columns);
+    measures
+        .filter(|(_, column)| is_random && runs > 1 && column.iter().all(|value| *value == column[0]))
+        .map(|(measure, _)| format!("`{measure}` is the same in all {runs} replications; what happens less than once in {runs} is missed"))
+        .collect()
+}
+
 impl Sides {
     /// Runs what has to be run.
     pub(crate) fn gather(&self) -> Result<Gathered, RunError> {
@@ -125,6 +138,9 @@ impl Sides {
                     side.len()
                 ));
             }
+        }
+        if let Runs::Free(runner) = &self.model {
+            notes.extend(unvarying(runner, &model));
         }
         Ok(Gathered {
             model,

@@ -1,0 +1,106 @@
+use super::Outcome::{Failed, Inconclusive, Passed};
+use super::{Family, Study, assert_rate, csv, draws, number};
+
+const FIT: &str = "kind = 'fit'\ndataset = 'd'\ncolumn = 'x'\nresamples = 199\n";
+
+fn study(values: &[f64]) -> Study {
+    Study::new(&csv("x", &[values]))
+}
+
+fn gaps(count: usize, seed: u64) -> Vec<f64> {
+    draws(Family::Exponential, &[2.0], count, seed)
+}
+
+#[test]
+fn of_tests_what_the_model_samples() {
+    let check = format!("{FIT}of = 'arrivals.interarrival'");
+    let queue =
+        |rate| study(&gaps(200, 1)).model(&format!("use = 'mm1'\nset.arrival_rate = {rate}"));
+    queue(0.5).gives(&check, Passed, "exponential(mean = 2)");
+    queue(0.8).gives(&check, Failed, "rejects exponential(mean = 1.25)");
+    queue(0.8).refuses(
+        &format!("{FIT}distribution = 'exponential(mean = 2)'"),
+        "says nothing of the model",
+    );
+    queue(0.8).refuses(&format!("{FIT}of = 'arrivals.interarival'"), "did you mean");
+}
+
+#[test]
+fn a_formula_of_draws_is_tested_by_running_it() {
+    let check = format!("{FIT}of = 'arrivals.interarrival'\nuntil = 5000");
+    let seconds: Vec<_> = gaps(200, 1).iter().map(|gap| (gap * 2.0).round() / 2.0).collect();
+    for values in [gaps(200, 1), seconds] {
+        study(&values).source("2 * exponential(mean = 1)").gives(&check, Passed, "the draws of");
+        study(&values).source("3 * exponential(mean = 1)").gives(&check, Failed, "the draws of");
+    }
+}
+
+#[test]
+fn counts_are_decided_by_chi_square() {
+    let counts = study(&draws(Family::Poisson, &[3.0], 200, 1));
+    counts.gives(&format!("{FIT}family = 'poisson'"), Passed, "chi-square does not");
+    counts.gives(&format!("{FIT}distribution = 'poisson(mean = 4)'"), Failed, "chi-square rejects");
+}
+
+#[test]
+fn a_tolerance_excuses_only_a_misfit_that_is_shown_to_be_small() {
+    // The two distribution functions lie at most 0.035 apart.
+    let study = study(&gaps(10_000, 1));
+    let check = format!("{FIT}distribution = 'exponential(mean = 2.2)'\n");
+    study.gives(&check, Failed, "rejects");
+    study.gives(&format!("{check}tolerance = 0.07"), Passed, "within the tolerance");
+    study.gives(&format!("{check}tolerance = 0.04"), Inconclusive, "more values would settle it");
+    study.gives(&format!("{check}tolerance = 0.01"), Failed, "beyond the tolerance");
+    study.refuses(&format!("{check}tolerance = 0.5"), "0.15");
+}
+
+#[test]
+fn weak_evidence_is_no_pass() {
+    let stated = format!("{FIT}distribution = 'exponential(mean = 2)'");
+    study(&gaps(79, 1)).gives(&stated, Inconclusive, "1 more would");
+    study(&gaps(1, 1)).gives(&stated, Inconclusive, "79 more would");
+    let coarse: Vec<_> = gaps(200, 1).iter().map(|gap| (gap / 3.5).round() * 3.5).collect();
+    study(&coarse).gives(&stated, Inconclusive, "too coarse");
+    let values = gaps(100, 1);
+    study(&values).gives(
+        &format!("{FIT}distribution = 'empirical(values = {values:?})'"),
+        Inconclusive,
+        "these very values",
+    );
+    let mean = values.iter().sum::<f64>() / 100.0;
+    study(&values).gives(
+        &format!("{FIT}distribution = 'exponential(mean = {mean:.3})'"),
+        Passed,
+        "set estimated = true",
+    );
+    study(&draws(Family::Normal, &[0.0, 1.0], 100, 1)).gives(
+        &format!("{FIT}family = 'gamma'"),
+        Failed,
+        "no gamma",
+    );
+}
+
+fn rejections(trials: u64, study: impl Fn(u64) -> Study, claim: &str) -> usize {
+    let rejects = |seed: &u64| {
+        let study = study(*seed);
+        let frame = study.frame(&format!("{FIT}alpha = 0.2\n{claim}")).unwrap();
+        let finding = frame.trial().seed(*seed + 1000).finding("c").unwrap();
+        assert_eq!(finding.outcome == Failed, number(&finding, "p") <= 0.2);
+        finding.outcome == Failed
+    };
+    (0..trials).filter(rejects).count()
+}
+
+#[test]
+fn a_fitted_family_is_rejected_at_alpha_even_when_rounded() {
+    let rounded = |seed| {
+        study(&gaps(60, seed).iter().map(|gap| (gap * 2.0).round() / 2.0).collect::<Vec<_>>())
+    };
+    assert_rate(rejections(150, rounded, "family = 'exponential'"), 150, 0.2);
+}
+
+#[test]
+fn a_right_formula_of_draws_is_rejected_at_alpha() {
+    let drawn = |seed| study(&gaps(55, seed)).source("2 * exponential(mean = 1)");
+    assert_rate(rejections(100, drawn, "of = 'arrivals.interarrival'\nuntil = 6000"), 100, 0.2);
+}
