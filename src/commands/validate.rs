@@ -85,9 +85,17 @@ pub(super) fn with_progress(trial: Trial) -> Result<Validation, Error> {
 }
 
 fn warn(validation: &Validation) {
-    let of_checks = validation.checks.iter().flat_map(|(id, check)| {
-        check.finding.warnings.iter().map(move |warning| format!("`{id}`: {warning}"))
-    });
+    // Checks that read one dataset repeat its warnings.
+    let mut distinct = Vec::<(&String, String)>::new();
+    for (id, check) in &validation.checks {
+        for warning in &check.finding.warnings {
+            match distinct.iter_mut().find(|(known, _)| *known == warning) {
+                Some((_, ids)) => *ids += &format!(", `{id}`"),
+                None => distinct.push((warning, format!("`{id}`"))),
+            }
+        }
+    }
+    let of_checks = distinct.iter().map(|(warning, ids)| format!("{ids}: {warning}"));
     let of_scores = validation.warnings.iter().filter(|_| validation.conditions.only.is_empty());
     for (index, warning) in of_checks.chain(of_scores.cloned()).enumerate() {
         if index == 0 {

@@ -118,6 +118,8 @@ impl Fitting {
         .map_err(unfit)?;
         fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
         let mut warnings = [values.notes.clone(), screening::doubts(&values, self.alpha)].concat();
+        let named = format!("`{}`: ", data.name());
+        warnings.iter_mut().for_each(|warning| *warning = warning.replacen(&named, "", 1));
         warnings.extend(self.shortfall(summary.n));
         let tested: Vec<_> = fits.par_iter().map(|fit| self.candidate(fit, &sample)).collect();
         let mut candidates = Vec::new();
@@ -167,7 +169,8 @@ impl Fitting {
             Some(step) => fit::Sample::rounded(values, step, self.rounding),
             None => {
                 let sample = fit::Sample::new(values)?;
-                match sample.resolution().filter(|_| self.rounding != Rounding::Nearest) {
+                let found = sample.resolution().filter(|_| self.rounding != Rounding::Nearest);
+                match step_of_few(sample.values()).or(found) {
                     Some(step) => fit::Sample::rounded(values, step, self.rounding),
                     None => Ok(sample),
                 }
@@ -199,4 +202,16 @@ impl Fitting {
             needed - n
         ))
     }
+}
+
+/// Many values on only two or three evenly spaced points were recorded in that step, if at all
+/// they are of something continuous.
+fn step_of_few(sorted: &[f64]) -> Option<f64> {
+    let gaps = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 0.0);
+    let step = match gaps.take(3).collect::<Vec<_>>()[..] {
+        [step] => step,
+        [step, next] if (next - step).abs() < 1e-9 * step => step,
+        _ => return None,
+    };
+    (sorted.len() >= screening::FEWEST).then_some(step)
 }

@@ -2,9 +2,9 @@
 
 mod attest;
 mod case;
+mod data;
 mod dimensions;
 mod experiment;
-mod data;
 mod frames;
 mod run;
 mod scores;

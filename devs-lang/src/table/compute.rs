@@ -74,13 +74,17 @@ impl Scope for Rows<'_> {
 /// Makes `x == y` missing when a column in it is, as `x < y` is. Only `x == null` tells.
 fn spread_missing(expr: &mut Expr) {
     expr.children_mut().into_iter().for_each(spread_missing);
-    let Kind::Binary(Operator::Equal | Operator::NotEqual, left, right) = &expr.kind else { return };
+    let Kind::Binary(Operator::Equal | Operator::NotEqual, left, right) = &expr.kind else {
+        return;
+    };
     let sides = [&**left, &**right];
     if sides.iter().any(|side| matches!(side.kind, Kind::Literal(Value::Null))) {
         return;
     }
     let is_cell = |side: &Expr| match side.as_call() {
-        Some(call) => call.name == "previous" && call.arguments.iter().all(|it| it.as_name().is_some()),
+        Some(call) => {
+            call.name == "previous" && call.arguments.iter().all(|it| it.as_name().is_some())
+        }
         None => side.as_name().is_some(),
     };
     let cells: Vec<_> = sides.into_iter().filter(|side| is_cell(side)).cloned().collect();
@@ -122,13 +126,15 @@ impl Table {
                 Source::Computed(values) => values[row].clone(),
             }));
             match formula.value(&slots) {
-                Ok(Value::Number(number)) if !number.is_finite() => {
-                    Err(self.at(row, Problem::new(format!("`{written}` is not finite here"))).into())
-                }
+                Ok(Value::Number(number)) if !number.is_finite() => Err(self
+                    .at(row, Problem::new(format!("`{written}` is not finite here")))
+                    .into()),
                 Err(_) if slots.contains(&Value::Null) => Ok(Value::Null),
                 Err(error) => {
                     let cause = &error.problems()[0].message;
-                    Err(self.at(row, Problem::new(format!("`{written}` fails here: {cause}"))).into())
+                    Err(self
+                        .at(row, Problem::new(format!("`{written}` fails here: {cause}")))
+                        .into())
                 }
                 value => value,
             }
@@ -199,6 +205,9 @@ impl Table {
             Kind::Quantity(_, unit) => {
                 let unit = Unit::parse(unit).ok()?;
                 self.time_unit.clone().filter(|time| time.same_dimension(&unit))
+            }
+            Kind::Call(call) if call.name == "if" => {
+                call.arguments.iter().skip(1).find_map(|branch| self.unit_of(branch))
             }
             Kind::Call(call) if ["previous", "abs", "min", "max"].contains(&&*call.name) => {
                 self.unit_of(call.arguments.first()?)

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use devs_core::{Error, Model, Problem, Registry, Settings};
 use devs_lang::expr::{Expr, Kind};
-use devs_lang::table::{Table, TableSettings};
 use devs_lang::toml::{self, FromItem, Item, Located};
 
 use crate::Technique;
@@ -25,7 +24,8 @@ pub(crate) enum Against {
 pub(crate) enum Other {
     Named(String),
     File(PathBuf),
-    Recorded(PathBuf, TableSettings),
+    /// Records or a command, which need no registry.
+    Ready(Box<Subject>),
 }
 
 /// One `measure.NAME` table, less what its kind of check adds.
@@ -85,12 +85,18 @@ impl FromItem for Against {
             let values: Vec<_> = table.entries().iter().map(value).collect();
             return values.into_iter().collect::<Option<_>>().map(Self::Values);
         }
+        if table.has("recorded") || table.has("command") {
+            let other = Other::Ready(Subject::read(&item, &Registry::default())?.into());
+            return Some(Self::Model(
+                Located { value: other, location: item.location() },
+                Settings::new(),
+            ));
+        }
         let set = table.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
-        let item = table.one_of(&["use", "file", "recorded"])?;
+        let item = table.one_of(&["use", "file", "recorded", "command"])?;
         let other = match item.key() {
             "use" => Other::Named(item.read()?),
-            "file" => Other::File(item.path()?),
-            _ => Other::Recorded(item.path()?, TableSettings::read(&table)),
+            _ => Other::File(item.path()?),
         };
         Some(Self::Model(Located { value: other, location: item.location() }, set?))
     }
@@ -110,8 +116,8 @@ impl Other {
     pub(crate) fn subject(&self, registry: &Registry) -> Result<Subject, Error> {
         Ok(match self {
             Self::Named(name) => registry.get(name)?.into(),
-            Self::File(path) => registry.load(path)?.into(),
-            Self::Recorded(path, reading) => Subject::recorded(Table::open(path, reading)?),
+            Self::File(path) => Subject::named(&path.to_string_lossy(), registry)?,
+            Self::Ready(subject) => Subject::clone(subject),
         })
     }
 }

@@ -13,7 +13,7 @@ use super::dimensions::Pairing;
 use crate::check::{Context, Setup};
 use crate::data::replay::Replay;
 use crate::data::{Data, Observations};
-use crate::run::{Runner, Scenario, Subject};
+use crate::run::{Runner, Scenario, Subject, settings};
 
 const USUAL_REPLICATIONS: u64 = 30;
 
@@ -199,6 +199,12 @@ pub(crate) fn other_runner(
     scenario: &Scenario,
 ) -> Result<Runner, Error> {
     if subject.is_devs() && other.is_devs() && against::is_same(&subject.model()?, &other.model()?)
+    {
+        return Err(against::compared_with_itself().into());
+    }
+    let programs = subject.as_external().zip(other.as_external());
+    if programs.is_some_and(|(ours, theirs)| ours.name() == theirs.name())
+        && settings::shown(subject.settings()) == settings::shown(other.settings())
     {
         return Err(against::compared_with_itself().into());
     }

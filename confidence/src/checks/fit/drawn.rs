@@ -1,6 +1,6 @@
 //! What a model really samples.
 
-use devs_core::{Error, ObservableKind, Problem};
+use devs_core::{Error, Model, Observable, ObservableKind, Problem};
 use devs_lang::expr::{Expr, Kind};
 use devs_lang::toml::Located;
 use devs_stats::fit::{Distribution, Family, Rounding, Sample};
@@ -26,13 +26,11 @@ pub(super) fn find(
     setup: &Setup,
 ) -> Result<Hypothesis, Error> {
     let subject = cx.subject()?;
+    let Located { value: mut path, location } = path.clone();
     if subject.is_devs() {
         let model = subject.model()?;
-        let mut draws = model.observables().filter(|it| it.kind == ObservableKind::Draw);
-        let Some(draw) = draws.find(|draw| draw.path == **path) else {
-            let known = model.observables().filter(|it| it.kind == ObservableKind::Draw);
-            return Err(Problem::unknown("random draw", path, known.map(|it| it.path)).into());
-        };
+        let draw = draw_at(&model, &path)?;
+        path.clone_from(&draw.path);
         let described = model.components().nth(draw.component).map(|it| it.description().draws);
         let fixed = described.into_iter().flatten().find(|(name, _)| *name == draw.name);
         if let Some((_, Some(distribution))) = fixed {
@@ -42,13 +40,22 @@ pub(super) fn find(
     let mut scenario = setup.scenario(cx);
     if scenario.until.is_none() && scenario.inputs.is_empty() {
         let problem = Problem::new(format!(
-            "`{}` is no fixed distribution, so the model must run to draw it",
-            **path
+            "`{path}` is no fixed distribution, so the model must run to draw it"
         ));
         return Err(problem.help("give the check `until`, or inputs with `given`").into());
     }
-    scenario.series.push(Expr::new(Kind::Name(path.value.clone()), path.location.clone()));
-    Ok(Hypothesis::Drawn(Draws { path: path.value.clone(), runner: subject.prepare(&scenario)? }))
+    scenario.series.push(Expr::new(Kind::Name(path.clone()), location));
+    Ok(Hypothesis::Drawn(Draws { path, runner: subject.prepare(&scenario)? }))
+}
+
+/// The draw with this path, or the only draw of the component with it.
+fn draw_at(model: &Model, path: &str) -> Result<Observable, Problem> {
+    let draws: Vec<_> = model.observables().filter(|it| it.kind == ObservableKind::Draw).collect();
+    let component = model.component(path).ok().map(|component| component.index());
+    let own: Vec<_> = draws.iter().filter(|draw| Some(draw.component) == component).collect();
+    let only = own.first().copied().filter(|_| own.len() == 1);
+    let found = draws.iter().find(|draw| draw.path == path).or(only).cloned();
+    found.ok_or_else(|| Problem::unknown("random draw", path, draws.iter().map(|it| &it.path)))
 }
 
 impl Draws {

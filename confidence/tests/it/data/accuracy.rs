@@ -86,6 +86,8 @@ fn nothing_is_compared_with_itself() {
     let queue = Study::new("").model("use = 'mm1'");
     queue.refuses(&check("{ use = 'mm1', set.arrival_rate = 0.8 }"), "with itself");
     queue.gives(&check("{ use = 'mm1', set.arrival_rate = 2 }"), Failed, "");
+    let records = queue.file("runs.csv", "count(arrivals.out)\n38\n42\n41\n39\n");
+    records.gives(&check("{ recorded = 'runs.csv' }"), Passed, "against 4 recorded runs");
     let source = Study::new("").source("exponential(rate = 0.8)");
     source.gives(&check("{ use = 'mm1' }"), Passed, "");
     std::fs::copy(source.folder.path().join("m.toml"), source.folder.path().join("copy.toml"))
