@@ -4,6 +4,7 @@
 //! runs its [`checks`] and gives one [`Validation`], which every renderer shows.
 
 pub mod attest;
+pub mod catalogue;
 pub mod check;
 pub mod checks;
 pub mod cluster;

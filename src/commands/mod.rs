@@ -13,6 +13,7 @@ mod plan;
 mod run;
 mod schema;
 mod step;
+mod techniques;
 mod turing;
 mod validate;
 
@@ -35,6 +36,7 @@ pub(crate) enum Command {
     Compare(compare::Args),
     New(new::Args),
     Models(models::Args),
+    Techniques(techniques::Args),
     Schema(schema::Args),
     Completions(completions::Args),
     Experiment(experiment::Args),
@@ -54,6 +56,7 @@ impl Command {
             Self::Schema(args) => args.run(workbench),
             Self::Completions(args) => args.run(),
             Self::Models(args) => args.run(workbench),
+            Self::Techniques(args) => args.run(workbench),
             Self::Mutate(args) => args.run(workbench),
             Self::Plan(args) => args.run(workbench),
             Self::Experiment(args) => args.run(workbench),

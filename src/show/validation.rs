@@ -44,8 +44,8 @@ pub(crate) fn conclusion(validation: &Validation) -> String {
 fn unused(exercise: &Exercise) -> String {
     const MOST: usize = 20;
     let rows = exercise.unused.iter().take(MOST).map(|it| {
-        let place = it.location.as_deref().unwrap_or_default();
-        vec![paint(DIM, &it.kind), paint(PLAIN, &it.name), paint(DIM, place)]
+        let place = it.location.iter().map(|place| paint(DIM, place));
+        [paint(DIM, &it.kind), paint(PLAIN, &it.name)].into_iter().chain(place).collect()
     });
     let more = exercise.unused.len().checked_sub(MOST + 1);
     let more = more.map(|more| vec![String::new(), format!("and {} more in --json", more + 1)]);

@@ -34,7 +34,7 @@ impl Check for Consistency {
                     Contrast::agreeing(name, other, first, level, self.tolerance)
                 },
             )?;
-            let passed = format!("all {} settings agree", runners.len());
+            let passed = format!("the {} settings agree", runners.len());
             let title = "Each setting against the first";
             Ok(Contrast::finding(&contrasts, title, passed).warnings(runners[0].warnings()))
         }))

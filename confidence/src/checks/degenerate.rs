@@ -56,10 +56,15 @@ impl Check for Degenerate {
         };
         let runner = cx.subject()?.prepare(&scenario)?;
         self.measured.refuse_blind(cx.subject()?)?;
-        if self.grows && (runner.until().is_never() || scenario.warmup.is_some()) {
-            return Err(
-                Problem::new("`grows` needs `until` to be a time, and takes no `warmup`").into()
-            );
+        if self.grows
+            && (runner.until().is_never()
+                || runner.until().ticks() < 3
+                || scenario.warmup.is_some())
+        {
+            return Err(Problem::new(
+                "`grows` needs `until` to be a time after 0, and takes no `warmup`",
+            )
+            .into());
         }
         if let Some(number) = of.iter().find(|it| !self.grows && !is_condition(it)) {
             return Err(number

@@ -104,7 +104,7 @@ impl Structure {
         faults.extend(unreal);
         let (parts, flows) = (counted(self.parts.len(), "part"), counted(self.flows.len(), "flow"));
         let message = match faults.first() {
-            None => format!("the model has these {parts} and {flows}, and no others"),
+            None => format!("the model has the real system's {parts} and {flows}, and no others"),
             Some(first) => {
                 format!("{} of {total} parts and flows match; {first}", total - faults.len())
             }

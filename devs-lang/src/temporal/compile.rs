@@ -1,6 +1,6 @@
 //! From an expression to a tree of temporal operators over conditions.
 
-use devs_core::{Error, Time};
+use devs_core::{Error, Problem, Time};
 
 use super::ticks::{FOREVER, Window};
 use crate::expr::{Call, Expr, Kind, Operator};
@@ -164,7 +164,16 @@ impl Compiler<'_> {
             let problem = inner.problem("a temporal operator is not a value");
             return Err(problem.help("join it with `and`, `or`, `not` or `implies`").into());
         }
-        let condition = Condition::compile(expr, self.observables)?;
+        let condition = Condition::compile(expr, self.observables).map_err(|error| {
+            let names = OPERATORS.map(|(name, _)| name);
+            let misspelt =
+                expr.as_call().map(|call| Problem::unknown("function", &call.name, names));
+            let is_near = |it: &Problem| {
+                it.message == error.problems()[0].message
+                    && it.help.as_ref().is_some_and(|help| help.starts_with("did you mean"))
+            };
+            misspelt.filter(is_near).map_or(error, |it| it.at(expr.location.clone()).into())
+        })?;
         if condition.as_constant().is_some_and(|value| value.as_bool().is_none()) {
             return Err(expr.problem(format!("`{expr}` is not true or false")).into());
         }

@@ -83,6 +83,7 @@ fn what_has_not_come_when_the_model_goes_quiet_never_will() {
 fn properties_that_cannot_mean_what_they_say_are_refused() {
     for (property, fault) in [
         ("always(1 < 2)", "observes nothing"),
+        ("alwys(busy)", "did you mean `always`"),
         ("busy", "first instant alone"),
         ("always(card < 9)", "cannot last"),
         ("always(busy, 3)", "does not take these arguments"),

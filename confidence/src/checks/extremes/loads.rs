@@ -35,6 +35,9 @@ pub(super) fn all(
     let mut base = usual.to_vec();
     for port in model.root().inputs().filter(|port| usual.iter().all(|it| *it.port != *port.name()))
     {
+        if port.spec().optional && given(port).is_none() {
+            continue;
+        }
         let plain =
             given(port).unwrap_or_else(|| vec![1.into(), Value::Null, true.into(), "".into()]);
         let time = base.last().map_or(Time::ZERO, |last| last.time + Time::from(1));

@@ -77,7 +77,8 @@ impl Check for Extremes {
             }
         }
         let loads = loads::all(&model, &usual, &self.boundaries, self.flood)?;
-        let rig = Rig { check: self, subject, sources, scenario, corners, loads };
+        let lacks_inputs = usual.is_empty() && model.root().inputs().any(|it| !it.spec().optional);
+        let rig = Rig { check: self, subject, sources, scenario, corners, loads, lacks_inputs };
         subject.prepare(&rig.claims(subject)?.watched_in(rig.scenario.clone()))?;
         Ok(Job::new(move || {
             let finding = rig.finding(cx, &design, is_complete)?;
@@ -141,6 +142,8 @@ struct Rig<'a> {
     scenario: Scenario,
     corners: Corners,
     loads: Vec<Load>,
+    /// Whether the model takes inputs, and the frame shows none that make sense to it.
+    lacks_inputs: bool,
 }
 
 /// The runs of one setting under one load, or the first replication that went wrong.
@@ -275,6 +278,10 @@ impl Rig<'_> {
         Some(match &self.corners.unranged[..] {
             _ if claims.len() == 0 => {
                 "no run broke, but there is no invariant to judge them by; add one, or `holds`"
+                    .into()
+            }
+            _ if self.lacks_inputs => {
+                "nothing fails, but the inputs had to be made up; show ordinary ones with `given`"
                     .into()
             }
             [] if design.len() == 1 && self.loads.len() == 1 => {

@@ -73,3 +73,21 @@ impl Study {
         assert!(error.contains(words), "{error}");
     }
 }
+
+#[test]
+fn the_catalogue_is_whole_and_names_only_kinds_that_exist() {
+    use devs_confidence::catalogue::{CATEGORIES, STAGES, listings};
+    let kinds: Vec<_> = Kinds::default().iter().map(|kind| kind.name).collect();
+    for it in listings() {
+        assert!(
+            CATEGORIES.contains(&it.category) && !it.stages.is_empty() && it.summary.ends_with('.'),
+            "{it:?}"
+        );
+        assert!(it.kinds.iter().all(|kind| kinds.contains(kind)), "{it:?}");
+        assert!(!it.kinds.is_empty() || it.command.is_some(), "{it:?}");
+    }
+    let stages = |name| listings().find(|it| it.name == name).unwrap().stages;
+    assert_eq!(listings().count(), 77);
+    assert_eq!(stages("Audit"), STAGES);
+    assert_eq!(stages("Statistical Techniques"), ["data", "experimental-model"]);
+}

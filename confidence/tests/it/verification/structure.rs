@@ -130,6 +130,7 @@ fn extremes_catch_a_broken_run_and_cover_many_parameters_in_pairs() {
 #[test]
 fn extremes_without_an_invariant_or_a_range_do_not_pass() {
     Study::of(LOCK).doubts("kind = 'extremes'", "no invariant");
+    Study::of(LOCK).doubts("kind = 'extremes'\nholds = 'lock.left >= 0'", "made up");
     Study::slipped(LOCK, ", range = [1, 60]", "").doubts(EXTREMES, "no range for `hold`");
     Study::of(LOCK).refuses("kind = 'extremes'\nvary.hold = [0, 5]", "its range is 1 to 60");
     Study::of(QUEUE)
