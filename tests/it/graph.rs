@@ -30,6 +30,16 @@ fn depth_closes_inner_models() {
 }
 
 #[test]
+fn optional_ports_are_drawn_only_if_they_are_used() {
+    let model = "format = 1
+        couplings = ['desk.rejected -> away.in']
+        component.desk = { use = 'station', set = { servers = 1, service = 1 } }
+        component.away.use = 'sink'";
+    let ran = Sandbox::new().write("m.toml", model).devs("graph m.toml").exits(0);
+    assert!(!ran.says(r#"data-port="desk.rejected""#).stdout.contains("desk.balked"));
+}
+
+#[test]
 fn a_huge_model_is_abridged_and_says_so() {
     let sandbox = Sandbox::new();
     for size in ["--set width=2 --set depth=2000", "--set width=2000 --set depth=2"] {

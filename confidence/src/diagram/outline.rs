@@ -37,8 +37,8 @@ pub(super) fn outline(model: &Model, budget: Budget, depth: usize) -> (Part, boo
         if fits || level == 0 {
             (components, couplings) = (components + children, couplings + wires);
             outliner.open.insert(coupled.index());
-            let shown = coupled.children().take(budget.components);
-            waiting.extend(shown.filter(|it| !it.is_atomic()).map(|it| (it, level + 1)));
+            let children = coupled.children().take(budget.components);
+            waiting.extend(children.filter(|it| !it.is_atomic()).map(|it| (it, level + 1)));
         }
     }
     let mut part = outliner.part(model.root());
@@ -54,8 +54,8 @@ impl Outliner {
             name: component.name().to_owned(),
             path: component.path(),
             coupled: !component.is_atomic(),
-            inputs: component.inputs().take(ports).map(name).collect(),
-            outputs: component.outputs().take(ports).map(name).collect(),
+            inputs: shown(component.inputs()).take(ports).map(name).collect(),
+            outputs: shown(component.outputs()).take(ports).map(name).collect(),
             ..Part::default()
         };
         let kind = component.description().kind.to_string();
@@ -63,7 +63,7 @@ impl Outliner {
             && !kind.replace('_', "").eq_ignore_ascii_case(&part.name.replace('_', ""));
         let mut notes: Vec<_> =
             Some(kind).filter(|kind| tells_more && !kind.is_empty()).into_iter().collect();
-        if component.inputs().count().max(component.outputs().count()) > ports {
+        if shown(component.inputs()).count().max(shown(component.outputs()).count()) > ports {
             self.is_abridged = true;
             notes.push(format!("first {ports} ports"));
         }
@@ -96,8 +96,8 @@ impl Outliner {
         let mut ends = HashMap::new();
         let children = children.iter().enumerate().map(|(index, child)| (Some(index), *child));
         for (part, component) in children.chain([(None, parent)]) {
-            let inputs = component.inputs().take(self.budget.ports).enumerate();
-            let outputs = component.outputs().take(self.budget.ports).enumerate();
+            let inputs = shown(component.inputs()).take(self.budget.ports).enumerate();
+            let outputs = shown(component.outputs()).take(self.budget.ports).enumerate();
             ends.extend(
                 inputs.chain(outputs).map(|(port, view)| (view.index(), End { part, port })),
             );
@@ -107,4 +107,10 @@ impl Outliner {
             Some(Wire { from: end(coupling.from())?, to: end(coupling.to())? })
         })
     }
+}
+
+/// Blocks have many optional ports. Those that are not used would only be in the way.
+fn shown<'m>(ports: impl Iterator<Item = PortView<'m>>) -> impl Iterator<Item = PortView<'m>> {
+    let is_used = |port: &PortView| port.incoming().chain(port.outgoing()).next().is_some();
+    ports.filter(move |port| !port.spec().optional || is_used(port))
 }

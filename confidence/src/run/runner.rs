@@ -179,19 +179,25 @@ impl Run {
 
     /// Runs to the scenario's end.
     pub fn finish(&mut self) -> Result<Replication, RunError> {
-        self.go(None, None)
+        self.go(None, None, None)
+    }
+
+    /// As [`finish`](Self::finish). A DEVS model with an end time tells `progress` each percent of
+    /// it that has passed.
+    pub fn finish_reporting(&mut self, progress: &dyn Fn(usize)) -> Result<Replication, RunError> {
+        self.go(None, None, Some(progress))
     }
 
     /// As [`finish`](Self::finish), for a DEVS model. `observer` hears every probe, and can end
     /// the run early.
     pub fn finish_with(&mut self, observer: &mut dyn Observer) -> Result<Replication, RunError> {
-        self.go(None, Some(observer))
+        self.go(None, Some(observer), None)
     }
 
     /// Runs on to `until`, whatever the scenario's end, and gives the result of the whole run so
     /// far. A DEVS model goes on from where it was; another simulator starts again.
     pub fn advance(&mut self, until: Time) -> Result<Replication, RunError> {
-        self.go(Some(until), None)
+        self.go(Some(until), None, None)
     }
 
     /// As [`advance`](Self::advance), with an observer as in [`finish_with`](Self::finish_with).
@@ -200,7 +206,7 @@ impl Run {
         until: Time,
         observer: &mut dyn Observer,
     ) -> Result<Replication, RunError> {
-        self.go(Some(until), Some(observer))
+        self.go(Some(until), Some(observer), None)
     }
 
     /// The kernel's run, once a DEVS model has started.
@@ -212,6 +218,7 @@ impl Run {
         &mut self,
         until: Option<Time>,
         observer: Option<&mut dyn Observer>,
+        progress: Option<&dyn Fn(usize)>,
     ) -> Result<Replication, RunError> {
         let end = until.unwrap_or(self.runner.until());
         match self.runner.backend() {
@@ -223,7 +230,7 @@ impl Run {
                 if until.is_some() {
                     running.gauging.forget_until();
                 }
-                running.advance(simulated, self.index, end, observer)
+                running.advance(simulated, self.index, end, observer, progress)
             }
             _ if observer.is_some() => Err(needs_devs().into()),
             Backend::External(external) => {

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use devs_core::{
-    Error, Event, Model, Observer, PortKind, Simulation, Simulator, Text, Time, Value,
+    Ending, Error, Event, Failure, Model, Observer, PortKind, Simulation, Simulator, Text, Time,
+    Value,
 };
 use devs_lang::events::Input;
 
@@ -133,12 +134,13 @@ impl Running {
         index: u64,
         until: Time,
         guest: Option<&mut dyn Observer>,
+        progress: Option<&dyn Fn(usize)>,
     ) -> Result<Replication, RunError> {
         let Self { simulation, gauging, outputs, left_out, watching } = self;
         let guest = guest.map(|guest| guest as &mut dyn Observer);
         let trace = TraceHash::default();
         let mut listener = Listener { plan, gauging, outputs, left_out, watching, trace, guest };
-        let ending = simulation.run_until(until, &mut listener);
+        let ending = run_until(simulation, until, &mut listener, progress);
         if let Some(meter) = &plan.meter {
             meter.add(simulation.transitions().total(), &listener.trace);
         }
@@ -157,6 +159,25 @@ impl Running {
         }
         Ok(result)
     }
+}
+
+/// Pausing to tell of progress costs less than hearing of every instant.
+fn run_until(
+    simulation: &mut Simulation,
+    until: Time,
+    listener: &mut Listener,
+    progress: Option<&dyn Fn(usize)>,
+) -> Result<Ending, Failure> {
+    if let Some(progress) = progress.filter(|_| !until.is_never()) {
+        for percent in 1..100 {
+            let pause = Time::from_ticks(until.ticks() / 100 * percent);
+            if simulation.run_until(pause, listener)? == Ending::Stopped {
+                return Ok(Ending::Stopped);
+            }
+            progress(percent as usize);
+        }
+    }
+    simulation.run_until(until, listener)
 }
 
 struct Listener<'a> {

@@ -49,6 +49,8 @@ pub(super) struct Summary {
     pub(super) is_level: bool,
     /// Whether it counts the times that a test is true.
     pub(super) skips_false: bool,
+    /// The slot whose numbers it takes as they are. Most do, and so evaluate no formula.
+    pub(super) plain: Option<usize>,
     pub(super) slot: usize,
 }
 
@@ -196,6 +198,7 @@ impl<'a> Compiler<'a> {
         }
         let skips_false =
             matches!(function, Function::Count | Function::Rate) && formula.as_slot().is_none();
+        let plain = formula.as_slot().filter(|_| when.is_none() && function.is_of_numbers());
         let (of, slot) = (of.clone(), self.add_slot(written, None));
         self.plan.summaries.push(Summary {
             function,
@@ -204,6 +207,7 @@ impl<'a> Compiler<'a> {
             when,
             is_level,
             skips_false,
+            plain,
             slot,
         });
         Ok(slot)

@@ -57,14 +57,17 @@ impl Readings {
         if time > self.now {
             self.advance(plan, time)?;
         }
-        (self.values[slot], self.seen[slot]) = (value.clone(), true);
+        assign(&mut self.values[slot], value);
+        self.seen[slot] = true;
         if !self.started {
             return Ok(());
         }
         for &index in &plan.slots[slot].feeds {
             let summary = &plan.summaries[index];
             if !summary.is_level {
-                if let Some(value) = self.sample(plan, summary)? {
+                if let Some(number) = self.plain_number(summary) {
+                    self.statistics[index].add_number(summary.function, self.now, number);
+                } else if let Some(value) = self.sample(plan, summary)? {
                     self.add(summary, index, &value)?;
                 }
             } else if !self.changed.contains(&index) {
@@ -123,26 +126,46 @@ impl Readings {
         Ok(())
     }
 
+    #[inline]
     fn set_clock(&mut self, time: Time) {
-        (self.now, self.values[NOW]) = (time, time.into());
+        self.now = time;
+        assign(&mut self.values[NOW], &time.into());
     }
 
+    #[inline]
     fn take_levels(&mut self, plan: &Plan) -> Result<(), Error> {
         while let Some(index) = self.changed.pop() {
             let summary = &plan.summaries[index];
-            let level = self.sample(plan, summary)?;
-            if level != self.levels[index] {
-                match &level {
-                    Some(value) => self.add(summary, index, value)?,
-                    None if summary.function.is_timed() => {
-                        self.add(summary, index, &Value::Null)?
-                    }
-                    None => {}
+            match (self.plain_number(summary), &mut self.levels[index]) {
+                (Some(number), Some(Value::Number(last))) if number == *last => {}
+                (Some(number), Some(Value::Number(last))) => {
+                    *last = number;
+                    self.statistics[index].add_number(summary.function, self.now, number);
                 }
-                self.levels[index] = level;
+                _ => self.take_level(plan, index)?,
             }
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn take_level(&mut self, plan: &Plan, index: usize) -> Result<(), Error> {
+        let summary = &plan.summaries[index];
+        let level = self.sample(plan, summary)?;
+        if level != self.levels[index] {
+            match &level {
+                Some(value) => self.add(summary, index, value)?,
+                None if summary.function.is_timed() => self.add(summary, index, &Value::Null)?,
+                None => {}
+            }
+            self.levels[index] = level;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn plain_number(&self, summary: &Summary) -> Option<f64> {
+        self.values[summary.plain?].as_number().filter(|number| number.is_finite())
     }
 
     /// The value that a summary would take now, unless it is left out.
@@ -165,5 +188,14 @@ impl Readings {
     fn add(&mut self, summary: &Summary, index: usize, value: &Value) -> Result<(), Error> {
         let added = self.statistics[index].add(summary.function, self.now, value);
         added.map_err(|fault| super::unusable(&summary.of, value, &fault))
+    }
+}
+
+/// A number over a number needs neither a clone nor a drop.
+#[inline]
+fn assign(slot: &mut Value, value: &Value) {
+    match (slot, value) {
+        (Value::Number(old), Value::Number(new)) => *old = *new,
+        (slot, _) => *slot = value.clone(),
     }
 }

@@ -52,14 +52,21 @@ impl Function {
     pub(super) fn is_timed(self) -> bool {
         matches!(self, Self::TimeMean | Self::Integral | Self::TimeSd | Self::TimeQuantile(_))
     }
+
+    /// Whether it can take any finite number without further thought.
+    pub(super) fn is_of_numbers(self) -> bool {
+        !matches!(self, Self::First | Self::Last | Self::At(_) | Self::Series)
+    }
 }
 
 /// One function's running state. Only a series grows with the run.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Statistic {
     moments: Moments,
-    /// The first, last, least or greatest value, or the one that is being held.
+    /// The first or the last value.
     kept: Value,
+    /// The least or the greatest number, or the one that has lasted `since`.
+    held: Option<f64>,
     since: Time,
     sketch: Sketch,
     pub(super) points: Vec<(f64, f64)>,
@@ -80,41 +87,56 @@ impl Statistic {
             First if self.kept != Value::Null => {}
             At(instant) if time > instant => {}
             First | Last | At(_) => self.kept = value.clone(),
-            TimeMean | Integral | TimeSd | TimeQuantile(_) => {
-                self.moments = self.moments_at(function, time);
-                self.hold_until(function, time);
-                self.kept = number(value)?.into();
+            Series if self.points.len() == MOST_POINTS => {
+                return Err(format!("has more than {MOST_POINTS} points"));
             }
-            _ => {
-                let Some(number) = number(value)? else { return Ok(()) };
-                let kept = self.kept.as_number().unwrap_or(number);
-                match function {
-                    Min => self.kept = kept.min(number).into(),
-                    Max => self.kept = kept.max(number).into(),
-                    Quantile(_) => self.sketch.add(number, 1),
-                    Series if self.points.len() == MOST_POINTS => {
-                        return Err(format!("has more than {MOST_POINTS} points"));
-                    }
-                    Series => self.points.push((time.units(), number)),
-                    _ => self.moments.add(number, 1.0, function == Sd),
-                }
-            }
+            _ => match number(value)? {
+                Some(number) => self.add_number(function, time, number),
+                None if function.is_timed() => self.hold(function, time, None),
+                None => {}
+            },
         }
         Ok(())
     }
 
+    /// Takes a finite number, for a function of numbers.
+    #[inline]
+    pub(super) fn add_number(&mut self, function: Function, time: Time, number: f64) {
+        match function {
+            _ if function.is_timed() => self.hold(function, time, Some(number)),
+            Function::Min => self.held = Some(self.held.map_or(number, |least| least.min(number))),
+            Function::Max => self.held = Some(self.held.map_or(number, |most| most.max(number))),
+            Function::Quantile(_) => self.sketch.add(number, 1),
+            Function::Series => self.points.push((time.units(), number)),
+            _ => self.moments.add(number, 1.0, matches!(function, Function::Sd)),
+        }
+    }
+
+    #[inline]
+    fn hold(&mut self, function: Function, time: Time, number: Option<f64>) {
+        self.moments = self.moments_at(function, time);
+        self.hold_until(function, time);
+        self.held = number;
+    }
+
     /// The moments with the held value counted up to `time`. They are not stored on reading, so
     /// that a run that is read and continued rounds as an unbroken one does.
+    #[inline]
     fn moments_at(&self, function: Function, time: Time) -> Moments {
         let mut moments = self.moments;
-        if let Some(held) = self.kept.as_number().filter(|_| time > self.since) {
-            moments.add(held, (time - self.since).ticks() as f64, function == Function::TimeSd);
+        if let Some(held) = self.held.filter(|_| time > self.since) {
+            moments.add(
+                held,
+                (time - self.since).ticks() as f64,
+                matches!(function, Function::TimeSd),
+            );
         }
         moments
     }
 
+    #[inline]
     fn hold_until(&mut self, function: Function, time: Time) {
-        if let (Function::TimeQuantile(_), Some(held)) = (function, self.kept.as_number()) {
+        if let (Function::TimeQuantile(_), Some(held)) = (function, self.held) {
             self.sketch.add(held, (time - self.since).ticks());
         }
         self.since = time;
@@ -139,7 +161,8 @@ impl Statistic {
                 self.hold_until(function, end);
                 self.sketch.weighted_quantile(share).into()
             }
-            Min | Max | First | Last | At(_) | Series => self.kept.clone(),
+            Min | Max => self.held.into(),
+            First | Last | At(_) | Series => self.kept.clone(),
         }
     }
 }

@@ -3,7 +3,6 @@
 mod result;
 mod tracing;
 
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
@@ -11,7 +10,7 @@ use std::time::Instant;
 use devs_confidence::run::{
     Digest, MOST_REPLICATIONS, Replication, Run, RunError, Runner, Scenario, Subject,
 };
-use devs_core::{Error, Event, Observer, Time};
+use devs_core::Error;
 use devs_lang::expr::Expr;
 
 use crate::args::{Modelled, Output, Running, Simulating, expression, number_in};
@@ -161,31 +160,9 @@ fn replicate(
 
 /// Finishes a run, and shows how far its time has got.
 fn with_clock(runner: &Runner, mut run: Run) -> Result<Replication, RunError> {
-    struct Clock {
-        progress: Progress,
-        until: Time,
-        next: Time,
+    if runner.until().is_never() || runner.simulator().is_none() {
+        return run.finish();
     }
-
-    impl Observer for Clock {
-        fn event(&mut self, _: &Event) {}
-
-        fn instant_ended(&mut self, time: Time) -> ControlFlow<()> {
-            if time >= self.next {
-                let percent = self.until.ticks() / 100 + 1;
-                self.progress.set((time.ticks() / percent) as usize, 100);
-                self.next = time + Time::from_ticks(percent);
-            }
-            ControlFlow::Continue(())
-        }
-    }
-
-    match runner.until() {
-        until if until.is_never() || runner.simulator().is_none() => run.finish(),
-        until => run.finish_with(&mut Clock {
-            progress: Progress::new("percent"),
-            until,
-            next: Time::ZERO,
-        }),
-    }
+    let progress = Progress::new("percent");
+    run.finish_reporting(&|percent| progress.set(percent, 100))
 }
