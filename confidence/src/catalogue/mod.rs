@@ -1,7 +1,7 @@
 //! Balci's catalogue of techniques for verification, validation and testing, and how to do each here.
 //!
-//! The names, categories and stages are those of his Figure 10.8 and Table 10.4, in chapter 10 of
-//! the *Handbook of Simulation*.
+//! The names, categories and stages are those of his Figure 10.8 and Table 10.4, in the handbook
+//! chapter *Verification, Validation and Testing*.
 
 use serde::Serialize;
 
