@@ -9,6 +9,7 @@ mod experiment;
 mod fit;
 mod graph;
 mod model_files;
+mod mutate;
 mod new;
 mod program;
 mod run;

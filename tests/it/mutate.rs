@@ -1,0 +1,165 @@
+//! Inserted faults, on a model that is small enough to work each one out by hand.
+
+use serde_json::{Value, json};
+
+use crate::support::Sandbox;
+
+/// Answers after 2: with `yes` up to the limit, and with `no` above it.
+const MODEL: &str = r#"format = 1
+name = "Gate"
+inputs = ["ask"]
+outputs = ["yes", "no"]
+couplings = ["ask -> gate.ask", "gate.yes -> yes", "gate.no -> no"]
+parameter.limit = { value = 100 }
+component.gate = { use = "gate" }
+
+[atomic.gate]
+inputs = ["ask"]
+outputs = ["yes", "no"]
+variables = { asked = 0 }
+initial = "idle"
+phase.idle.on = [{ port = "ask", set = { asked = "value" }, to = "busy" }]
+phase.busy.after = 2
+phase.busy.then = [
+  { when = "asked <= limit", emit = { yes = "asked" }, to = "idle" },
+  { emit = { no = "asked" }, to = "idle" },
+]
+"#;
+
+const SOME_YES: &str = "{ kind = 'case', given = [{ at = 0, port = 'ask', value = 5 }], \
+                        match = 'ordered', expect = [{ port = 'yes' }] }";
+const EXACT: &str = "{ kind = 'case', \
+    given = [{ at = 0, port = 'ask', value = 100 }, { at = 10, port = 'ask', value = 101 }], \
+    expect = [{ at = 2, port = 'yes', value = 100 }, { at = 12, port = 'no', value = 101 }] }";
+const IDLE: &str = "{ kind = 'case', until = 10, expect = [] }";
+
+/// A frame with these checks, of which those in `evidence` carry score.
+fn gate(evidence: &[&str], checks: &[(&str, &str)]) -> Sandbox {
+    let mut frame = format!(
+        "format = 1\nname = 'Gate'\npurpose = 'Test faults.'\nmodel.file = 'gate.toml'\n\
+         behaviour.answers.statement = 'It answers'\n\
+         approach = [{{ technique = 'degenerate-tests', behaviours = ['answers'], \
+         evidence = {evidence:?} }}]\n"
+    );
+    frame.extend(checks.iter().map(|(id, check)| format!("check.{id} = {check}\n")));
+    let sandbox = Sandbox::new();
+    sandbox.write("gate.toml", MODEL).write("frame.toml", frame);
+    sandbox
+}
+
+fn mutate(sandbox: &Sandbox, flags: &str) -> Value {
+    sandbox.devs(&format!("mutate frame.toml --json {flags}")).exits(0).json()
+}
+
+#[track_caller]
+fn mutant<'a>(result: &'a Value, words: &str) -> &'a Value {
+    let mut all = result["mutants"].as_array().unwrap().iter();
+    all.find(|it| it["description"].as_str().unwrap().contains(words)).expect(words)
+}
+
+#[test]
+fn a_sharp_frame_catches_every_kind_of_fault() {
+    let result = mutate(&gate(&["exact"], &[("exact", EXACT)]), "--at-least 1");
+    let all = result["mutants"].as_array().unwrap();
+    let kinds: std::collections::BTreeSet<_> =
+        all.iter().map(|it| it["kind"].as_str().unwrap()).collect();
+    assert_eq!(
+        Vec::from_iter(kinds).join(" "),
+        "change-target cut-coupling delay-output drop-output duplicate-output misroute-coupling \
+         move-boundary negate-guard scale-delay shift-parameter"
+    );
+    assert!(all.iter().all(|it| it["outcome"] == "caught" && it["by"] == "exact"));
+}
+
+#[test]
+fn a_fault_that_is_never_reached_is_told_from_one_that_nobody_looks_at() {
+    let result = mutate(&gate(&["some"], &[("some", SOME_YES)]), "");
+    for (words, fate) in [
+        ("`gate.yes -> yes` is cut", "caught"),
+        ("`gate.yes` is dropped", "caught"),
+        ("becomes `not asked <= limit`", "caught"),
+        ("`gate.yes` is sent twice", "unobserved"),
+        ("`gate.yes` is late", "unobserved"),
+        ("is doubled", "unobserved"),
+        ("`gate.no -> no` is cut", "unreached"),
+        ("`gate.no` is late", "unreached"),
+        ("becomes `asked < limit`", "unreached"),
+        ("`limit` is 75", "unreached"),
+    ] {
+        let mutant = mutant(&result, words);
+        assert_eq!(mutant.get("reason").unwrap_or(&mutant["outcome"]), fate, "{mutant}");
+    }
+    assert_eq!(mutant(&result, "`asked < limit`")["location"], "gate.toml:17:13");
+    let count = |key: &str| result[key].as_f64().unwrap();
+    let all = count("caught") + count("unreached") + count("unobserved");
+    assert_eq!(count("caught_share"), count("caught") / all);
+}
+
+#[test]
+fn only_a_check_that_carries_score_catches() {
+    let result = mutate(&gate(&["idle"], &[("idle", IDLE), ("exact", EXACT)]), "");
+    assert_eq!((&result["caught_share"], &result["idle_checks"]), (&json!(0.0), &json!(["idle"])));
+}
+
+#[test]
+fn a_check_that_is_only_beaten_to_it_is_not_idle() {
+    let checks = [("exact", EXACT), ("some", SOME_YES), ("idle", IDLE)];
+    let result = mutate(&gate(&["exact", "some", "idle"], &checks), "");
+    assert_eq!(result["checks"]["some"]["caught_first"], 0);
+    assert_eq!(result["idle_checks"], json!(["idle"]));
+}
+
+#[test]
+fn a_failing_frame_is_refused_and_a_known_failure_catches_nothing() {
+    let wrong = EXACT.replace("at = 2,", "at = 3,");
+    let sandbox = gate(&["idle", "wrong"], &[("idle", IDLE), ("wrong", &wrong)]);
+    let ran = sandbox.devs("mutate frame.toml --json").exits(1).says("already fails").says("`wrong`");
+    assert!(ran.stdout.is_empty());
+    sandbox.edit("frame.toml", "wrong = { ", "wrong = { known = 'too quick', ");
+    assert_eq!(mutate(&sandbox, "")["caught"], 0);
+}
+
+#[test]
+fn a_mutant_that_never_ends_is_stopped() {
+    let holds = "{ kind = 'invariant', holds = 'gate.asked >= 0', replications = 1, \
+                 given = [{ at = 0, port = 'ask', value = 5 }] }";
+    let sandbox = gate(&["holds"], &[("holds", holds)]);
+    let stuck = |result: &Value| mutant(result, "busy.then.1: moves to `busy`")["message"].to_string();
+    let message = stuck(&mutate(&sandbox, "--kind change-target"));
+    assert!(message.contains("still going after 100000 transitions"), "{message}");
+    sandbox.edit("gate.toml", "after = 2", "after = 0");
+    assert!(stuck(&mutate(&sandbox, "--kind change-target")).contains("zero-time loop"));
+}
+
+#[test]
+fn the_threads_change_nothing_and_the_seed_picks_the_sample() {
+    let sandbox = gate(&["some"], &[("some", SOME_YES)]);
+    let whole = mutate(&sandbox, "--threads 1");
+    assert_eq!(mutate(&sandbox, "--threads 4"), whole);
+    let [one, other] = [1, 9].map(|seed| mutate(&sandbox, &format!("--sample 5 --seed {seed}")));
+    assert_eq!(one["untried"], whole["mutants"].as_array().unwrap().len() - 5);
+    assert_ne!(one["mutants"], other["mutants"]);
+}
+
+#[test]
+fn the_result_as_a_modeller_reads_it() {
+    let sandbox = gate(&["some", "idle"], &[("some", SOME_YES), ("idle", IDLE)]);
+    insta::assert_snapshot!(sandbox.devs("mutate frame.toml --at-least 0.9").exits(1).stdout);
+}
+
+#[test]
+fn what_cannot_take_faults_is_refused() {
+    let sandbox = gate(&["idle"], &[("idle", IDLE)]);
+    let refused = |flags: &str| sandbox.devs(&format!("mutate frame.toml {flags}")).exits(2);
+    refused("--kind cut-couplng").says("cut-coupling");
+    refused("--component gat").says("`gate`");
+    refused("--component gate --kind cut-coupling").says("no fault");
+    sandbox.write("runs.csv", "wait\n1\n2\n");
+    refused("--model runs.csv").says("no DEVS model");
+}
+
+#[test]
+fn the_cash_machines_frame_catches_nine_faults_in_ten() {
+    let sandbox = Sandbox::with("examples/atm");
+    sandbox.devs("mutate examples/atm/frame.toml --at-least 0.9").exits(0);
+}
