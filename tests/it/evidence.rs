@@ -162,6 +162,34 @@ fn writers_at_once_and_a_killed_one_lose_nothing() {
 }
 
 #[test]
+fn of_two_processes_at_once_the_killed_one_never_harms_the_other() {
+    use std::process::Stdio;
+    let sandbox = sandbox();
+    let start = |note: String| {
+        let line = format!("attest frame.toml opinion --by Tester --outcome passed --note {note}");
+        sandbox.command(&line).stdout(Stdio::null()).spawn().unwrap()
+    };
+    let entries =
+        || std::fs::read_dir(sandbox.path("frame.attestations")).map_or(0, Iterator::count);
+    for round in 0..3 {
+        let before = entries();
+        let [mut killed, mut spared] =
+            ["killed", "spared"].map(|it| start(format!("{it}-{round}")));
+        // The first new entry is a draft, so the kill falls as near to a write as it can.
+        while entries() == before && killed.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        killed.kill().unwrap();
+        killed.wait().unwrap();
+        assert!(spared.wait().unwrap().success());
+    }
+    let check = &sandbox.devs("validate frame.toml --json").exits(0).json()["checks"]["opinion"];
+    assert_eq!(check["outcome"], "passed");
+    let history = check["figures"]["attestations"].to_string();
+    assert!((0..3).all(|round| history.contains(&format!("spared-{round}"))), "{history}");
+}
+
+#[test]
 fn awkward_text_stays_text_and_a_damaged_file_is_named() {
     let sandbox = sandbox();
     let note = "\"x\"\noutcome = 'failed' \\ \x7f é";

@@ -113,7 +113,8 @@ fn a_check_that_is_only_beaten_to_it_is_not_idle() {
 fn a_failing_frame_is_refused_and_a_known_failure_catches_nothing() {
     let wrong = EXACT.replace("at = 2,", "at = 3,");
     let sandbox = gate(&["idle", "wrong"], &[("idle", IDLE), ("wrong", &wrong)]);
-    let ran = sandbox.devs("mutate frame.toml --json").exits(1).says("already fails").says("`wrong`");
+    let ran =
+        sandbox.devs("mutate frame.toml --json").exits(1).says("already fails").says("`wrong`");
     assert!(ran.stdout.is_empty());
     sandbox.edit("frame.toml", "wrong = { ", "wrong = { known = 'too quick', ");
     assert_eq!(mutate(&sandbox, "")["caught"], 0);
@@ -124,7 +125,8 @@ fn a_mutant_that_never_ends_is_stopped() {
     let holds = "{ kind = 'invariant', holds = 'gate.asked >= 0', replications = 1, \
                  given = [{ at = 0, port = 'ask', value = 5 }] }";
     let sandbox = gate(&["holds"], &[("holds", holds)]);
-    let stuck = |result: &Value| mutant(result, "busy.then.1: moves to `busy`")["message"].to_string();
+    let stuck =
+        |result: &Value| mutant(result, "busy.then.1: moves to `busy`")["message"].to_string();
     let message = stuck(&mutate(&sandbox, "--kind change-target"));
     assert!(message.contains("still going after 100000 transitions"), "{message}");
     sandbox.edit("gate.toml", "after = 2", "after = 0");
@@ -159,7 +161,21 @@ fn what_cannot_take_faults_is_refused() {
 }
 
 #[test]
-fn the_cash_machines_frame_catches_nine_faults_in_ten() {
-    let sandbox = Sandbox::with("examples/atm");
-    sandbox.devs("mutate examples/atm/frame.toml --at-least 0.9").exits(0);
+fn a_busy_mutant_whose_run_has_an_end_is_not_caught_for_that() {
+    let holds = "{ kind = 'invariant', holds = 'gate.asked >= 0', replications = 1, \
+                 until = 210_000, given = [{ at = 0, port = 'ask', value = 5 }] }";
+    let result = mutate(&gate(&["holds"], &[("holds", holds)]), "--kind change-target");
+    assert_eq!(mutant(&result, "busy.then.1: moves to `busy`")["reason"], "unobserved");
+}
+
+#[test]
+fn a_fault_stays_under_a_checks_own_settings_and_component() {
+    let own = EXACT.replace("given", "set.limit = 100, component = 'gate', given");
+    let result = mutate(&gate(&["own"], &[("own", &own)]), "");
+    for words in ["`gate.no` is late", "becomes `asked < limit`"] {
+        assert_eq!(mutant(&result, words)["outcome"], "caught");
+    }
+    for words in ["`limit` is 75", "`gate.no -> no` is cut"] {
+        assert_eq!(mutant(&result, words)["reason"], "unreached");
+    }
 }

@@ -204,13 +204,11 @@ fn idle_checks<'a>(bench: &Bench<'a>, tried: &[(&Fault, Mutant)]) -> Result<Vec<
         if catchers.contains(&Some(own)) {
             return Ok(None);
         }
-        let spared = tried.iter().zip(&catchers).filter(|(_, by)| by.is_some_and(|by| by < own));
-        for ((fault, _), _) in spared {
-            if bench.catches(guard, fault)? {
-                return Ok(None);
-            }
-        }
-        Ok(Some(guard.id))
+        let spared =
+            tried.par_iter().zip(&catchers).filter(|(_, by)| by.is_some_and(|by| by < own));
+        let verdicts = spared.map(|((fault, _), _)| bench.catches(guard, fault));
+        let catch = verdicts.find_any(|caught| !matches!(caught, Ok(false))).transpose()?;
+        Ok(catch.is_none().then_some(guard.id))
     };
     let guards = bench.guards.par_iter().enumerate().with_max_len(1);
     guards.map(if_idle).filter_map(Result::transpose).collect()

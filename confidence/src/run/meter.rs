@@ -20,6 +20,8 @@ impl Meter {
     /// Runs may be this many times as long as the yardstick.
     const MARGIN: u64 = 20;
     const FEWEST_TRANSITIONS: u64 = 100_000;
+    /// A run with an end in time will get there, and stopping it would claim a catch.
+    const FEWEST_BEFORE_AN_END: u64 = 10_000_000;
     const FEWEST_STEPS: u64 = 10_000;
 
     pub(crate) fn new(yardstick: Option<u64>, is_tracing: bool) -> Self {
@@ -45,9 +47,10 @@ impl Meter {
         self.is_tracing
     }
 
-    pub(super) fn tighten(&self, limits: &mut Limits) {
+    pub(super) fn tighten(&self, limits: &mut Limits, has_an_end: bool) {
         let Some(most) = self.yardstick.map(|it| it.saturating_mul(Self::MARGIN)) else { return };
-        limits.transitions = limits.transitions.min(most.max(Self::FEWEST_TRANSITIONS));
+        let fewest = if has_an_end { Self::FEWEST_BEFORE_AN_END } else { Self::FEWEST_TRANSITIONS };
+        limits.transitions = limits.transitions.min(most.max(fewest));
         limits.steps_per_instant = limits.steps_per_instant.min(most.max(Self::FEWEST_STEPS));
     }
 

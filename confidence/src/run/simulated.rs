@@ -60,7 +60,7 @@ impl Simulated {
             limits.transitions_without_end =
                 limits.transitions_without_end.saturating_mul(PATIENCE_FOR_A_CONDITION);
         }
-        meter.inspect(|meter| meter.tighten(&mut limits));
+        meter.inspect(|meter| meter.tighten(&mut limits, !gauges.until.time().is_never()));
         let builder = probes.builder.engine(scenario.engine).seed(scenario.seed).limits(limits);
         let builder = builder.deterministic(scenario.deterministic);
         let tracer = meter.filter(|it| it.is_tracing()).map(|_| builder.clone().probe_everything());
