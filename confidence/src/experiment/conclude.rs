@@ -147,7 +147,10 @@ fn judge(
 /// Each response's chief figure in each configuration, unless those are only steps of an analysis.
 fn overview(study: &Study) -> Vec<Exhibit> {
     const MOST_CONFIGURATIONS: usize = 32;
-    let is_analysed = study.design.as_ref().and_then(evaluation::usual).is_some();
+    let is_analysed = match &study.design {
+        Some(design) => evaluation::usual(design).is_some(),
+        None => !study.factors.is_empty(),
+    };
     if is_analysed || study.rounds.len() > 1 || study.results.len() > MOST_CONFIGURATIONS {
         return Vec::new();
     }

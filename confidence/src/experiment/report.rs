@@ -75,7 +75,8 @@ pub struct Row {
 pub struct Judgement {
     /// Passed if the interval lies inside the range, failed if wholly outside, else inconclusive.
     pub outcome: Outcome,
-    /// The range. JSON has null for an open end.
+    /// The range. JSON has null for an open end, and 0 for the end of a sign.
+    #[serde(serialize_with = "plainly")]
     pub expected: Interval,
     /// The figure.
     #[serde(flatten)]
@@ -157,6 +158,11 @@ fn estimates_by_name(figures: &[Figure]) -> IndexMap<&str, Estimate> {
         .iter()
         .map(|it| (&*it.name, Estimate { value: it.value, interval: it.interval }))
         .collect()
+}
+
+fn plainly<S: Serializer>(range: &Interval, serializer: S) -> Result<S::Ok, S::Error> {
+    let plain = |end: f64| if end.abs() == f64::MIN_POSITIVE { 0.0 } else { end };
+    [range.low, range.high].map(plain).serialize(serializer)
 }
 
 fn by_name<S: Serializer>(figures: &[Figure], serializer: S) -> Result<S::Ok, S::Error> {
