@@ -102,3 +102,11 @@ struct FramesInRust;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/reference/blocks.md")]
 struct Blocks;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tutorial.md")]
+struct Tutorial;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/reference/kernel.md")]
+struct Kernel;

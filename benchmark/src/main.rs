@@ -6,6 +6,7 @@ mod bare;
 mod ours;
 mod peer;
 mod rounds;
+mod validation;
 mod workload;
 
 use rounds::Rounds;
@@ -22,6 +23,7 @@ fn main() {
     rounds.say("\n| What | Measured | Target | |\n|---|---|---|---|");
     building(&rounds);
     scale(&rounds);
+    validating(&rounds);
 }
 
 fn verdict(is_met: bool) -> &'static str {
@@ -111,5 +113,31 @@ fn scale(rounds: &Rounds) {
     {
         let (long, short) = (long.peak_megabytes, short.peak_megabytes);
         at_most(title, long / short, "×", 1.1, &format!("{long:.1} MB and {short:.1} MB"));
+    }
+}
+
+fn validating(rounds: &Rounds) {
+    let file = || validation::queue_from_file(QUEUE_LENGTH);
+    costs_at_most(
+        rounds,
+        "A customer of a model file, over Rust",
+        4.0,
+        [&file, &|| ours::run(QUEUE)],
+    );
+
+    let title = "An ATM withdrawal as a case in a frame, over a bare run";
+    if let Some(both) = rounds.race(title, [&validation::atm_cases, &validation::atm_runs]) {
+        let [case, bare] = both.map(Sample::nanoseconds_each);
+        let (ratio, rate) = (case / bare, 1e9 / case);
+        println!(
+            "| {title} | {ratio:.2}× ({case:.0} ns and {bare:.0} ns: {rate:.0} cases a second) | | |"
+        );
+    }
+    let title = "Replications on 2 threads, over 1";
+    if let Some([two, one]) =
+        rounds.race(title, [&|| validation::replications(2), &|| validation::replications(1)])
+    {
+        let gain = one.run_seconds / two.run_seconds;
+        println!("| {title} | {gain:.2}× | at least 1.8× | {} |", verdict(gain >= 1.8));
     }
 }

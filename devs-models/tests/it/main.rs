@@ -1,5 +1,6 @@
 //! Tests of the models through their public interface.
 
+mod allocation;
 mod atm;
 mod blocks;
 mod file;

@@ -1,0 +1,35 @@
+use devs_core::{Engine, Event, Observer, Settings, Time};
+
+struct Count(u64);
+
+impl Observer for Count {
+    fn event(&mut self, _: &Event) {
+        self.0 += 1;
+    }
+}
+
+/// How often the second half of a watched run allocates.
+fn allocations(engine: Engine, name: &str, settings: Settings, probe: &str, half: u32) -> u64 {
+    let model = devs_models::registry().get(name).unwrap().build(&settings).unwrap();
+    let mut simulator = model.simulator().engine(engine);
+    simulator.probe_path(probe).unwrap();
+    let mut run = simulator.build().unwrap().start(0);
+    run.run_until(Time::from(half), &mut ()).unwrap();
+    let mut events = Count(0);
+    let measured = allocation_counter::measure(|| {
+        run.run_until(Time::from(2 * half), &mut events).unwrap();
+    });
+    assert!(events.0 > 0, "nothing happened");
+    measured.count_total
+}
+
+#[test]
+fn the_flat_engine_allocates_nothing_in_steady_state() {
+    let light = || Settings::new().with("arrival_rate", 0.3);
+    assert_eq!(allocations(Engine::Flat, "mm1", light(), "teller.wait", 20_000), 0);
+    for (mode, half) in [("token", 1000), ("lockstep", 20), ("random", 40)] {
+        let ring = Settings::new().with("nodes", 500).with("mode", mode);
+        assert_eq!(allocations(Engine::Flat, "ring", ring, "n1.output", half), 0, "{mode}");
+    }
+    assert!(allocations(Engine::Hierarchy, "mm1", light(), "teller.wait", 100) > 0, "it counts");
+}
