@@ -6,6 +6,7 @@
 //! node. The benchmark measures what a second idle input costs, and takes that off.
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use devs_core::{Distribution, RandomSource};
@@ -21,7 +22,7 @@ const NEVER: f64 = f64::INFINITY;
 /// What a node does. Both transitions return the time to the next time-out.
 trait Behaviour: 'static {
     fn time_out(&mut self) -> f64;
-    fn input(&mut self, remaining: f64) -> f64;
+    fn input(&mut self, now: f64, remaining: f64) -> f64;
 }
 
 struct Node<B> {
@@ -51,7 +52,8 @@ impl<B: Behaviour> Atomic for Node<B> {
     }
 
     fn delta_ext(&mut self, elapsed: f64) {
-        self.sigma = self.behaviour.input(self.sigma - elapsed);
+        let now = self.get_component().get_t_last() + elapsed;
+        self.sigma = self.behaviour.input(now, self.sigma - elapsed);
     }
 
     fn ta(&self) -> f64 {
@@ -70,7 +72,7 @@ impl Behaviour for Token {
         NEVER
     }
 
-    fn input(&mut self, _: f64) -> f64 {
+    fn input(&mut self, _: f64, _: f64) -> f64 {
         1.0
     }
 }
@@ -83,25 +85,26 @@ impl<F: FnMut() -> f64 + 'static> Behaviour for Timer<F> {
         self.0()
     }
 
-    fn input(&mut self, remaining: f64) -> f64 {
+    fn input(&mut self, _: f64, remaining: f64) -> f64 {
         remaining
     }
 }
 
+/// Keeps its customers' times of arrival, as ours does.
 struct Teller<F> {
-    present: u64,
+    customers: VecDeque<f64>,
     service: F,
 }
 
 impl<F: FnMut() -> f64 + 'static> Behaviour for Teller<F> {
     fn time_out(&mut self) -> f64 {
-        self.present -= 1;
-        if self.present > 0 { (self.service)() } else { NEVER }
+        self.customers.pop_front();
+        if self.customers.is_empty() { NEVER } else { (self.service)() }
     }
 
-    fn input(&mut self, remaining: f64) -> f64 {
-        self.present += 1;
-        if self.present == 1 { (self.service)() } else { remaining }
+    fn input(&mut self, now: f64, remaining: f64) -> f64 {
+        self.customers.push_back(now);
+        if self.customers.len() == 1 { (self.service)() } else { remaining }
     }
 }
 
@@ -124,7 +127,9 @@ impl Network {
         if self.one_more_idle_input {
             ports.get_component_mut().add_in_port::<bool>("idle");
         }
-        ports.get_component_mut().add_in_port::<usize>("input");
+        if name != "arrivals" {
+            ports.get_component_mut().add_in_port::<usize>("input");
+        }
         let total = if is_counted { Rc::clone(&self.time_outs) } else { Rc::default() };
         self.coupled.add_component(Box::new(Node { ports, behaviour, sigma, time_outs: 0, total }));
     }
@@ -154,7 +159,7 @@ impl Network {
         let mut interarrival = exponential("arrivals.interarrival", 0.8);
         let service = exponential("teller.service", 1.0);
         self.add("arrivals", interarrival(), Timer(interarrival), false);
-        self.add("teller", NEVER, Teller { present: 0, service }, true);
+        self.add("teller", NEVER, Teller { customers: VecDeque::new(), service }, true);
         self.add("exit", NEVER, Timer(|| NEVER), false);
         self.connect("arrivals", "teller");
         self.connect("teller", "exit");

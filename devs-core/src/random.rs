@@ -133,12 +133,30 @@ fn seed(name: &str, cx: &mut Context) -> RandomSource {
     let parts = plan.model.parts();
     let hash = hash_name(parts.path_hash(parts.atomics[cx.atomic as usize]), name);
     let source = RandomSource::from_hash(plan.seed, cx.replication, hash);
-    if !cx.streams.insert(hash) {
+    if cx.streams.add_and_find_repeat(hash) {
         let problem =
-            Problem::new(format!("the stream `{name}` was started twice, and would repeat"));
+            Problem::new(format!("a stream such as `{name}` was started twice, and would repeat"));
         let _ = cx.fail(problem.help("keep each stream in a field, under a name of its own"));
     }
     source
+}
+
+/// The hashes of a run's streams, to catch a model that makes one anew again and again.
+#[derive(Default)]
+pub(crate) struct StartedStreams(Vec<u64>);
+
+impl StartedStreams {
+    /// Among many, a repeat is found only when their number doubles. That saves a hash table.
+    fn add_and_find_repeat(&mut self, hash: u64) -> bool {
+        const FEW: usize = 64;
+        let is_repeat = self.0.len() < FEW && self.0.contains(&hash);
+        self.0.push(hash);
+        if self.0.len() > FEW && self.0.len().is_power_of_two() {
+            self.0.sort_unstable();
+            return self.0.windows(2).any(|pair| pair[0] == pair[1]);
+        }
+        is_repeat
+    }
 }
 
 impl Context {

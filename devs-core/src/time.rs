@@ -75,6 +75,12 @@ impl Time {
         if ticks > Self::MAX.0 { Self::NEVER } else { Self(ticks) }
     }
 
+    /// This instant, which is not never, and so many ticks, if that is still within the range.
+    #[inline]
+    pub(crate) fn checked_add_ticks(self, ticks: u64) -> Option<Self> {
+        (ticks <= Self::MAX.0 - self.0).then(|| Self(self.0 + ticks))
+    }
+
     /// The number of ticks.
     #[inline]
     pub const fn ticks(self) -> u64 {

@@ -1,10 +1,9 @@
 //! What a transition can ask of the run, and tell it.
 
-use std::collections::HashSet;
-
-use super::next::{Delay, Length};
+use super::next::Delay;
 use crate::failure::{FailureKind, Recent};
 use crate::probe::Watch;
+use crate::random::StartedStreams;
 use crate::{Error, Event, Failure, Next, Probe, Simulator, Tally, Time, Value};
 
 /// The clock, and the run around a transition.
@@ -20,7 +19,7 @@ pub struct Context {
     pub(crate) simulator: Simulator,
     pub(crate) replication: u64,
     pub(crate) deterministic: bool,
-    pub(crate) streams: HashSet<u64>,
+    pub(crate) streams: StartedStreams,
     pub(crate) events: Vec<Event>,
     pub(crate) recent: Recent,
     pub(crate) failure: Option<Failure>,
@@ -55,7 +54,7 @@ impl Context {
             deterministic: simulator.plan().deterministic,
             simulator,
             replication,
-            streams: HashSet::new(),
+            streams: StartedStreams::default(),
             events: Vec::new(),
             recent: Recent::default(),
             failure: None,
@@ -114,20 +113,12 @@ impl Context {
     /// The delay is checked as by [`Next::after`].
     #[inline(always)]
     pub fn after(&mut self, delay: impl Into<Delay>) -> Time {
-        // Between these a delay is at least a tick, and one multiplication converts it.
-        const USUAL: std::ops::Range<f64> = 1e-9..Time::SMALL;
-        let length = match delay.into().0 {
-            Length::Exact(Time::NEVER) => return Time::NEVER,
-            Length::Exact(length) => length,
-            Length::Units(units) if USUAL.contains(&units) => Time::nearest_small(units),
-            Length::Units(0.0) => Time::ZERO,
-            Length::Units(units) => self.unusual_delay(units),
-        };
-        let due = self.now + length;
-        if due.is_never() {
-            self.note_past_the_range();
+        match delay.into() {
+            Delay::NEVER => Time::NEVER,
+            delay => {
+                self.now.checked_add_ticks(delay.0).unwrap_or_else(|| self.after_unusual(delay))
+            }
         }
-        due
     }
 
     /// Ends the run with a [`Failure`]. Return the result from the transition.
@@ -146,8 +137,8 @@ impl Context {
     #[inline]
     pub(crate) fn settle(&mut self, next: Next) {
         self.last = self.now;
-        if let Some(delay) = next.0 {
-            self.due = self.after(delay);
+        if next != Next::UNCHANGED {
+            self.due = self.after(next.0);
         }
     }
 
@@ -170,24 +161,23 @@ impl Context {
     }
 
     #[cold]
-    fn note_past_the_range(&mut self) {
-        self.past_the_range.add(self.atomic);
-    }
-
-    #[cold]
-    fn unusual_delay(&mut self, units: f64) -> Time {
-        let (what, help) = match units {
-            ..0.0 => (format!("a negative delay, {}", Value::from(units)), "time cannot go back"),
-            f64::INFINITY => ("an infinite delay".into(), "to wait for ever, set no time-out"),
-            _ if units.is_nan() => ("a delay that is NaN".into(), "look for 0 / 0 or the like"),
-            _ => {
-                let length = Time::nearest(units);
-                if length == Time::ZERO {
-                    self.rounded_to_zero.add(self.atomic);
-                }
-                return length;
+    fn after_unusual(&mut self, delay: Delay) -> Time {
+        let (what, help) = match delay.invalid() {
+            None if delay == Delay::ROUNDED_TO_ZERO => {
+                self.rounded_to_zero.add(self.atomic);
+                return self.now;
             }
+            None => {
+                self.past_the_range.add(self.atomic);
+                return Time::NEVER;
+            }
+            Some(units @ ..0.0) => (format!("a negative delay, {units:?}"), "time cannot go back"),
+            Some(f32::INFINITY) => {
+                ("an infinite delay".into(), "to wait for ever, set no time-out")
+            }
+            Some(_) => ("a delay that is NaN".into(), "look for 0 / 0 or the like"),
         };
+        let what = what.trim_end_matches(".0");
         let problem = crate::Problem::new(format!("it asked for {what}")).help(help);
         self.abort(FailureKind::BadDelay, problem.into());
         Time::NEVER

@@ -5,39 +5,68 @@ use crate::Time;
 /// When the next time-out is: the time advance of DEVS, returned by every transition.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use = "return it from the transition"]
-pub struct Next(pub(crate) Option<Delay>);
+pub struct Next(pub(crate) Delay);
 
 impl Next {
     /// A time-out at this same instant.
-    pub const NOW: Self = Self(Some(Delay(Length::Exact(Time::ZERO))));
+    pub const NOW: Self = Self(Delay(0));
     /// No time-out: wait for input.
-    pub const NEVER: Self = Self(Some(Delay(Length::Exact(Time::NEVER))));
+    pub const NEVER: Self = Self(Delay::NEVER);
     /// The timer keeps running.
-    pub const UNCHANGED: Self = Self(None);
+    pub const UNCHANGED: Self = Self(Delay::UNCHANGED);
 
     /// A time-out after `delay`, in the model's time unit.
     ///
     /// A negative, infinite or NaN delay ends the run with a [`Failure`](crate::Failure).
     #[inline]
     pub fn after(delay: impl Into<Delay>) -> Self {
-        Self(Some(delay.into()))
+        Self(delay.into())
     }
 }
 
 /// A length of time: a number of time units, or a [`Time`].
+// Ticks, or past the last instant a code for something unusual. One word travels in a register.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Delay(pub(crate) Length);
+pub struct Delay(pub(crate) u64);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Length {
-    Exact(Time),
-    Units(f64),
+impl Delay {
+    pub(crate) const NEVER: Self = Self(u64::MAX);
+    const UNCHANGED: Self = Self(u64::MAX - 1);
+    pub(crate) const ROUNDED_TO_ZERO: Self = Self(u64::MAX - 2);
+    const TOO_LONG: Self = Self(u64::MAX - 3);
+    /// With the number that is no delay in its low half, as an `f32`.
+    const INVALID: u64 = 0xfe << 56;
+
+    /// The number that was given, if it is negative, infinite or NaN.
+    pub(crate) fn invalid(self) -> Option<f32> {
+        (self.0 >> 32 == Self::INVALID >> 32).then(|| f32::from_bits(self.0 as u32))
+    }
+
+    #[cold]
+    fn unusual(units: f64) -> Self {
+        if !(0.0..f64::INFINITY).contains(&units) {
+            let kept =
+                if units < 0.0 { (units as f32).min(-f32::MIN_POSITIVE) } else { units as f32 };
+            return Self(Self::INVALID | u64::from(kept.to_bits()));
+        }
+        match Time::nearest(units) {
+            Time::ZERO if units > 0.0 => Self::ROUNDED_TO_ZERO,
+            Time::NEVER => Self::TOO_LONG,
+            length => length.into(),
+        }
+    }
 }
 
 impl From<f64> for Delay {
     #[inline]
     fn from(units: f64) -> Self {
-        Self(Length::Units(units))
+        // Between these a delay is at least a tick, and one multiplication converts it.
+        const USUAL: std::ops::Range<u64> = 1e-9f64.to_bits()..Time::SMALL.to_bits();
+        match units.to_bits() {
+            bits if USUAL.contains(&bits) => Time::nearest_small(units).into(),
+            0 => Self(0),
+            _ => Self::unusual(units),
+        }
     }
 }
 
@@ -51,6 +80,6 @@ impl From<u32> for Delay {
 impl From<Time> for Delay {
     #[inline]
     fn from(time: Time) -> Self {
-        Self(Length::Exact(time))
+        Self(time.ticks())
     }
 }

@@ -3,14 +3,16 @@
 use std::any::TypeId;
 use std::collections::HashMap;
 use std::mem::take;
+use std::num::NonZeroU32;
 
 use super::legality::{Declared, Wiring, check_components};
 use super::{About, Child, Coupled};
 use crate::atomic::erased::AnyAtomic;
 use crate::atomic::rescaled::Rescaled;
-use crate::engine::Slot;
+use crate::engine::Seat;
+use crate::engine::mail::common_types;
 use crate::model::{Node, Parts, PortNode, Role};
-use crate::{Error, Interface, Model, NONE, Parameter, Problem, Text, Time, Unit};
+use crate::{Error, Interface, Model, NONE, Parameter, Problem, Text, Unit};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Size {
@@ -61,6 +63,8 @@ struct Builder {
 
 pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result<Model, Error> {
     let mut builder = Builder::default();
+    builder.parts.types = common_types().into();
+    builder.stores = builder.parts.types.iter().map(|kind| kind.id).zip(0..).collect();
     let inherited = root.subject.as_ref().map(|(_, model)| model.parameters().to_vec());
     builder.parts.parameters = parameters.or(inherited).unwrap_or_default();
     let mut wiring = Wiring::default();
@@ -74,7 +78,7 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
             && !parent.uncounted.contains(&place);
         let Some((name, child)) = parent.children.next() else {
             let closed = open.pop().expect("it was the last");
-            builder.parts.nodes[closed.component as usize].end = builder.parts.nodes.len() as u32;
+            builder.close(closed.component);
             wiring.add(closed.declared);
             continue;
         };
@@ -108,7 +112,7 @@ impl Builder {
         let Size { components, ports, couplings } = root.inside;
         self.parts.nodes.reserve_exact(components + 1);
         self.parts.atomics.reserve_exact(components);
-        self.parts.slots.reserve_exact(components);
+        self.parts.seats.reserve_exact(components);
         self.parts.graph.reserve_exact_nodes(ports + root.interface.ports().len());
         self.parts.graph.reserve_exact_edges(couplings + root.couplings.len());
     }
@@ -137,7 +141,7 @@ impl Builder {
         outer_time_ratio: f64,
     ) -> Open {
         let time_ratio = self.time_ratio(&mut coupled.about).unwrap_or(outer_time_ratio);
-        let role = Role::Coupled(self.parts.coupleds.len() as u32);
+        let role = Role::Coupled(self.parts.coupleds.len() as u32, NonZeroU32::MAX);
         let uncounted = coupled.about.uncounted.clone();
         self.parts.coupleds.push(take(&mut coupled.about));
         let component = self.add_node(name, parent, coupled.interface.clone(), role);
@@ -161,21 +165,22 @@ impl Builder {
         }
     }
 
+    fn close(&mut self, component: u32) {
+        let end = NonZeroU32::MIN.saturating_add(self.parts.nodes.len() as u32 - 1);
+        if let Role::Coupled(_, unknown) = &mut self.parts.nodes[component as usize].role {
+            *unknown = end;
+        }
+    }
+
     fn add_atomic(&mut self, name: Text, parent: u32, atomic: Box<dyn AnyAtomic>, counted: bool) {
-        let role = Role::Atomic(self.parts.slots.len() as u32);
+        let role = Role::Atomic(self.parts.seats.len() as u32);
         let component = self.add_node(name, parent, atomic.ports(), role);
         let population = self.population_of(&*atomic);
         self.parts.atomics.push(component);
-        self.parts.slots.push(Slot {
-            due: Time::NEVER,
-            last: Time::ZERO,
-            first_link: NONE,
-            last_link: NONE,
+        self.parts.seats.push(Seat {
             first_port: self.parts.nodes[component as usize].first_port,
             member: atomic.join(&mut *self.parts.populations[population as usize]),
-            watch: NONE,
             population,
-            fired: false,
             counted,
         });
     }
@@ -203,14 +208,7 @@ impl Builder {
         for &store in &self.latest_interface.1 {
             self.parts.graph.add_node(PortNode { component, store });
         }
-        self.parts.nodes.push(Node {
-            name,
-            interface,
-            parent,
-            end: component + 1,
-            first_port,
-            role,
-        });
+        self.parts.nodes.push(Node { name, interface, parent, first_port, role });
         component
     }
 
@@ -218,7 +216,7 @@ impl Builder {
         if let Some(stores) = self.interfaces.get(&interface.identity()) {
             return stores.clone();
         }
-        let types = &mut self.parts.types;
+        let types = std::sync::Arc::make_mut(&mut self.parts.types);
         let mut stores = Vec::new();
         let mut names = std::collections::HashSet::new();
         for port in interface.ports() {

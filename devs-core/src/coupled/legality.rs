@@ -148,7 +148,7 @@ fn judge(
 pub(super) fn check_components(parts: &Parts, problems: &mut Vec<Problem>) {
     let mut names = Vec::new();
     for component in parts.components() {
-        let Role::Coupled(index) = parts.nodes[component.index()].role else { continue };
+        let Role::Coupled(index, _) = parts.nodes[component.index()].role else { continue };
         let about = &parts.coupleds[index as usize];
         let mut report =
             |problem: Problem| problems.push(problem.at(about.description.location.clone()));

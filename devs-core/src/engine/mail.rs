@@ -1,7 +1,10 @@
 //! The messages of one step. Each is stored once, and its receivers get links to it.
 
-use crate::port::message::{MessageType, Store};
-use crate::{Error, Value};
+use std::any::Any;
+use std::sync::Arc;
+
+use crate::port::message::{MessageType, Store, foreign_port};
+use crate::{Error, Time, Value};
 
 /// Where a message is stored.
 #[derive(Clone, Copy)]
@@ -20,66 +23,113 @@ pub(crate) struct Link {
 pub(crate) struct Mail {
     pub(crate) links: Vec<Link>,
     pub(crate) stores: Stores,
+    /// Counts the messages that may have no link, so that they too are cleared in time.
+    pub(crate) unlinked: usize,
 }
 
 impl Mail {
-    pub(crate) fn new(types: &[MessageType]) -> Self {
-        let all = types.iter().map(|kind| ((kind.new_store)(), *kind)).collect();
-        Self { links: Vec::new(), stores: Stores { all, used: Vec::new(), clutter: 0 } }
+    /// `types` starts with the [common](common_types) ones.
+    pub(crate) fn new(types: &Arc<Vec<MessageType>>) -> Self {
+        let others = types[COMMON..].iter().map(|kind| (kind.new_store)()).collect();
+        let stores = Stores { common: Common::default(), others, types: Arc::clone(types) };
+        Self { links: Vec::new(), stores, unlinked: 0 }
     }
 
     /// Ends a step. Clearing takes virtual calls, so a few old messages may linger.
     #[inline(always)]
     pub(crate) fn tidy(&mut self) {
         const MOST_LINGERING: usize = 256;
-        if self.links.len() + self.stores.clutter > MOST_LINGERING {
+        if self.links.len() + self.unlinked > MOST_LINGERING {
             self.clear();
         }
     }
 
     pub(crate) fn clear(&mut self) {
         self.links.clear();
-        self.stores.clutter = 0;
-        while let Some(store) = self.stores.used.pop() {
-            self.stores.all[store as usize].0.clear();
+        self.unlinked = 0;
+        for store in 0..self.stores.types.len() as u32 {
+            self.stores.erased_mut(store).0.clear();
         }
     }
 }
 
+/// The usual types of message have stores whose type the compiler knows, which saves a virtual
+/// call whenever one is sent or read.
+macro_rules! common {
+    ($($store:tt: $type:ty),*) => {
+        type Common = ($(Vec<$type>),*);
+        const COMMON: usize = [$($store),*].len();
+
+        /// The types that have the first stores in every model.
+        pub(crate) fn common_types() -> Vec<MessageType> {
+            vec![$(MessageType::of::<$type>()),*]
+        }
+
+        impl Stores {
+            #[inline(always)]
+            fn typed<T: 'static>(&self, store: u32) -> &Vec<T> {
+                $(if let Some(messages) = (&self.common.$store as &dyn Any).downcast_ref() {
+                    return if store == $store { messages } else { foreign_port() };
+                })*
+                self.others.get((store as usize).wrapping_sub(COMMON)).unwrap_or_else(|| foreign_port()).typed()
+            }
+
+            #[inline(always)]
+            pub(crate) fn put<T: 'static>(&mut self, store: u32, message: T) -> Message {
+                $(if let Some(messages) = (&mut self.common.$store as &mut dyn Any).downcast_mut::<Vec<T>>() {
+                    let slot = if store == $store { messages.len() as u32 } else { foreign_port() };
+                    messages.push(message);
+                    return Message { store, slot };
+                })*
+                let others = self.others.get_mut((store as usize).wrapping_sub(COMMON));
+                Message { store, slot: others.unwrap_or_else(|| foreign_port()).push(message) }
+            }
+
+            fn erased(&self, store: u32) -> &dyn Store {
+                match store {
+                    $($store => &self.common.$store,)*
+                    _ => &*self.others[store as usize - COMMON],
+                }
+            }
+
+            fn erased_mut(&mut self, store: u32) -> (&mut dyn Store, &MessageType) {
+                let messages: &mut dyn Store = match store {
+                    $($store => &mut self.common.$store,)*
+                    _ => &mut *self.others[store as usize - COMMON],
+                };
+                (messages, &self.types[store as usize])
+            }
+        }
+    };
+}
+
+common!(0: Value, 1: u32, 2: f64, 3: (), 4: bool, 5: Time, 6: u64, 7: usize);
+
 /// A store for each type of message in the model.
 pub(crate) struct Stores {
-    all: Vec<(Box<dyn Store>, MessageType)>,
-    used: Vec<u32>,
-    /// Grows with each message.
-    clutter: usize,
+    common: Common,
+    others: Vec<Box<dyn Store>>,
+    types: Arc<Vec<MessageType>>,
 }
 
 impl Stores {
-    #[inline]
-    pub(crate) fn put<T: 'static>(&mut self, store: u32, message: T) -> Message {
-        let slot = self.all[store as usize].0.push(message);
-        self.stored(store, slot)
-    }
-
     pub(crate) fn decode(&mut self, store: u32, value: &Value) -> Result<Message, Error> {
-        let (messages, kind) = &mut self.all[store as usize];
-        let slot = kind.decode(value, &mut **messages)?;
-        Ok(self.stored(store, slot))
+        let (messages, kind) = self.erased_mut(store);
+        Ok(Message { store, slot: kind.decode(value, messages)? })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get<T: 'static>(&self, message: Message) -> &T {
-        &self.all[message.store as usize].0.typed()[message.slot as usize]
+        &self.typed(message.store)[message.slot as usize]
     }
 
-    pub(crate) fn encode(&self, message: Message) -> Value {
-        let (messages, kind) = &self.all[message.store as usize];
-        kind.encode(messages.message(message.slot))
+    pub(crate) fn encode(&self, Message { store, slot }: Message) -> Value {
+        self.types[store as usize].encode(self.erased(store).message(slot))
     }
 
     /// Takes out `first` and the later messages of its type, to keep them past this step.
     pub(crate) fn take_from(&mut self, first: Message) -> Box<dyn Store> {
-        let (messages, kind) = &mut self.all[first.store as usize];
+        let (messages, kind) = self.erased_mut(first.store);
         let mut taken = (kind.new_store)();
         messages.move_from(first.slot, &mut *taken);
         taken
@@ -87,16 +137,6 @@ impl Stores {
 
     /// Stores the messages that were [taken](Self::take_from).
     pub(crate) fn put_back(&mut self, store: u32, taken: &mut dyn Store) -> Vec<Message> {
-        let slots = taken.move_from(0, &mut *self.all[store as usize].0);
-        slots.map(|slot| self.stored(store, slot)).collect()
-    }
-
-    #[inline]
-    fn stored(&mut self, store: u32, slot: u32) -> Message {
-        self.clutter += 1;
-        if slot == 0 {
-            self.used.push(store);
-        }
-        Message { store, slot }
+        taken.move_from(0, self.erased_mut(store).0).map(|slot| Message { store, slot }).collect()
     }
 }

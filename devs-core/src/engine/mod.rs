@@ -7,7 +7,7 @@ pub(crate) mod population;
 pub(crate) mod routes;
 mod world;
 
-pub(crate) use world::{Slot, World};
+pub(crate) use world::{Seat, Slot, World};
 
 use crate::simulator::Plan;
 use crate::{Error, Problem, Time};

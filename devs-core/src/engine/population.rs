@@ -19,6 +19,8 @@ pub(crate) trait Population: Any + Send + Sync {
     fn externals(&mut self, atomics: &[u32], world: &mut World) -> usize;
     /// The output and time-out of the only atomic that is due. Nothing can come to it meanwhile.
     fn fire_alone(&mut self, atomic: u32, world: &mut World, routes: &Routes);
+    /// The external transition of a step's only receiver.
+    fn receive_alone(&mut self, atomic: u32, world: &mut World);
     /// Reads from a member's memory, to bring it into the cache.
     fn touch(&self, member: u32) -> u32;
 }
@@ -70,6 +72,10 @@ impl<A: Atomic> Population for Vec<Member<A>> {
     fn fire_alone(&mut self, atomic: u32, world: &mut World, routes: &Routes) {
         world.output(atomic, self, routes);
         world.transition(Transition::Internal, atomic, self);
+    }
+
+    fn receive_alone(&mut self, atomic: u32, world: &mut World) {
+        world.transition(Transition::External, atomic, self);
     }
 
     fn touch(&self, member: u32) -> u32 {

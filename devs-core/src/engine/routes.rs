@@ -158,6 +158,7 @@ impl Routes {
     fn follow_indirect(&self, route: &Route, message: Message, world: &mut World) {
         let mut current = Some((route.start..route.end, message));
         let mut jumps = 0;
+        world.mail.unlinked += 1;
         while let Some((mut hops, mut message)) = current {
             if world.is_flooded(jumps) {
                 return world.detours.clear();

@@ -13,8 +13,17 @@ use crate::{
 /// The most deliveries in one step. Past it, messages are multiplying without bound.
 const MOST_DELIVERIES: usize = 20_000_000;
 
-/// The kernel's record of one atomic.
-#[derive(Clone)]
+/// Where a model keeps an atomic.
+#[derive(Clone, Copy)]
+pub(crate) struct Seat {
+    pub(crate) first_port: u32,
+    pub(crate) member: u32,
+    pub(crate) population: u16,
+    /// False for the atomics of a frame.
+    pub(crate) counted: bool,
+}
+
+/// A run's record of one atomic, with its [`Seat`] beside it to save a read from elsewhere.
 pub(crate) struct Slot {
     pub(crate) due: Time,
     pub(crate) last: Time,
@@ -27,8 +36,25 @@ pub(crate) struct Slot {
     pub(crate) population: u16,
     /// Whether it has given its output in this step.
     pub(crate) fired: bool,
-    /// False for the atomics of a frame.
     pub(crate) counted: bool,
+}
+
+impl Slot {
+    fn new(&Seat { first_port, member, population, counted }: &Seat) -> Self {
+        let (due, last, first_link, last_link, watch) = (Time::NEVER, Time::ZERO, NONE, NONE, NONE);
+        Self {
+            due,
+            last,
+            first_link,
+            last_link,
+            first_port,
+            member,
+            watch,
+            population,
+            fired: false,
+            counted,
+        }
+    }
 }
 
 pub(crate) struct World {
@@ -49,7 +75,7 @@ pub(crate) struct World {
 impl World {
     pub(crate) fn new(simulator: &Simulator, replication: u64) -> Self {
         let plan = simulator.plan();
-        let mut slots = plan.model.parts().slots.clone();
+        let mut slots: Vec<_> = plan.model.parts().seats.iter().map(Slot::new).collect();
         for (watch, atomic) in plan.probes.watched_atomics() {
             slots[atomic as usize].watch = watch;
         }
@@ -111,7 +137,7 @@ impl World {
             Transition::Confluent => model.confluent(&bag, cx),
         };
         if kind != Transition::External || next != Next::UNCHANGED {
-            slot.due = next.0.map_or(cx.due, |delay| cx.after(delay));
+            slot.due = if next == Next::UNCHANGED { cx.due } else { cx.after(next.0) };
             self.agenda.schedule(atomic, slot.due, cx.now);
         }
         if slot.watch != NONE {

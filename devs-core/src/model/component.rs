@@ -16,6 +16,11 @@ impl<'m> ComponentView<'m> {
         &self.parts.nodes[self.index as usize]
     }
 
+    /// The first component that is not inside it.
+    fn end(self) -> u32 {
+        if let Role::Coupled(_, end) = self.node().role { end.get() } else { self.index + 1 }
+    }
+
     /// Its place in [`Model::components`](crate::Model::components).
     pub fn index(self) -> usize {
         self.index as usize
@@ -52,13 +57,13 @@ impl<'m> ComponentView<'m> {
 
     /// The components directly inside it, as declared.
     pub fn children(self) -> impl Iterator<Item = Self> {
-        let inside = move |index| (index < self.node().end).then(|| self.parts.component(index));
-        std::iter::successors(inside(self.index + 1), move |child| inside(child.node().end))
+        let inside = move |index| (index < self.end()).then(|| self.parts.component(index));
+        std::iter::successors(inside(self.index + 1), move |child| inside(child.end()))
     }
 
     /// It and all that is inside it, depth first.
     pub fn descendants(self) -> impl DoubleEndedIterator<Item = Self> {
-        (self.index..self.node().end).map(move |index| self.parts.component(index))
+        (self.index..self.end()).map(move |index| self.parts.component(index))
     }
 
     /// The child called `name`.
@@ -105,7 +110,7 @@ impl<'m> ComponentView<'m> {
     /// What it says of itself.
     pub fn description(self) -> Description {
         let mut description = self.own_description();
-        if let Some(Role::Coupled(index)) = self.parent().map(|parent| parent.node().role)
+        if let Some(Role::Coupled(index, _)) = self.parent().map(|parent| parent.node().role)
             && let Some((location, definition)) =
                 self.parts.coupleds[index as usize].declarations.get(self.name())
         {
@@ -118,7 +123,7 @@ impl<'m> ComponentView<'m> {
     fn own_description(self) -> Description {
         match self.node().role {
             Role::Atomic(_) => self.prototype().map(AnyAtomic::description).unwrap_or_default(),
-            Role::Coupled(index) => {
+            Role::Coupled(index, _) => {
                 let about = &self.parts.coupleds[index as usize];
                 let mut description = about.description.clone();
                 if description.kind.is_empty() {
@@ -132,7 +137,7 @@ impl<'m> ComponentView<'m> {
     /// The unit that its own code counts time in: that of the nearest model around it that has one.
     pub fn time_unit(self) -> Option<&'m crate::Unit> {
         let own = |component: Self| match component.node().role {
-            Role::Coupled(index) => self.parts.coupleds[index as usize].time_unit.as_ref(),
+            Role::Coupled(index, _) => self.parts.coupleds[index as usize].time_unit.as_ref(),
             Role::Atomic(_) => None,
         };
         std::iter::successors(Some(self), |it| it.parent()).find_map(own).or(self.parts.time_unit())
@@ -147,7 +152,7 @@ impl<'m> ComponentView<'m> {
 
     /// The children's places in the order in which Classic DEVS prefers them.
     pub fn select_order(self) -> Vec<usize> {
-        let Role::Coupled(index) = self.node().role else { return Vec::new() };
+        let Role::Coupled(index, _) = self.node().role else { return Vec::new() };
         let select = &self.parts.coupleds[index as usize].select;
         let rank = |child: Self| select.iter().position(|name| **name == *child.name());
         let mut order: Vec<_> = self.children().map(rank).enumerate().collect();
@@ -160,8 +165,8 @@ impl<'m> ComponentView<'m> {
     }
 
     pub(super) fn prototype(self) -> Option<&'m dyn AnyAtomic> {
-        let slot = &self.parts.slots[self.atomic_index()? as usize];
-        Some(self.parts.populations[slot.population as usize].member(slot.member))
+        let seat = &self.parts.seats[self.atomic_index()? as usize];
+        Some(self.parts.populations[seat.population as usize].member(seat.member))
     }
 }
 

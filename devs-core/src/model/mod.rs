@@ -6,6 +6,7 @@ mod observable;
 mod port;
 mod rebuild;
 
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 pub use component::ComponentView;
@@ -16,7 +17,7 @@ pub use port::{CouplingView, PortView};
 
 use crate::coupled::About;
 use crate::coupled::translator::Translator;
-use crate::engine::Slot;
+use crate::engine::Seat;
 use crate::engine::population::Population;
 use crate::port::message::MessageType;
 use crate::{Description, Formalism, Interface, Parameter, Problem, Simulator, Text, Unit};
@@ -37,9 +38,9 @@ pub(crate) struct Parts {
     pub(crate) path_hashes: Vec<u64>,
     /// For each atomic, its place in `nodes`.
     pub(crate) atomics: Vec<u32>,
-    pub(crate) slots: Vec<Slot>,
+    pub(crate) seats: Vec<Seat>,
     pub(crate) populations: Vec<Box<dyn Population>>,
-    pub(crate) types: Vec<MessageType>,
+    pub(crate) types: Arc<Vec<MessageType>>,
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) depth: u32,
 }
@@ -48,8 +49,6 @@ pub(crate) struct Node {
     pub(crate) name: Text,
     pub(crate) interface: Interface,
     pub(crate) parent: u32,
-    /// The first node that is not inside this one.
-    pub(crate) end: u32,
     pub(crate) first_port: u32,
     pub(crate) role: Role,
 }
@@ -58,7 +57,8 @@ pub(crate) struct Node {
 #[derive(Clone, Copy)]
 pub(crate) enum Role {
     Atomic(u32),
-    Coupled(u32),
+    /// And the first node that is not inside it. That is never 0, which leaves room for the tag.
+    Coupled(u32, NonZeroU32),
 }
 
 pub(crate) struct PortNode {
@@ -99,7 +99,7 @@ impl Parts {
     pub(crate) fn path_hash(&self, component: u32) -> u64 {
         let node = &self.nodes[component as usize];
         let above = match self.nodes.get(node.parent as usize).map(|parent| parent.role) {
-            Some(Role::Coupled(parent)) => self.path_hashes[parent as usize],
+            Some(Role::Coupled(parent, _)) => self.path_hashes[parent as usize],
             _ => 0,
         };
         if node.name.is_empty() { above } else { crate::random::hash_name(above, &node.name) }

@@ -23,7 +23,7 @@ impl ComponentView<'_> {
 
     fn assemble(self, finished: &mut HashMap<usize, Coupled>) -> Coupled {
         let (mut coupled, itself) = Coupled::with_ports("", self.interface());
-        if let Role::Coupled(index) = self.parts.nodes[self.index()].role {
+        if let Role::Coupled(index, _) = self.parts.nodes[self.index()].role {
             coupled.about = self.parts.coupleds[index as usize].clone();
         }
         let mut handles: HashMap<usize, Component> = HashMap::from([(self.index(), itself)]);

@@ -69,6 +69,7 @@ impl Inputs {
     pub(super) fn arrive(&mut self, world: &mut World) {
         world.cx.atomic = crate::NONE;
         while let Some(input) = self.pending.pop_front_if(|input| input.time == world.cx.now) {
+            world.mail.unlinked += 1;
             let message = match input.payload {
                 Payload::Value(value) => world.mail.stores.decode(input.store, &value),
                 Payload::Typed(deposit) => Ok(deposit(&mut world.mail.stores, input.store)),

@@ -118,7 +118,8 @@ impl Simulation {
         // Tried now, so that a misfit is the caller's error and not the model's.
         let stored = self.world.mail.stores.decode(port.store(), &value);
         stored.map_err(|cause| port.misfit(&cause))?;
-        self.world.mail.clear();
+        self.world.mail.unlinked += 1;
+        self.world.mail.tidy();
         self.clock.inputs.add(time, self.world.cx.now, port, Payload::Value(value))
     }
 

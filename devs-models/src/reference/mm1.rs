@@ -17,10 +17,12 @@ impl Atomic for Arrivals {
         self.internal(cx)
     }
 
+    #[inline(always)]
     fn output(&self, out: &mut Outbox) {
         out.send(Self::out, out.now());
     }
 
+    #[inline(always)]
     fn internal(&mut self, cx: &mut Context) -> Next {
         Next::after(self.0.draw(cx))
     }
@@ -40,6 +42,7 @@ struct Teller {
 ports!(Teller { in r#in: Time, out out: Time, record wait });
 
 impl Teller {
+    #[inline(always)]
     fn serve(&mut self, cx: &mut Context) -> Next {
         let Some(&arrival) = self.customers.front() else { return Next::NEVER };
         cx.record(Self::wait, cx.now() - arrival);
@@ -48,16 +51,19 @@ impl Teller {
 }
 
 impl Atomic for Teller {
+    #[inline(always)]
     fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
         let was_idle = self.customers.is_empty();
         bag.on(Self::r#in).for_each(|customer| self.customers.push_back(*customer));
         if was_idle { self.serve(cx) } else { Next::UNCHANGED }
     }
 
+    #[inline(always)]
     fn output(&self, out: &mut Outbox) {
         out.send_all(Self::out, self.customers.front().copied());
     }
 
+    #[inline(always)]
     fn internal(&mut self, cx: &mut Context) -> Next {
         self.customers.pop_front();
         self.serve(cx)
@@ -80,6 +86,7 @@ struct Exit {
 ports!(Exit { in r#in: Time, record time_in_system });
 
 impl Atomic for Exit {
+    #[inline(always)]
     fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
         for &arrival in bag.on(Self::r#in) {
             self.served += 1;

@@ -35,15 +35,18 @@ impl Atomic for Node {
         }
     }
 
+    #[inline(always)]
     fn external(&mut self, bag: &Bag, _: &mut Context) -> Next {
         self.received = bag.on(Self::input).fold(self.received, |sum, n| sum.wrapping_add(*n));
         if matches!(self.timer, Timer::Token { .. }) { Next::after(1) } else { Next::UNCHANGED }
     }
 
+    #[inline(always)]
     fn output(&self, out: &mut Outbox) {
         out.send(Self::output, 1);
     }
 
+    #[inline(always)]
     fn internal(&mut self, cx: &mut Context) -> Next {
         match &mut self.timer {
             Timer::Token { .. } => Next::NEVER,

@@ -81,7 +81,7 @@ impl<T: Timetable> Scheduler for Flat<T> {
         }
         match world.receivers[..] {
             [] => return,
-            [atomic] => _ = populations[population_of(atomic, world)].externals(&[atomic], world),
+            [atomic] => populations[population_of(atomic, world)].receive_alone(atomic, world),
             _ => self.receive_all(world, populations),
         }
         world.receivers.clear();

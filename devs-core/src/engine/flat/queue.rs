@@ -28,7 +28,7 @@ pub(super) struct Queue {
 impl Default for Queue {
     fn default() -> Self {
         let (sorted, heap, later) = Default::default();
-        Self { sorted, heap, horizon: Time::NEVER, later, heap_limit: 2 * FEW, seen_from: 0 }
+        Self { sorted, heap, horizon: Time::ZERO, later, heap_limit: 2 * FEW, seen_from: 0 }
     }
 }
 

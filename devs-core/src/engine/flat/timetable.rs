@@ -48,12 +48,12 @@ pub(crate) struct Scanned {
     is_tied: bool,
 }
 
-impl Timetable for Scanned {
+impl Scanned {
     /// Without branches: who comes next is a toss-up.
     #[inline(always)]
-    fn next_time(&mut self, world: &mut World) -> Time {
+    fn scan(&mut self, slots: &[Slot]) -> Time {
         let (mut least, mut second, mut first) = (Time::NEVER, Time::NEVER, 0);
-        for (atomic, slot) in (0..).zip(&world.slots) {
+        for (atomic, slot) in (0..).zip(slots) {
             let is_less = slot.due < least;
             second = select_unpredictable(is_less, least, second.min(slot.due));
             first = select_unpredictable(is_less, atomic, first);
@@ -61,6 +61,20 @@ impl Timetable for Scanned {
         }
         *self = Self { first, is_tied: second == least };
         least
+    }
+}
+
+impl Timetable for Scanned {
+    #[inline(always)]
+    fn next_time(&mut self, world: &mut World) -> Time {
+        // Where the length is known, the compiler unrolls the loop.
+        match world.slots.len() {
+            2 => self.scan(&world.slots[..2]),
+            3 => self.scan(&world.slots[..3]),
+            4 => self.scan(&world.slots[..4]),
+            5 => self.scan(&world.slots[..5]),
+            _ => self.scan(&world.slots),
+        }
     }
 
     #[inline(always)]
