@@ -108,8 +108,13 @@ impl<'a> Survey<'a> {
         document
     }
 
-    /// What may stand at `path`. Each trial is shown to `seen`.
-    fn shape(&self, base: &Json, path: &[Step], seen: &mut dyn FnMut(&Json, &Document)) -> Shape {
+    /// What may stand at `path`. Each trial is shown to `seen`, which says whether it counts.
+    fn shape(
+        &self,
+        base: &Json,
+        path: &[Step],
+        seen: &mut dyn FnMut(&Json, &Document) -> bool,
+    ) -> Shape {
         let mut shape = Shape::default();
         let (mut list, mut table) = (None, None);
         let existing = path.iter().try_fold(base, |json, step| match step {
@@ -121,7 +126,9 @@ impl<'a> Survey<'a> {
                 |it: &&Json| std::mem::discriminant(*it) == std::mem::discriminant(&blank);
             let json = with(base, path, existing.filter(is_alike).cloned().unwrap_or(blank));
             let document = self.trial(&json);
-            seen(&json, &document);
+            if !seen(&json, &document) {
+                continue;
+            }
             let visit = visit(&document, path);
             match name {
                 "array" if visit.looks.is_entered => list = Some(json),
@@ -141,7 +148,7 @@ impl<'a> Survey<'a> {
         let is_anything = shape.takes_every_type() && table.as_ref().is_none_or(|table| table.1);
         if path.len() < DEEPEST && !is_anything {
             let inside = [path, &[Step::FirstItem]].concat();
-            shape.items = list.map(|json| self.shape(&json, &inside, &mut |_, _| ()).into());
+            shape.items = list.map(|json| self.shape(&json, &inside, &mut |_, _| true).into());
             shape.table = table.map(|(json, _)| self.table(&json, path).into());
         }
         shape
@@ -152,7 +159,7 @@ impl<'a> Survey<'a> {
         let first = visit(&self.trial(base), path);
         if first.asked.contains(KIND) {
             let at_kind = under(Step::Key(KIND.to_owned()));
-            let kind = self.shape(base, &at_kind, &mut |_, _| ());
+            let kind = self.shape(base, &at_kind, &mut |_, _| true);
             if !kind.choices.is_empty() {
                 let variant = |name: &String| {
                     let mut table =
@@ -175,15 +182,15 @@ impl<'a> Survey<'a> {
     fn fields(&self, base: &Json, path: &[Step], fixed: Option<&str>) -> TableShape {
         let under = |step: Step| [path, &[step]].concat();
         let first = visit(&self.trial(base), path);
-        let listed = self.keys.get(&*place(path));
+        let (listed, has_entries) = (self.keys.get(&*place(path)), first.looks.has_entries);
         let mut table = TableShape {
             is_closed: !first.is_open || listed.is_some(),
             required: first.looks.required,
             ..TableShape::default()
         };
-        if first.looks.has_entries && listed.is_none() {
+        if has_entries && listed.is_none() {
             let entry = under(Step::Entry(ANY_KEY.to_owned()));
-            table.entries = Some(self.shape(base, &entry, &mut |_, _| ()));
+            table.entries = Some(self.shape(base, &entry, &mut |_, _| true));
         }
         // One key's value may make the reader ask for more. Each is tried where it came to light.
         let keys = first.asked.into_iter().chain(listed.into_iter().flatten().cloned());
@@ -198,10 +205,17 @@ impl<'a> Survey<'a> {
             }
             let shape = self.shape(&json, &under(Step::Key(key.clone())), &mut |json, document| {
                 let visit = visit(document, path);
+                // A table of tables alone may be read as more of a dotted name, to any depth.
+                if visit.looks.has_entries && !has_entries {
+                    table.is_closed = false;
+                    table.required.clear();
+                    return false;
+                }
                 table.required.retain(|key| visit.looks.required.contains(key));
                 for asked in visit.asked {
                     keys.entry(asked).or_insert_with(|| json.clone());
                 }
+                true
             });
             table.fields.insert(key, shape);
         }
