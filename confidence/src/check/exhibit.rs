@@ -3,7 +3,7 @@
 //! The constructors drop what is not finite and thin what is long, so every exhibit is small and
 //! survives JSON.
 
-use devs_core::Value;
+use devs_core::{Unit, Value};
 use serde::{Deserialize, Serialize};
 
 use super::Series;
@@ -127,6 +127,18 @@ impl Exhibit {
             marks.extend(x.is_finite().then(|| (name.into(), x)));
         }
         self
+    }
+
+    /// Gives each axis that lacks a unit the one that `unit_of` knows for its name.
+    pub(crate) fn fill_units(&mut self, unit_of: impl Fn(&str) -> Option<Unit>) {
+        let axes = match &mut self.content {
+            Content::Plot { x, y, .. } => vec![x, y],
+            Content::Bars { axis, .. } | Content::Intervals { axis, .. } => vec![axis],
+            Content::Table { .. } | Content::Sequence { .. } => Vec::new(),
+        };
+        for axis in axes.into_iter().filter(|axis| axis.unit.is_none()) {
+            axis.unit = unit_of(&axis.name).map(|unit| unit.to_string());
+        }
     }
 
     /// Adds a line to print under it.

@@ -3,10 +3,13 @@
 use std::fmt;
 
 use devs_core::Value;
+use devs_lang::expr::Expr;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::Exhibit;
+use crate::checks::unit_of_measure;
+use crate::run::Subject;
 
 /// A check's verdict. Only `Passed` earns points in full. Ordered from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -177,6 +180,20 @@ impl Finding {
     #[must_use]
     pub fn exhibit(mut self, exhibit: Exhibit) -> Self {
         self.exhibits.push(exhibit);
+        self
+    }
+
+    /// Gives units to the axes of its exhibits that are named `time`, or after one of `measures`.
+    pub(crate) fn in_units_of<'a>(
+        mut self,
+        subject: &Subject,
+        measures: impl Iterator<Item = (&'a String, &'a Expr)> + Clone,
+    ) -> Self {
+        let unit_of = |axis: &str| match measures.clone().find(|(name, _)| *name == axis) {
+            _ if axis == "time" => subject.time_unit(),
+            found => unit_of_measure(found?.1, subject),
+        };
+        self.exhibits.iter_mut().for_each(|exhibit| exhibit.fill_units(unit_of));
         self
     }
 

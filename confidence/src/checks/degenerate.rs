@@ -177,7 +177,9 @@ impl Degenerate {
         growth.words =
             format!("`{of}` {verb}: its mean is {a}, {b} and {c} over the thirds of a run");
         let line = Series::line(of.to_string(), ends.map(Time::units).into_iter().zip(means));
-        let plot = Exhibit::plot("The mean over each third of the run", "time", "mean", [line]);
+        let time =
+            check::Axis::new("time", runner.simulator().and_then(|it| it.model().time_unit()));
+        let plot = Exhibit::plot("The mean over each third of the run", time, "mean", [line]);
         let passed = growth.words.clone();
         Ok(Contrast::finding(&[growth], "The last third, less 1.2 times the middle one", passed)
             .figure("thirds", means)

@@ -82,7 +82,9 @@ impl Check for Warmup {
             let replications = 0..self.setup.replications_or(REPLICATIONS);
             let whole = cold.run(replications.clone())?;
             let kept = warmed.map(|runner| runner.run(replications)).transpose()?;
-            Ok(self.assess(&whole, kept.as_ref().unwrap_or(&whole))?)
+            let finding = self.assess(&whole, kept.as_ref().unwrap_or(&whole))?;
+            let measures = self.measures.iter().map(|it| (&it.name, &it.of));
+            Ok(finding.in_units_of(cx.subject()?, measures))
         }))
     }
 

@@ -37,10 +37,23 @@ impl Experiment {
             report.limits.extend(evaluation.limits);
             report.files.extend(evaluation.files);
         }
+        report.exhibits.iter_mut().for_each(|it| it.fill_units(|axis| self.unit_of(axis)));
         self.account_for_data(&mut report)?;
         report.expectations = judge(&self.expectations, study, &report.figures, &unsettled)?;
         report.outcome = report.expectations.iter().map(|it| it.outcome).max();
         Ok(report)
+    }
+
+    /// The unit of time, of a response or of a parameter.
+    fn unit_of(&self, name: &str) -> Option<devs_core::Unit> {
+        let subject = &self.simulators[0].subject;
+        match self.responses.iter().find(|response| response.name() == name) {
+            _ if name == "time" => subject.time_unit(),
+            Some(response) => crate::checks::unit_of_measure(response.run.quantity()?, subject),
+            None => {
+                subject.model().ok()?.parameters().iter().find(|it| it.name == name)?.unit.clone()
+            }
+        }
     }
 
     fn blank_report(&self, study: &Study) -> Report {

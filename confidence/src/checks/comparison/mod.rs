@@ -62,6 +62,7 @@ impl Comparison {
     ) -> Result<Sides, Error> {
         let (subject, mut scenario) = (cx.subject()?, self.setup.scenario(cx));
         scenario.measures = measures.iter().map(|measure| measure.of.clone()).collect();
+        let units = measures.iter().map(|it| super::unit_of_measure(&it.of, subject)).collect();
         let mut notes = Vec::new();
         let reference = match &self.against {
             Against::Dataset(name) => {
@@ -87,6 +88,7 @@ impl Comparison {
                         reference,
                         replications: self.setup.replications_or(1),
                         notes,
+                        units,
                     });
                 }
                 Reference::Observed(observed)
@@ -111,7 +113,7 @@ impl Comparison {
             Reference::Values(_) => None,
         };
         let replications = self.replications(runner.recorded_runs(), theirs.filter(|_| paired))?;
-        let sides = Sides { model: Runs::Free(runner), reference, replications, notes };
+        let sides = Sides { model: Runs::Free(runner), reference, replications, notes, units };
         if subject.as_recorded().is_some() && theirs.is_some() {
             let Gathered { model, reference, .. } = sides.gather()?;
             if model.copies(&reference.columns) {

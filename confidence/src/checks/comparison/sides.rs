@@ -15,6 +15,8 @@ pub(crate) struct Sides {
     pub(super) reference: Reference,
     pub(super) replications: u64,
     pub(super) notes: Vec<String>,
+    /// Of each measure, as far as the model tells. Those of the data go first.
+    pub(super) units: Vec<Option<Unit>>,
 }
 
 pub(super) enum Runs {
@@ -110,11 +112,13 @@ impl Sides {
             Runs::Free(runner) => Side::of(runner, 0..self.replications)?,
             Runs::Replayed(runs) => self.replay(runs)?,
         };
-        let (mut notes, mut units) = (self.notes.clone(), vec![None; model.columns.len()]);
+        let (mut notes, mut units) = (self.notes.clone(), self.units.clone());
         let reference = match &self.reference {
             Reference::Observed(observed) => {
                 notes.extend_from_slice(&observed.notes);
-                units.clone_from(&observed.units);
+                for (unit, theirs) in units.iter_mut().zip(&observed.units) {
+                    *unit = theirs.clone().or(unit.take());
+                }
                 Side { columns: observed.columns.clone(), noun: observed.noun, is_recorded: true }
             }
             Reference::Values(values) => Side {

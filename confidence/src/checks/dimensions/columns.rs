@@ -8,6 +8,7 @@ use devs_lang::toml::{FromItem, Item, Located};
 use super::couplings::unit_of;
 use super::{Audited, Verdict};
 use crate::check::Context;
+use crate::run::Subject;
 
 /// A column, and the measure, observation or parameter that it stands for.
 #[derive(Clone, Debug)]
@@ -46,11 +47,8 @@ impl Pairing {
                 .map(|problem| problem.at(part.location.clone()))
         });
         Error::check(unknown)?;
-        let time_unit = model.time_unit();
-        let names =
-            |name: &Expr| Some(Term::new(name.clone(), named_unit(name.as_name()?, model).ok()?));
-        let algebra = Algebra { names: &names, time_unit, clock_unit: time_unit };
-        let verdict = match (found.unit(), algebra.infer(&as_arithmetic(of))) {
+
+        let verdict = match (found.unit(), infer(of, model)) {
             (_, Err(error)) => Verdict::Wrong(error.problems()[0].message.clone()),
             (None, _) if found.numbers().is_err() => Verdict::Consistent,
             (None, _) => Verdict::Unchecked("the column has no unit".into()),
@@ -63,6 +61,19 @@ impl Pairing {
         let what = format_args!("column `{}` of `{}` against `{of}`", **column, **dataset);
         Ok(Audited::new(what, Some(&column.location), verdict))
     }
+}
+
+/// The unit of a measure, if the model tells it and it is not a pure number.
+pub(crate) fn unit_of_measure(measure: &Expr, subject: &Subject) -> Option<Unit> {
+    let term = infer(measure, &subject.model().ok()?).ok().filter(|term| term.checked)?;
+    term.unit.filter(|unit| *unit != Unit::default())
+}
+
+fn infer(measure: &Expr, model: &Model) -> Result<Term, Error> {
+    let time_unit = model.time_unit();
+    let names =
+        |name: &Expr| Some(Term::new(name.clone(), named_unit(name.as_name()?, model).ok()?));
+    Algebra { names: &names, time_unit, clock_unit: time_unit }.infer(&as_arithmetic(measure))
 }
 
 /// A count of customers is a count, whatever is counted.

@@ -6,6 +6,7 @@ mod couplings;
 use std::fmt::Display;
 
 pub(super) use columns::Pairing;
+pub(crate) use columns::unit_of_measure;
 use devs_core::{Error, Location, Model, Parameter, PortKind, Unit, Value};
 use devs_lang::dimension::{UnitUse, working_unit};
 use devs_lang::expr::Expr;

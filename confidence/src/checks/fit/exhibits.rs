@@ -5,7 +5,7 @@ use devs_stats::fit::{Distribution, Goodness};
 use crate::check::{Axis, Exhibit, Finding, Series};
 use crate::data::Sample;
 
-pub(super) fn tests(goodness: &Goodness) -> Exhibit {
+pub(crate) fn tests(goodness: &Goodness) -> Exhibit {
     let pair = |test: devs_stats::Test| (test.statistic, test.p);
     let tests = [
         ("Kolmogorov-Smirnov", Some(pair(goodness.ks))),
@@ -20,7 +20,7 @@ pub(super) fn tests(goodness: &Goodness) -> Exhibit {
         .note(format!("Only {} decides.", goodness.deciding().0))
 }
 
-pub(super) fn against(
+pub(crate) fn against(
     finding: Finding,
     column: &str,
     sample: &Sample,

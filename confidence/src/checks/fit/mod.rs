@@ -1,7 +1,7 @@
 //! `fit`: does a column of data come from the distribution that the model uses?
 
 mod drawn;
-mod exhibits;
+pub(crate) mod exhibits;
 mod stated;
 
 use devs_core::{Error, Problem};

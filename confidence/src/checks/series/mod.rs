@@ -79,7 +79,8 @@ impl Check for SeriesComparison {
         let sources = Sources::prepare(self, cx)?;
         Ok(Job::new(move || {
             let (curves, notes) = sources.gather(self)?;
-            Ok(self.assess(curves, cx.seed())?.warnings(notes))
+            let measures = self.measures.iter().map(|it| (&it.name, &it.of));
+            Ok(self.assess(curves, cx.seed())?.warnings(notes).in_units_of(cx.subject()?, measures))
         }))
     }
 

@@ -17,6 +17,11 @@ pub trait RunAnalyser: Send + Sync {
     /// Analyses the run so far. An error counts as a broken run.
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error>;
 
+    /// The expression whose unit its readings have, if there is one. Pictures show that unit.
+    fn quantity(&self) -> Option<&Expr> {
+        None
+    }
+
     /// The trajectory, as `[time, value]`, that its readings' trajectories should match. The run
     /// lasts at least that long, and calibration aims at it.
     fn reference(&self) -> Option<&[[f64; 2]]> {
@@ -70,6 +75,10 @@ impl RunAnalyser for Measure {
 
     fn observes(&self) -> Observation {
         Observation::Measure(self.0.clone())
+    }
+
+    fn quantity(&self) -> Option<&Expr> {
+        Some(&self.0)
     }
 
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {

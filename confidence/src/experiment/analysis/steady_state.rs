@@ -49,6 +49,10 @@ impl RunAnalyser for SteadyState {
         Observation::Trajectory(self.of.clone())
     }
 
+    fn quantity(&self) -> Option<&Expr> {
+        Some(&self.of)
+    }
+
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
         let series = match observed.trajectory.held {
             true => time_means(observed),
