@@ -5,6 +5,7 @@
 mod args;
 mod commands;
 mod console;
+mod documents;
 mod executor;
 mod interrupt;
 mod progress;

@@ -15,6 +15,7 @@ pub mod experiment;
 mod frame;
 pub mod mutate;
 pub mod plan;
+pub mod report;
 mod routes;
 pub mod run;
 pub mod score;

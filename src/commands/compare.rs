@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use devs_confidence::check::Outcome;
 use devs_confidence::compare::{Comparison, Competitor};
+use devs_confidence::report;
 use devs_core::Error;
 
 use crate::args::{Output, Set, Simulating, number_in};
 use crate::progress::Progress;
 use crate::show::{amount, section, signed};
 use crate::style::{BOLD, DIM, PLAIN, columns, paint};
-use crate::{Exit, Workbench, console};
+use crate::{Exit, Workbench, console, documents};
 
 /// Rank competing models under one frame, with common random numbers
 #[derive(clap::Args)]
@@ -29,12 +30,15 @@ pub(crate) struct Args {
     simulating: Simulating,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    report: documents::Report,
 }
 
 impl Args {
     pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
         self.simulating.start_threads()?;
         let frame = workbench.frame(&self.frame)?;
+        self.report.verify(&self.frame)?;
         let comparison = {
             let progress = Progress::new("checks of this model");
             let report = |done, total| progress.set(done, total);
@@ -50,6 +54,7 @@ impl Args {
         };
         self.output.show(&comparison, || text(&comparison))?;
         comparison.warnings.iter().for_each(|warning| console::warn(warning));
+        self.report.write(|| report::comparison(&comparison))?;
         Ok(Exit::Done)
     }
 }

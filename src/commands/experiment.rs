@@ -10,7 +10,7 @@ use devs_core::Error;
 use crate::args::{Output, Set, Simulating};
 use crate::executor::Executor;
 use crate::progress::Progress;
-use crate::{Exit, Workbench, console, show};
+use crate::{Exit, Workbench, console, documents, show};
 
 /// Run a designed experiment
 #[derive(clap::Args)]
@@ -32,6 +32,8 @@ pub(crate) struct Args {
     simulating: Simulating,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    report: documents::Report,
     #[command(flatten)]
     executor: Executor,
     /// Share each batch of runs among at most this many array tasks
@@ -55,6 +57,7 @@ impl Args {
         if let Some(task) = self.executor.task() {
             return experiment.serve(&task, &execution).map(|()| Exit::Done);
         }
+        self.report.verify(&self.file)?;
         let conducted = self.executor.with(&self.file, |slurm| {
             let progress = Progress::new("runs");
             let slurm = slurm.map(|slurm| slurm.tasks(self.tasks as usize));
@@ -84,6 +87,7 @@ impl Args {
         for path in report.write_files()? {
             console::note(&format!("wrote {}", path.display()));
         }
+        self.report.write(|| devs_confidence::report::experiment(report))?;
         Ok(if report.outcome == Some(Outcome::Failed) { Exit::BadModel } else { Exit::Done })
     }
 }

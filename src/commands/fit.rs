@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use devs_confidence::data::{Candidate, Data, Dataset, Fitting, Ranking};
-use devs_confidence::rounded;
+use devs_confidence::{report, rounded};
 use devs_core::{Error, Problem, Unit};
 use devs_lang::expr::Expr;
 use devs_lang::table::{ColumnKind, TableSettings};
 
-use crate::Exit;
 use crate::args::{Output, Simulating, number_in};
 use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, UNSURE, columns, paint};
+use crate::{Exit, documents};
 
 /// Screen a column of data, then fit and rank distributions
 #[derive(clap::Args)]
@@ -49,6 +49,8 @@ pub(crate) struct Args {
     simulating: Simulating,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    report: documents::Report,
     #[command(flatten)]
     reading: Reading,
 }
@@ -118,8 +120,10 @@ impl Args {
         (fitting.resolution, fitting.alpha, fitting.resamples) =
             (self.resolution, self.alpha, self.resamples as usize);
         let data = self.load()?;
+        self.report.verify(&self.data)?;
         let ranking = fitting.rank(&data, &self.column(&data)?)?;
         self.output.show(&ranking, || text(&ranking))?;
+        self.report.write(|| report::fit(&ranking))?;
         Ok(Exit::Done)
     }
 

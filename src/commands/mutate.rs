@@ -1,11 +1,12 @@
 //! `devs mutate`.
 
 use devs_confidence::mutate::Campaign;
+use devs_confidence::report;
 use devs_core::{Error, Time};
 
 use crate::args::{Framed, Output, Simulating, number_in};
 use crate::progress::Progress;
-use crate::{Exit, Workbench, console, show};
+use crate::{Exit, Workbench, console, documents, show};
 
 /// Put faults into the model, one at a time, and report those that the frame misses
 #[derive(clap::Args)]
@@ -37,12 +38,15 @@ pub(crate) struct Args {
     simulating: Simulating,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    report: documents::Report,
 }
 
 impl Args {
     pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
         self.simulating.start_threads()?;
         let frame = self.framed.open(workbench)?;
+        self.report.verify(&self.framed.frame)?;
         let campaign = Campaign::new(self.framed.trial(&frame)?.seed(self.simulating.seed))?;
         if let Some(refusal) = campaign.refusal() {
             console::error(&refusal);
@@ -59,6 +63,7 @@ impl Args {
         drop(progress);
         let shortfall = self.at_least.filter(|share| mutations.caught_share < *share);
         self.output.show(&mutations, || show::mutations::text(&mutations, self.all, shortfall))?;
+        self.report.write(|| report::mutations(&mutations))?;
         Ok(if shortfall.is_some() { Exit::BadModel } else { Exit::Done })
     }
 }

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use devs_confidence::compare::{Baseline, WeightSensitivity};
+use devs_confidence::report::ValidationReport;
 use devs_confidence::{Trial, Validation};
 use devs_core::Error;
 
 use crate::args::{Framed, Output, Simulating, number_in};
 use crate::executor::Executor;
 use crate::progress::Progress;
-use crate::{Exit, Workbench, console, show};
+use crate::{Exit, Workbench, console, documents, show};
 
 /// Run a frame's checks and score the model
 #[derive(clap::Args)]
@@ -37,6 +38,14 @@ pub(crate) struct Args {
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
+    report: documents::Report,
+    /// Write each check and the target as a test, in JUnit XML
+    #[arg(long, value_name = "FILE.xml")]
+    junit: Option<PathBuf>,
+    /// Write a summary in Markdown, for a pull request
+    #[arg(long, value_name = "FILE.md")]
+    markdown: Option<PathBuf>,
+    #[command(flatten)]
     executor: Executor,
 }
 
@@ -54,14 +63,16 @@ impl Args {
         if let Some(task) = self.executor.task() {
             return trial.serve(&task).map(|()| Exit::Done);
         }
-        let mut validation =
-            self.executor.with(&self.framed.frame, |cluster| match cluster {
-                Some(cluster) => {
+        documents::verify(&self.framed.frame, [&self.report.file, &self.junit, &self.markdown])?;
+        let mut validation = self.executor.with(&self.framed.frame, |cluster| {
+            match (cluster, trial.clone()) {
+                (Some(cluster), trial) => {
                     let progress = Progress::new("checks");
                     trial.progress(&|done, total| progress.set(done, total)).validate_on(&cluster)
                 }
-                None => with_progress(trial),
-            })??;
+                (None, trial) => with_progress(trial),
+            }
+        })??;
         validation.baseline = baseline.map(|baseline| baseline.changes(&validation));
         validation.sensitivity =
             self.vary_weights.map(|spread| WeightSensitivity::of(&validation.card, spread));
@@ -74,6 +85,10 @@ impl Args {
             warn(&validation);
             console::print(&show::validation::conclusion(&validation))?;
         }
+        let report = ValidationReport::new(&validation).fail_on_loss(self.fail_on_loss);
+        documents::write(&self.junit, || report.junit())?;
+        documents::write(&self.markdown, || report.markdown())?;
+        self.report.write(|| report.with_model(&trial).html())?;
         let lost = self.fail_on_loss && validation.baseline.as_ref().is_some_and(|it| it.lost);
         Ok(if validation.accepted && !lost { Exit::Done } else { Exit::BadModel })
     }

@@ -12,6 +12,7 @@ mod model_files;
 mod mutate;
 mod new;
 mod program;
+mod report;
 mod run;
 mod schema;
 mod slurm;

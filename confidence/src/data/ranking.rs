@@ -1,5 +1,7 @@
 //! Fits distributions to a column and ranks them: the work of `devs fit`.
 
+use std::path::PathBuf;
+
 use devs_core::{Error, Problem};
 use devs_stats::Summary;
 use devs_stats::fit::{self, Family, FitTest, Goodness, Rounding};
@@ -7,7 +9,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Data, screening};
+use super::{Data, Sample, screening};
 use crate::words::rounded;
 
 /// A sample whose critical Kolmogorov-Smirnov distance exceeds this cannot support a fit.
@@ -66,6 +68,10 @@ pub struct Ranking {
     pub fits: Vec<Candidate>,
     /// What was skipped in reading, and what screening found.
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) file: PathBuf,
+    #[serde(skip)]
+    pub(crate) sample: Sample,
 }
 
 /// One family's maximum-likelihood fit.
@@ -87,6 +93,8 @@ pub struct Candidate {
     pub tests: Goodness,
     /// Whether the deciding test rejects it.
     pub rejected: bool,
+    #[serde(skip)]
+    pub(crate) law: fit::Distribution,
 }
 
 impl Fitting {
@@ -134,13 +142,15 @@ impl Fitting {
         Ok(Ranking {
             format: 1,
             column: column.to_owned(),
-            unit: values.unit.map(|unit| unit.to_string()),
+            unit: values.unit.as_ref().map(ToString::to_string),
             summary,
             missing: values.missing,
             resolution: sample.resolution(),
             alpha: self.alpha,
             fits: candidates,
             warnings,
+            file: data.table().path().to_owned(),
+            sample: values,
         })
     }
 
@@ -160,6 +170,7 @@ impl Fitting {
             aic: fit.aic,
             rejected: tests.deciding().1.p <= self.alpha,
             tests,
+            law: fit.distribution.clone(),
         })
     }
 

@@ -1,0 +1,74 @@
+//! Draws exhibits.
+//!
+//! Places are percentages and words are not scaled, so a picture fits a phone and stays legible.
+
+mod estimates;
+mod plot;
+mod scale;
+mod sequence;
+
+use devs_core::Value;
+use maud::{Markup, html};
+
+use super::page::{LEFT_OUT, Room};
+use super::parts::{prose, scrolling};
+use super::text::value;
+use crate::check::{Content, Exhibit};
+use crate::words::counted;
+pub(super) use plot::markers;
+
+/// As many of `exhibits` as there is room for, and a notice of the rest.
+pub(super) fn gallery<'a>(
+    exhibits: impl IntoIterator<Item = &'a Exhibit>,
+    room: &mut Room,
+) -> Markup {
+    let drawn: Vec<_> = exhibits.into_iter().filter_map(figure).map(|it| room.admit(it)).collect();
+    let left_out = drawn.iter().filter(|it| it.is_none()).count();
+    html! {
+        @if left_out < drawn.len() { div.gallery { @for it in drawn.iter().flatten() { (it) } } }
+        @if left_out > 0 { p.notice { (counted(left_out, "exhibit")) " left out " (LEFT_OUT) } }
+    }
+}
+
+/// `None` if it holds nothing.
+fn figure(exhibit: &Exhibit) -> Option<Markup> {
+    let title = &exhibit.title;
+    let (class, drawn) = match &exhibit.content {
+        Content::Table { rows, .. } if rows.is_empty() => return None,
+        Content::Table { columns, rows } => ("wide", table(title, columns, rows)),
+        Content::Sequence { time, events } => ("wide", sequence::draw(time, events)),
+        Content::Intervals { axis, estimates } => ("wide", estimates::intervals(axis, estimates)?),
+        Content::Bars { axis, estimates } => ("wide", estimates::bars(axis, estimates)?),
+        Content::Plot { x, y, series, marks } => ("half", plot::draw(title, x, y, series, marks)?),
+    };
+    Some(html! {
+        figure.(class) {
+            figcaption { (prose(title)) }
+            (drawn)
+            @for note in &exhibit.notes { p.note { (prose(note)) } }
+        }
+    })
+}
+
+fn table(title: &str, columns: &[String], rows: &[Vec<Value>]) -> Markup {
+    let holds_numbers = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.filter(|cell| **cell != Value::Null).all(|cell| cell.as_number().is_some())
+    };
+    let numeric: Vec<_> = (0..columns.len()).map(holds_numbers).collect();
+    let table = html! {
+        table.data {
+            thead { tr {
+                @for (name, numeric) in columns.iter().zip(&numeric) {
+                    th.number[*numeric] scope="col" { (name) }
+                }
+            } }
+            tbody { @for row in rows { tr {
+                @for (cell, numeric) in row.iter().zip(&numeric) {
+                    td.number[*numeric] { (prose(&value(cell))) }
+                }
+            } } }
+        }
+    };
+    scrolling(title, table)
+}

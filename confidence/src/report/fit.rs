@@ -1,0 +1,115 @@
+//! The page of a fit.
+
+use maud::{Markup, html};
+
+use super::exhibit::gallery;
+use super::page::Page;
+use super::parts::{badge, copyable, facts, table, verdict, warnings};
+use super::text::{anchor, number};
+use crate::check::{Finding, Outcome};
+use crate::checks::fit::exhibits;
+use crate::data::{Candidate, Ranking};
+
+/// The page of `devs fit`.
+pub fn fit(ranking: &Ranking) -> String {
+    let lead = format!("Distributions fitted to `{}`.", ranking.file.display());
+    let mut page = Page::new("Fit of distributions", &ranking.column, &lead, summary(ranking));
+    page.section("ranking", "Ranking", "Ranking", ranked(ranking));
+    let mut room = page.room().less(100_000);
+    let Ranking { column, sample, .. } = ranking;
+    let shown = ranking.fits.iter().position(|it| !it.rejected).unwrap_or(0);
+    let fits = html! {
+        @for (place, fit) in ranking.fits.iter().enumerate() {
+            @let drawn = exhibits::against(Finding::passed(""), column, sample, &fit.law);
+            @let drawn = drawn.exhibit(exhibits::tests(&fit.tests));
+            details.check #(anchor("fit", &place.to_string())) open[place == shown] {
+                summary {
+                    (standing(fit)) span.id { (fit.family) }
+                    span.message { code { (fit.distribution) } }
+                }
+                div.body {
+                    (gallery(&drawn.exhibits, &mut room))
+                    (copyable("In a model", &fit.distribution))
+                }
+            }
+        }
+    };
+    page.section("fits", "Pictures", "Each fit against the data", fits);
+    page.finish()
+}
+
+fn standing(fit: &Candidate) -> Markup {
+    match fit.rejected {
+        true => badge(Outcome::Failed, "rejected"),
+        false => badge(Outcome::Passed, "not rejected"),
+    }
+}
+
+fn summary(ranking: &Ranking) -> Markup {
+    let Ranking { summary, alpha, .. } = ranking;
+    let (tone, headline, reasons) = match ranking.fits.iter().find(|it| !it.rejected) {
+        Some(best) => (
+            if ranking.warnings.is_empty() { Outcome::Passed } else { Outcome::Inconclusive },
+            best.distribution.clone(),
+            format!(
+                "This is the best fit that {} does not reject at {alpha}. That does not prove it \
+                 right: look at the tails in its Q-Q plot.",
+                best.tests.deciding().0
+            ),
+        ),
+        None => (
+            Outcome::Failed,
+            "None of these".to_owned(),
+            format!(
+                "Every fit is rejected at {alpha}. Split the rows, or use their empirical law."
+            ),
+        ),
+    };
+    let unit = ranking.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
+    let amount = |it| number(it) + &unit;
+    let mut known = vec![
+        ("Values", summary.n.to_string()),
+        ("Missing", ranking.missing.to_string()),
+        ("Mean", amount(summary.mean)),
+        ("Standard deviation", amount(summary.sd)),
+        ("Least", amount(summary.min)),
+        ("Greatest", amount(summary.max)),
+    ];
+    known.extend(ranking.resolution.map(|step| ("Recorded in steps of", amount(step))));
+    html! {
+        (verdict(tone, "Which distribution describes these values?", headline, reasons, html! {}))
+        (facts(known))
+        (warnings(&ranking.warnings))
+    }
+}
+
+fn ranked(ranking: &Ranking) -> Markup {
+    let best = ranking.fits.first().map_or(0.0, |it| it.aic);
+    let rows = html! {
+        @for (place, fit) in ranking.fits.iter().enumerate() {
+            @let tests = &fit.tests;
+            tr {
+                th scope="row" {
+                    a href={ "#" (anchor("fit", &place.to_string())) } { (fit.distribution) }
+                }
+                td { (standing(fit)) }
+                td.number { (format!("{:.1}", fit.aic - best)) }
+                td.number { (format!("{:.3}", tests.ks.statistic)) }
+                @for test in [tests.ks, tests.cramer_von_mises, tests.anderson_darling] {
+                    td.number { (format!("{:.3}", test.p)) }
+                }
+                td.number { (tests.chi_square.map_or("–".to_owned(), |it| format!("{:.3}", it.p))) }
+            }
+        }
+    };
+    let columns =
+        ["Distribution", "Test", ">ΔAIC", ">Distance", ">p KS", ">p CvM", ">p AD", ">p χ²"];
+    html! {
+        p.intro {
+            "Ranked by Akaike's criterion, where a difference under 2 means little. "
+            "The distance is the largest gap between the distribution functions. "
+            "The p-values allow for the estimated parameters."
+        }
+        (table("Ranking", &columns, rows))
+    }
+}

@@ -1,0 +1,128 @@
+//! A validation as GitHub-flavoured Markdown.
+
+use super::answer::{self, Answer, LIMITS, sign, standing};
+use super::text::{capitalised, clipped, points, stretches};
+use super::validation::differences;
+use crate::{CheckResult, Validation};
+
+/// GitHub refuses a comment of more than 65,536 characters.
+const MOST_BYTES: usize = 60_000;
+
+pub(super) fn document(validation: &Validation) -> String {
+    let answer = Answer::of(validation);
+    let mut blocks = vec![
+        format!("## Validation of {}", inline(&validation.name)),
+        format!("**Purpose:** {}", inline(&validation.purpose)),
+        format!("{} **{}.** {}", sign(answer.tone), answer.headline, answer.reasons.join(" ")),
+        scores(validation),
+        conditions(validation),
+    ];
+    let wanting = answer::wanting(validation);
+    blocks.extend(section("Not passed", wanting.iter().map(|(id, it)| finding(id, it))));
+    if let Some(changes) = &validation.baseline {
+        let mut lines: Vec<_> = (differences(changes).iter())
+            .map(|it| {
+                let lost = if it.is_loss { " (**lost**)" } else { "" };
+                format!("- {}: {} → {}{lost}", inline(&it.name), it.before, it.after)
+            })
+            .collect();
+        lines.extend(lines.is_empty().then(|| "Nothing has changed.".to_owned()));
+        lines.extend(changes.warnings.iter().map(|it| format!("- Note: {}", inline(it))));
+        blocks.extend(section("Since the baseline", lines));
+    }
+    let steps = validation
+        .next_steps
+        .iter()
+        .map(|step| format!("- **+{}** {}", points(step.gain), inline(&capitalised(&step.action))));
+    blocks.extend(section("Next steps, in points of mc", steps));
+    let of_checks = answer::asked(validation).flat_map(|(id, check)| {
+        check.finding.warnings.iter().map(move |it| format!("- ⚠ {}: {}", code(id), inline(it)))
+    });
+    let of_scores = validation.warnings.iter().map(|it| format!("- ⚠ {}", inline(it)));
+    blocks.extend(section("Warnings", of_scores.chain(of_checks)));
+    blocks.push(format!("*What the score does not mean.* {LIMITS}"));
+    blocks.join("\n\n") + "\n"
+}
+
+/// A heading and as many of its items as fit in a fifth of the document.
+fn section(title: &str, items: impl IntoIterator<Item = String>) -> Option<String> {
+    let (mut text, mut left_out) = (String::new(), 0);
+    for item in items {
+        match left_out == 0 && text.len() + item.len() < MOST_BYTES / 5 {
+            true => text += &format!("\n{item}"),
+            false => left_out += 1,
+        }
+    }
+    text.extend((left_out > 0).then(|| format!("\n- … and {left_out} more")));
+    (!text.is_empty()).then(|| format!("### {title}\n{text}"))
+}
+
+fn scores(validation: &Validation) -> String {
+    let (scores, basis) = (validation.card.scores, validation.card.basis);
+    let parts = [scores.bc, scores.sc, scores.dc].map(points).join(" | ");
+    let bases = [basis.executed, basis.attested, basis.declared].map(points).join(" | ");
+    format!(
+        "| mc | executed | attested | declared | bc | sc | dc | vc |\n\
+         {}|\n| **{}** | {bases} | {parts} | {} |",
+        "|--:".repeat(8),
+        points(scores.mc),
+        scores.vc.map_or("–".to_owned(), points)
+    )
+}
+
+fn conditions(validation: &Validation) -> String {
+    let conditions = &validation.conditions;
+    let set: Vec<_> = conditions.set.iter().map(|(name, to)| format!("{name} = {to}")).collect();
+    let with =
+        if set.is_empty() { String::new() } else { format!(" with {}", code(&set.join(", "))) };
+    let model = conditions.model.as_deref().map_or("none".to_owned(), code);
+    format!(
+        "Checks: {}. Model: {model}{with}. Seed: {}.",
+        answer::tally(validation),
+        conditions.seed
+    )
+}
+
+fn finding(id: &str, check: &CheckResult) -> String {
+    let outcome = check.finding.outcome;
+    let message = inline(&check.finding.message);
+    let mut item = format!("- {} {} **{}**: {message}", sign(outcome), code(id), standing(check));
+    if outcome.is_fault() {
+        item.extend(check.known.iter().map(|reason| format!("\n  - Known: {}", inline(reason))));
+        item.extend(check.command.iter().map(|line| format!("\n  - Repeat with {}", code(line))));
+    }
+    item
+}
+
+/// Text for the middle of a line, where nothing in it is markup except its own code spans.
+fn inline(message: &str) -> String {
+    let stretch = |(text, is_code)| if is_code { code(text) } else { escaped(text) };
+    stretches(&clipped(message, 500)).into_iter().map(stretch).collect()
+}
+
+fn escaped(text: &str) -> String {
+    let mut markdown = String::new();
+    for c in on_one_line(text).chars() {
+        match c {
+            // No backslash stops a mention, or a link to an issue; a word joiner does.
+            '@' | '#' => markdown += &format!("\\{c}&#8288;"),
+            '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '$' => {
+                markdown.extend(['\\', c]);
+            }
+            _ => markdown.push(c),
+        }
+    }
+    markdown.replace("://", "\\://").replace("www.", "www\\.")
+}
+
+/// A code span, fenced by more backticks than it holds in a row.
+fn code(text: &str) -> String {
+    let text = on_one_line(&clipped(text, 500));
+    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let (fence, gap) = ("`".repeat(longest + 1), if longest > 0 { " " } else { "" });
+    format!("{fence}{gap}{text}{gap}{fence}")
+}
+
+fn on_one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

@@ -1,0 +1,157 @@
+//! The page of a mutation campaign.
+
+use indexmap::IndexMap;
+use maud::{Markup, html};
+
+use super::exhibit::gallery;
+use super::page::Page;
+use super::parts::{badge, meter, prose, table, verdict, warnings};
+use super::text::{anchor, percent};
+use crate::check::{Axis, Estimate, Exhibit, Outcome};
+use crate::mutate::{Fate, Miss, Mutant, Mutations};
+use crate::words::{counted, listed};
+
+/// The page of `devs mutate`.
+pub fn mutations(result: &Mutations) -> String {
+    let model = result.conditions.model.as_deref().unwrap_or_default();
+    let seed = result.conditions.seed;
+    let lead = format!("Faults put into `{model}` one at a time, with seed {seed}.");
+    let mut page = Page::new("Inserted faults", &result.name, &lead, summary(result));
+    let unobserved = faults(
+        result,
+        Some(Miss::Unobserved),
+        "Each of these changed a run, and no check looked at its effect. Make a check stricter.",
+    );
+    page.section("unobserved", "Unobserved", "Missed: unobserved", unobserved);
+    let unreached = faults(
+        result,
+        Some(Miss::Unreached),
+        "No check's inputs brought these into play. Add a check whose inputs do.",
+    );
+    page.section("unreached", "Unreached", "Missed: unreached", unreached);
+    let kinds = gallery([&by_kind(&result.mutants)], &mut page.room());
+    page.section("kinds", "Kinds", "By kind of fault", kinds);
+    page.section("checks", "Checks", "What each check caught", checks(result));
+    let caught = faults(result, None, "Each with the first check that failed on it.");
+    page.section("caught", "Caught", "Caught", caught);
+    page.finish()
+}
+
+fn summary(result: &Mutations) -> Markup {
+    let all = result.mutants.len();
+    let (tone, headline) = match result.untried {
+        _ if all == 0 => (Outcome::Inconclusive, "Undecided: no fault was tried"),
+        _ if result.caught < all => (Outcome::Failed, "No: some faults go unnoticed"),
+        0 => (Outcome::Passed, "Yes: every inserted fault is caught"),
+        _ => (Outcome::Passed, "Yes: every fault of a sample is caught"),
+    };
+    let reasons = format!("The frame caught {} of {}.", result.caught, counted(all, "fault"));
+    let share = html! {
+        div {
+            span.total { b { (percent(result.caught_share)) } " caught" }
+            div.gauge { (meter(100.0 * result.caught_share)) }
+        }
+    };
+    let tiles = [
+        ("caught", "Caught", result.caught, "a check failed"),
+        ("unobserved", "Unobserved", result.unobserved, "no check saw the effect"),
+        ("unreached", "Unreached", result.unreached, "no run met the fault"),
+        ("checks", "Idle checks", result.idle_checks.len(), "they caught nothing"),
+    ];
+    let untried = result.untried;
+    let caveats = [
+        (untried > 0).then(|| format!("this is a sample: {untried} more faults were not tried")),
+        (result.checks.is_empty())
+            .then(|| "no executed check passes and is evidence for anything".to_owned()),
+    ];
+    html! {
+        (verdict(tone, "Would this frame notice a wrong model?", headline, reasons, share))
+        div.tiles {
+            @for (section, name, count, meaning) in tiles {
+                a.tile href={ "#" (if count == 0 { "summary" } else { section }) } {
+                    span { (name) } b { (count) } small { (meaning) }
+                }
+            }
+        }
+        (warnings(caveats.iter().flatten()))
+        p.limits {
+            b { "What the share does not mean. " }
+            "These are small faults in the model as it is built. A part that is missing from it is "
+            "never tried, and a missed fault may be one that makes no difference to the purpose."
+        }
+    }
+}
+
+/// The faults that were missed for this reason, or else those that were caught.
+fn faults(result: &Mutations, miss: Option<Miss>, intro: &str) -> Markup {
+    let rows = html! {
+        @for mutant in result.mutants.iter().filter(|it| it.miss() == miss) {
+            tr {
+                th scope="row" {
+                    (prose(&mutant.description))
+                    @if let Some(place) = &mutant.location { small { (place) } }
+                }
+                td.whole { (mutant.kind) }
+                td { (fate(&mutant.outcome)) }
+            }
+        }
+    };
+    html! {
+        @if !rows.0.is_empty() {
+            p.intro { (intro) }
+            (table(intro, &["Fault", "Kind", "Outcome"], rows))
+        }
+    }
+}
+
+fn fate(fate: &Fate) -> Markup {
+    html! {
+        @match fate {
+            Fate::Caught { by, message } => {
+                a href={ "#" (anchor("check", by)) } { (badge(Outcome::Passed, by)) }
+                br; small { (prose(message)) }
+            },
+            Fate::Missed { undecided, .. } => {
+                (badge(Outcome::Failed, "missed"))
+                @if !undecided.is_empty() {
+                    br; small { "It leaves undecided: " (prose(&listed(undecided))) }
+                }
+            },
+        }
+    }
+}
+
+fn by_kind(mutants: &[Mutant]) -> Exhibit {
+    let mut kinds = IndexMap::<&str, (u32, u32)>::new();
+    for mutant in mutants {
+        let (caught, all) = kinds.entry(&mutant.kind).or_default();
+        *caught += u32::from(mutant.miss().is_none());
+        *all += 1;
+    }
+    kinds.sort_keys();
+    let shares = kinds.into_iter().map(|(kind, (caught, all))| {
+        let share = (100.0 * f64::from(caught) / f64::from(all)).floor();
+        Estimate::new(format!("{kind}, {caught} of {all}"), share)
+    });
+    Exhibit::bars("The share caught", Axis::new("faults caught", Some("%")), shares)
+}
+
+fn checks(result: &Mutations) -> Markup {
+    let rows = html! {
+        @for (id, check) in &result.checks {
+            tr #(anchor("check", id)) {
+                th scope="row" {
+                    (id)
+                    @if result.idle_checks.contains(id) {
+                        " " (badge(Outcome::Inconclusive, "catches nothing"))
+                    }
+                }
+                td { (check.kind) }
+                td.number { (check.caught_first) }
+            }
+        }
+    };
+    html! {
+        @if !rows.0.is_empty() { (table("Checks", &["Check", "Kind", ">Caught first"], rows)) }
+    }
+}

@@ -1,0 +1,118 @@
+//! Numbers, values and names as every document words them.
+
+use std::fmt::Write;
+
+use devs_core::Value;
+
+use crate::check::Axis;
+use crate::words::rounded;
+
+/// Points to two decimals, as the terminal shows them.
+pub(super) fn points(score: f64) -> String {
+    format!("{score:.2}")
+}
+
+/// "12.1 of 24.2".
+pub(super) fn out_of(earned: f64, possible: f64) -> String {
+    format!("{earned:.1} of {possible:.1}")
+}
+
+/// A share from 0 to 1 as a percentage. Only the whole is 100%.
+pub(super) fn percent(share: f64) -> String {
+    let most = if share < 1.0 { 99.9 } else { 100.0 };
+    format!("{}%", ((1000.0 * share).round() / 10.0).min(most))
+}
+
+/// A whole number in full, and any other to four digits.
+pub(super) fn number(number: f64) -> String {
+    if number.fract() == 0.0 && number.abs() < 1e15 {
+        format!("{}", number + 0.0)
+    } else {
+        rounded(number)
+    }
+}
+
+/// At most `most` characters, with an ellipsis where the rest was.
+pub(super) fn clipped(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// A value with its numbers rounded and its text bare. Null is empty.
+pub(super) fn value(shown: &Value) -> String {
+    const MOST_ITEMS: usize = 40;
+    match shown {
+        Value::Null => String::new(),
+        Value::Number(it) => number(*it),
+        Value::Text(it) => clipped(it, 600),
+        Value::List(items) => {
+            let more = (items.len() > MOST_ITEMS).then(|| "…".to_owned());
+            let item = |it: &Value| if *it == Value::Null { "–".to_owned() } else { value(it) };
+            let items: Vec<_> = items.iter().take(MOST_ITEMS).map(item).chain(more).collect();
+            clipped(&format!("[{}]", items.join(", ")), 600)
+        }
+        Value::Record(record) => {
+            let fields: Vec<_> =
+                record.iter().map(|(name, it)| format!("{name} = {}", value(it))).collect();
+            clipped(&format!("{{{}}}", fields.join(", ")), 600)
+        }
+        other => other.to_string(),
+    }
+}
+
+/// "wait (min)".
+pub(super) fn axis_title(axis: &Axis) -> String {
+    match axis.unit.as_deref() {
+        None | Some("" | "1") => axis.name.clone(),
+        // A column's header may hold the unit already.
+        Some(unit) => format!("{} ({unit})", axis.name.replace(&format!(" ({unit})"), "")),
+    }
+}
+
+/// `face-validation` as "Face validation".
+pub(super) fn titled(name: impl ToString) -> String {
+    capitalised(&name.to_string().replace('-', " "))
+}
+
+pub(super) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// An element's id that is safe in a link, and differs wherever `name` does.
+pub(super) fn anchor(kind: &str, name: &str) -> String {
+    name.bytes().fold(format!("{kind}-"), |mut id, byte| {
+        match byte {
+            b'-' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => id.push(byte.into()),
+            _ => _ = write!(id, "_{byte:02x}"),
+        }
+        id
+    })
+}
+
+/// The stretches of a message, each with whether it stood between backticks.
+pub(super) fn stretches(message: &str) -> Vec<(&str, bool)> {
+    if message.matches('`').count() % 2 == 1 || message.contains("``") {
+        return vec![(message, false)];
+    }
+    let marked = message.split('`').zip([false, true].into_iter().cycle());
+    marked.filter(|(stretch, _)| !stretch.is_empty()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_whole_is_a_hundred_percent() {
+        assert_eq!([0.025, 0.9999, 1.0].map(percent), ["2.5%", "99.9%", "100%"]);
+    }
+
+    #[test]
+    fn different_names_get_different_anchors() {
+        assert_eq!(anchor("check", "a b"), "check-a_20b");
+        assert_eq!(anchor("check", "a_20b"), "check-a_5f20b");
+    }
+}

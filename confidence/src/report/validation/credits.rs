@@ -1,0 +1,220 @@
+//! Where each point came from or went.
+
+use maud::{Markup, html};
+
+use super::changes;
+use super::summary::{KEY, by_basis};
+use crate::check::Outcome;
+use crate::report::answer::grounds;
+use crate::report::parts::{badge, check_link, mark, meter, prose, scrolling, table, warnings};
+use crate::report::text::{anchor, number, out_of, percent, points, titled};
+use crate::score::{BehaviourScore, Credit};
+use crate::{Technique, Validation};
+
+pub(super) fn sum(validation: &Validation) -> Markup {
+    let (card, scores) = (&validation.card, validation.card.scores);
+    let parts = [
+        ("behaviours", "Behaviour, bc", scores.bc),
+        ("structure", "Structure, sc", scores.sc),
+        ("data", "Data, dc", scores.dc),
+    ];
+    let by_part = html! {
+        @for ((section, name, score), share) in parts.into_iter().zip(card.weights.shares()) {
+            tr {
+                th scope="row" { a href={ "#" (section) } { (name) } }
+                td.number { (points(score)) }
+                td.number { (percent(share)) }
+                td.number { (points(score * share)) }
+            }
+        }
+        tr.sum {
+            th scope="row" colspan="3" { "Model confidence, mc" } td.number { (points(scores.mc)) }
+        }
+    };
+    let by_basis = html! {
+        @for ((basis, meaning), share) in KEY.into_iter().zip(by_basis(card)) {
+            tr {
+                th scope="row" {
+                    span.swatch.(basis) {} a href="#checks" data-filter=(basis) { (titled(basis)) }
+                }
+                td { (meaning) } td.number { (points(share)) }
+            }
+        }
+        tr.sum {
+            th scope="row" colspan="2" { "Model confidence, mc" } td.number { (points(scores.mc)) }
+        }
+    };
+    html! {
+        p.intro {
+            "The method is that of Olsen and Raunak (2015)"
+            @if !card.standard { b { ", but with this frame's own weights or techniques" } }
+            ". Mixed evidence counts as its weakest kind."
+        }
+        div.pair {
+            (table("mc by part", &["Part", ">Score", ">Weight", ">Points"], by_part))
+            (table("mc by evidence", &["Evidence", "Meaning", ">Points"], by_basis))
+        }
+        @if !validation.warnings.is_empty() {
+            h3 #warnings { "Where the scores may say more than the evidence" }
+            (warnings(&validation.warnings))
+        }
+        (changes::sensitivity(validation))
+    }
+}
+
+pub(super) fn behaviours(validation: &Validation) -> Markup {
+    let card = &validation.card;
+    if card.behaviours.is_empty() {
+        return html! { p.intro { "The frame names no behaviour, so bc is 0." } };
+    }
+    let techniques = &card.weights.behaviour;
+    let matrix = html! {
+        table.matrix {
+            thead { tr {
+                th scope="col" { "Behaviour" }
+                @for (technique, weight) in techniques {
+                    th scope="col" { (titled(technique)) small { "weight " (number(*weight)) } }
+                }
+                th.number scope="col" { "Score" }
+            } }
+            tbody { @for (id, behaviour) in &card.behaviours { tr {
+                th scope="row" {
+                    (prose(&behaviour.statement)) small {
+                        (id) " · weight " (number(behaviour.weight))
+                    }
+                }
+                @for technique in techniques.keys() { (cell(id, behaviour, technique)) }
+                td.number {
+                    a href={ "#" (anchor("behaviour", id)) } { (points(behaviour.score)) }
+                    (meter(behaviour.score))
+                }
+            } } }
+        }
+    };
+    let groups = html! {
+        @for (id, behaviour) in &card.behaviours {
+            @let strongest = behaviour.strongest.as_ref().map_or("none", Technique::name);
+            @let about = format!("strongest technique passed: {strongest}");
+            (group("behaviour", id, &about, &behaviour.credits, validation))
+        }
+    };
+    html! {
+        p.intro {
+            "Each cell gives the points of bc that a technique earned for "
+            "a behaviour, of those at stake. "
+            "A dot marks a technique that the frame never considered: leaving one out raises bc."
+        }
+        (scrolling("Behaviours by technique", matrix))
+        h3 { "The evidence behind each cell" }
+        (ledger("bc", groups))
+    }
+}
+
+fn cell(id: &str, behaviour: &BehaviourScore, technique: &Technique) -> Markup {
+    let credits = || behaviour.credits.iter().filter(|it| it.technique == *technique);
+    let (earned, possible) = Credit::total(credits());
+    html! {
+        @match credits().map(|it| it.outcome).max() {
+            None => td.unconsidered { span role="img" aria-label="never considered" { "·" } },
+            Some(outcome) => td.cell.(outcome) {
+                a href={ "#" (anchor("behaviour", id)) } {
+                    (badge(outcome, outcome.to_string())) small { (out_of(earned, possible)) }
+                }
+            },
+        }
+    }
+}
+
+pub(super) fn structure(validation: &Validation) -> Markup {
+    let rows = html! { @for credit in &validation.card.structure { (row(credit, validation)) } };
+    html! {
+        p.intro { "Every test counts, whether or not the frame gives it evidence." }
+        (ledger("sc", rows))
+    }
+}
+
+pub(super) fn datasets(validation: &Validation) -> Markup {
+    let datasets = &validation.card.datasets;
+    let groups = html! {
+        @for (id, dataset) in datasets {
+            @let (weight, score) = (number(dataset.weight), points(dataset.score));
+            @let about = format!("weight {weight}, score {score}");
+            (group("dataset", id, &about, &dataset.credits, validation))
+            @for (technique, reason) in &dataset.not_applicable {
+                tr {
+                    th scope="row" { (titled(technique)) }
+                    td colspan="4" { i { "not applicable: " } (prose(reason)) }
+                }
+            }
+        }
+    };
+    html! {
+        @if datasets.is_empty() { p.intro { "The frame names no dataset, so dc is 0." } }
+        @else { (ledger("dc", groups)) }
+    }
+}
+
+pub(super) fn coverage(validation: &Validation) -> Markup {
+    let card = &validation.card;
+    if card.elements.is_empty() {
+        return html! { p.intro { "The frame names no element, so there is no vc." } };
+    }
+    html! {
+        p.intro {
+            "How much of the validation that applies to each element was done: Raunak "
+            "and Olsen (2014). It is no part of mc."
+        }
+        div.tiles {
+            @for (aspect, score) in &card.aspects {
+                a.tile href={ "#aspect-" (aspect) } {
+                    span { (titled(aspect)) } b { (points(*score)) } (meter(*score))
+                }
+            }
+        }
+        @for aspect in card.aspects.keys() {
+            h3 #{ "aspect-" (aspect) } { (titled(aspect)) }
+            (ledger("vc", html! {
+                @for (id, element) in card.elements.iter().filter(|(_, it)| it.aspect == *aspect) {
+                    @let side = format!("{:?}", element.category).to_lowercase();
+                    @let (weight, score) = (number(element.weight), points(element.score));
+                    @let about = format!("{side}, weight {weight}, coverage {score}");
+                    (group("element", id, &about, &element.credits, validation))
+                }
+            }))
+        }
+    }
+}
+
+fn ledger(score: &str, rows: Markup) -> Markup {
+    let earned = format!(">Points of {score}");
+    let columns = ["Technique", "Outcome", "Basis", "Evidence", &earned];
+    html! { div.ledger { (table(&format!("The evidence for {score}"), &columns, rows)) } }
+}
+
+fn group(kind: &str, id: &str, about: &str, credits: &[Credit], validation: &Validation) -> Markup {
+    let (earned, possible) = Credit::total(credits);
+    html! {
+        tr.group #(anchor(kind, id)) {
+            th colspan="4" { (id) " " small { (about) } }
+            td.number { (out_of(earned, possible)) }
+        }
+        @for credit in credits { (row(credit, validation)) }
+    }
+}
+
+fn row(credit: &Credit, validation: &Validation) -> Markup {
+    let outcome =
+        |id: &String| validation.checks.get(id).map_or(Outcome::Pending, |it| it.finding.outcome);
+    html! {
+        tr {
+            th scope="row" { (titled(&credit.technique)) }
+            td { (badge(credit.outcome, credit.outcome.to_string())) }
+            td { @if let Some(basis) = credit.basis { (grounds(basis, credit.outcome)) } }
+            td.evidence {
+                @for id in &credit.evidence { span { (mark(outcome(id))) (check_link(id)) } " " }
+                @if credit.evidence.is_empty() { i { "none yet" } }
+            }
+            td.number { (out_of(credit.earned, credit.possible)) }
+        }
+    }
+}

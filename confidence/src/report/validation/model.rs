@@ -1,0 +1,160 @@
+//! The model: its diagram and animation, the conditions it ran under, and what never ran.
+
+use devs_core::Parameter;
+use maud::{Markup, PreEscaped, html};
+
+use crate::Validation;
+use crate::check::Outcome;
+use crate::report::Portrait;
+use crate::report::parts::{badge, check_link, facts, prose, scrolling, table};
+use crate::report::text::{number, value};
+
+const SCRIPTS: [&str; 3] = [
+    include_str!("../assets/recording.js"),
+    include_str!("../assets/views.js"),
+    include_str!("../assets/player.js"),
+];
+const MOST_ROWS: usize = 300;
+
+pub(super) fn animated(portrait: &Portrait) -> Markup {
+    let Some(drawing) = &portrait.drawing else { return html! {} };
+    let is_animated = !portrait.runs.is_empty();
+    html! {
+        @if is_animated {
+            p.intro.scripted {
+                "Watch the model run, and ask whether the real system would do the same. Each run "
+                "has the given inputs, the settings and the seed of the check it is named after."
+            }
+            noscript { p.notice { "The animation needs JavaScript." } }
+        } @else {
+            p.intro {
+                "There is no animation: nothing happens in this model under "
+                "the inputs that its checks give."
+            }
+        }
+        div.player {
+            @if is_animated { (controls(portrait)) }
+            div #stage { (scrolling("The model's diagram", PreEscaped(drawing.text.clone()))) }
+            @if is_animated {
+                p.scripted #happening role="status" {}
+                p.scripted.notice #thinning {}
+                div.scripted #components {}
+            }
+        }
+        @if drawing.is_abridged {
+            p.notice {
+                "The model is too large to show whole. The diagram says what it leaves out."
+            }
+        }
+        @if is_animated {
+            script #runs type="application/json" { (PreEscaped(portrait.runs_as_json())) }
+            script type="module" { @for script in SCRIPTS { (PreEscaped(script)) } }
+        }
+    }
+}
+
+fn controls(portrait: &Portrait) -> Markup {
+    html! {
+        div.controls.scripted {
+            label { "Run " select #run { @for run in &portrait.runs { option { (run.name) } } } }
+            div.buttons {
+                button #back type="button" { "Step back" }
+                button.primary #play type="button" { "Play" }
+                button #step type="button" { "Step" }
+            }
+            label {
+                "Speed " select #speed {
+                    @for speed in [1, 2, 5, 20, 100] { option value=(speed) { (speed) "×" } }
+                }
+            }
+            label.slider { "Time " input #time type="range" min="0" step="any" value="0"; }
+            span #clock {}
+        }
+    }
+}
+
+/// A parameter's value with its unit.
+pub(super) fn amount(parameter: &Parameter) -> String {
+    match parameter.unit.as_ref().map(ToString::to_string).filter(|unit| unit != "1") {
+        Some(unit) => format!("{} {unit}", value(&parameter.value)),
+        None => value(&parameter.value),
+    }
+}
+
+pub(super) fn conditions(validation: &Validation, portrait: &Portrait) -> Markup {
+    let conditions = &validation.conditions;
+    let set: Vec<_> = conditions.set.iter().map(|(name, to)| format!("{name} = {to}")).collect();
+    let known = [
+        ("Frame", conditions.frame.clone()),
+        ("Model", conditions.model.clone()),
+        ("Set", (!set.is_empty()).then(|| set.join(", "))),
+        ("Only", (!conditions.only.is_empty()).then(|| conditions.only.join(", "))),
+        ("Seed", Some(conditions.seed.to_string())),
+        ("Version of devs", Some(conditions.version.clone())),
+    ];
+    let parameters = html! {
+        @for it in portrait.parameters.iter().take(MOST_ROWS) {
+            tr {
+                th scope="row" {
+                    (it.name) @if let Some(about) = &it.about { small { (prose(about)) } }
+                }
+                td { (amount(it)) }
+                td { @if let Some((low, high)) = it.range { (number(low)) " to " (number(high)) } }
+                td { @if let Some(source) = &it.source { (prose(source)) } }
+            }
+        }
+    };
+    let setups = html! {
+        @for (id, setup) in portrait.setups.iter().take(MOST_ROWS) {
+            tr { th scope="row" { (check_link(id)) } td { (setup) } }
+        }
+    };
+    html! {
+        (facts(known.into_iter().filter_map(|(name, fact)| Some((name, fact?)))))
+        @if !portrait.parameters.is_empty() {
+            (table("Parameters", &["Parameter", "Value", "Allowed", "Source"], parameters))
+            (rest(portrait.parameters.len()))
+        }
+        @if !portrait.setups.is_empty() {
+            details {
+                summary { "What each check sets for itself" }
+                (table("The checks' own conditions", &["Check", "Run with"], setups))
+                (rest(portrait.setups.len()))
+            }
+        }
+    }
+}
+
+pub(super) fn unexercised(validation: &Validation) -> Markup {
+    let Some(exercise) = &validation.exercise else { return html! {} };
+    let rows = html! {
+        @for it in exercise.unused.iter().take(MOST_ROWS) {
+            tr {
+                td { (it.kind) }
+                td { code { (it.name) } }
+                td { (it.location.as_deref().unwrap_or_default()) }
+            }
+        }
+    };
+    html! {
+        @if exercise.unused.is_empty() {
+            p {
+                (badge(Outcome::Passed, "Nothing.")) " The checks ran all " (exercise.total)
+                " of the model's couplings, phases and rules."
+            }
+        } @else {
+            p.intro {
+                "No run used " (exercise.unused.len()) " of the model's " (exercise.total)
+                " couplings, phases and rules. A fault in one of these would not have shown."
+            }
+            (table("Not exercised", &["Kind", "Name", "Declared at"], rows))
+            (rest(exercise.unused.len()))
+        }
+    }
+}
+
+fn rest(total: usize) -> Markup {
+    html! {
+        @if total > MOST_ROWS { p.note { "The first " (MOST_ROWS) " of " (total) " are shown." } }
+    }
+}
