@@ -45,20 +45,7 @@ impl Measured {
 
     /// A measure that reads only parameters would prove nothing.
     pub(super) fn refuse_blind(&self, subject: &Subject) -> Result<(), Error> {
-        if let Ok(model) = subject.model() {
-            let observes = |part: &Expr| {
-                let mut paths =
-                    std::iter::successors(part.as_name(), |it| Some(it.rsplit_once('.')?.0));
-                paths.any(|path| model.observable(path).is_ok())
-                    || part.as_name() == Some("duration")
-                    || part.as_name() == Some("now")
-            };
-            let blind = self.of.iter().filter(|measure| !measure.walk().any(observes));
-            Error::check(blind.map(|it| {
-                it.problem(format!("`{it}` observes nothing, so no run can change it"))
-            }))?;
-        }
-        Ok(())
+        subject.refuse_blind(&self.of)
     }
 }
 

@@ -272,7 +272,10 @@ fn unsuited(name: &Name, entry: &Entry, technique: &Technique) -> Option<Problem
 
 /// A dataset may list any technique, but one that nearly has a standard name is a slip.
 fn misspelt(technique: &Technique) -> Option<Problem> {
-    let problem = Problem::unknown("technique", technique.name(), Technique::STANDARD);
-    let near = problem.help.as_ref().is_some_and(|help| help.starts_with("did you mean"));
-    (near && !technique.is_standard()).then_some(problem)
+    // Any further and `data-validation` would be taken for `face-validation`.
+    const MOST_SLIPS: usize = 2;
+    let name = technique.name().to_lowercase();
+    let is_near = |it: &Technique| strsim::osa_distance(&name, it.name()) <= MOST_SLIPS;
+    (!technique.is_standard() && Technique::STANDARD.iter().any(is_near))
+        .then(|| Problem::unknown("technique", technique.name(), Technique::STANDARD))
 }

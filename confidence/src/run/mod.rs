@@ -27,6 +27,7 @@ mod runner;
 mod scenario;
 pub mod settings;
 mod simulated;
+mod slips;
 mod stepper;
 mod subject;
 

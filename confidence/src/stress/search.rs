@@ -42,6 +42,8 @@ impl Search {
     ) -> Result<Hunt<'a>, Error> {
         let subject = cx.subject()?;
         let runner = subject.prepare(&claims.watched_in(self.setup.scenario(cx)))?;
+        subject
+            .refuse_slips(claims.invariants.iter().chain(&claims.properties).map(|it| &it.expr))?;
         let generators = self.generators.iter().map(|it| it.compile(&subject.model()?));
         let generators: Vec<_> = generators.collect::<Result<_, _>>()?;
         let replications = self.setup.replications_or(if generators.is_empty() { 5 } else { 100 });

@@ -170,6 +170,7 @@ fn a_dataset_counts_two_techniques_unless_it_adds_or_drops_one() {
     assert_eq!(dc(reviewed), 50.0);
     assert_eq!(dc(&format!("{reviewed}, not_applicable.goodness-of-fit = 'a census'")), 100.0);
     assert_eq!(dc(&format!("{reviewed}, evidence.screening = []")).round(), 33.0);
+    assert_eq!(dc(&format!("{reviewed}, evidence.data-validation = []")).round(), 33.0);
 }
 
 #[test]

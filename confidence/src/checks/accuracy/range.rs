@@ -114,16 +114,15 @@ impl Row {
             .filter(|(count, _)| *count > 0)
             .map(|(count, side)| many(*count, side).replacen(' ', " more ", 1))
             .collect();
+        let amounts = match &amounts[..] {
+            [ours, theirs] if ours == theirs => format!("{ours} on each side"),
+            _ => amounts.join(" and "),
+        };
         let alone = more
             .model_alone
             .filter(|_| more.reference > 0)
             .map(|count| format!(", or {} alone", many(count, &gathered.model)));
-        Some(format!(
-            "about {} would settle `{}`{}",
-            amounts.join(" and "),
-            self.name,
-            alone.unwrap_or_default()
-        ))
+        Some(format!("about {} would settle `{}`{}", amounts, self.name, alone.unwrap_or_default()))
     }
 
     /// A range so wide that it admits both nothing and twice the truth.

@@ -37,8 +37,9 @@ pub(crate) struct Measure {
     /// The dataset's column.
     pub(crate) column: Located<String>,
     pub(super) aggregate: Aggregate,
-    /// In terms of the other model.
-    pub(crate) reference: Expr,
+    names_column: bool,
+    /// In terms of the other model, if the check says.
+    reference: Option<Expr>,
 }
 
 impl Measure {
@@ -48,17 +49,27 @@ impl Measure {
         let (of, column) =
             (table.required::<Expr>("of"), table.optional::<Located<String>>("column"));
         let aggregate = table.optional("aggregate").unwrap_or_default();
-        let as_name = |column: &Located<String>| {
-            Expr::new(Kind::Name(column.value.clone()), column.location.clone())
-        };
-        let reference = table.optional("reference").or(column.as_ref().map(as_name)).or(of.clone());
+        let reference = table.optional("reference");
         Some(Self {
             name: name.value.clone(),
             of: of?,
+            names_column: column.is_some(),
             column: column.unwrap_or(name),
             aggregate,
-            reference: reference?,
+            reference,
         })
+    }
+
+    /// What is measured of the `other` model. Only records have columns.
+    pub(crate) fn reference(&self, other: &Subject) -> Expr {
+        let Located { value, location } = self.column.clone();
+        match &self.reference {
+            Some(reference) => reference.clone(),
+            None if self.names_column && other.as_recorded().is_some() => {
+                Expr::new(Kind::Name(value), location)
+            }
+            None => self.of.clone(),
+        }
     }
 }
 
@@ -142,6 +153,16 @@ pub(super) fn is_same(a: &Model, b: &Model) -> bool {
         components.chain(couplings).chain(parameters).collect::<Vec<_>>()
     };
     a.formalism() == b.formalism() && outline(a) == outline(b)
+}
+
+/// Whether two models are built from one definition, whatever their settings.
+pub(super) fn shares_source(a: &Subject, b: &Subject) -> bool {
+    let source = |subject: &Subject| {
+        let model = subject.model().ok()?;
+        let parts = model.components().map(|it| (it.path(), it.description().location));
+        Some((model.name().to_owned(), parts.collect::<Vec<_>>()))
+    };
+    source(a).is_some_and(|ours| Some(ours) == source(b))
 }
 
 pub(super) fn compared_with_itself() -> Problem {

@@ -82,6 +82,7 @@ impl Comparison {
                         (subject, &scenario),
                         &mut notes,
                     )?;
+                    subject.refuse_blind(&scenario.measures)?;
                     let (model, reference) = (Runs::Replayed(runs), Reference::Observed(observed));
                     return Ok(Sides {
                         model,
@@ -95,17 +96,24 @@ impl Comparison {
             }
             Against::Values(values) => Reference::Values(exact_values(values, measures)?),
             Against::Model(other, settings) => {
+                let placed = |error: Error| error.at(other.location.clone());
+                let other = other.subject(cx.registry()).map_err(placed)?.with(settings);
                 let mut theirs = scenario.clone();
-                theirs.measures =
-                    measures.iter().map(|measure| measure.reference.clone()).collect();
+                theirs.measures = measures.iter().map(|it| it.reference(&other)).collect();
                 theirs.seed = if paired { scenario.seed } else { !scenario.seed };
-                let runner = other
-                    .subject(cx.registry())
-                    .and_then(|other| other_runner(subject, &other.with(settings), &theirs));
-                Reference::Model(runner.map_err(|error| error.at(other.location.clone()))?)
+                let runner = other_runner(subject, &other, &theirs).map_err(placed)?;
+                if against::shares_source(subject, &other) {
+                    notes.push(
+                        "the two sides differ only in their settings, so a fault in the model is \
+                         on both"
+                            .to_owned(),
+                    );
+                }
+                Reference::Model(runner)
             }
         };
         let runner = subject.prepare(&scenario)?;
+        subject.refuse_blind(&scenario.measures)?;
         notes.extend(runner.warnings());
         let theirs = match &reference {
             Reference::Observed(observed) => Some(observed.columns[0].len() as u64),

@@ -79,7 +79,7 @@ impl Side {
         Ok(Self { columns, noun: "recorded run", is_recorded: true })
     }
 
-    /// Whether this holds the very values of `other`, in whatever order.
+    /// Whether this holds the very values of `other`, in whatever order, or one is cut from the other.
     pub(super) fn copies(&self, other: &[Vec<f64>]) -> bool {
         let sorted = |column: &Vec<f64>| {
             let mut values: Vec<_> =
@@ -88,8 +88,18 @@ impl Side {
             values
         };
         let mut pairs = self.columns.iter().map(sorted).zip(other.iter().map(sorted));
-        pairs.all(|(ours, theirs)| ours == theirs)
+        pairs.all(|(a, b)| a == b || is_cut_from(&a, &b) || is_cut_from(&b, &a))
     }
+}
+
+/// Whether `whole` holds all of `part`, both sorted, and is too varied for that to be chance.
+fn is_cut_from(part: &[f64], whole: &[f64]) -> bool {
+    const FEWEST_SHARED: usize = 8;
+    let distinct = |values: &[f64]| values.chunk_by(|a, b| a == b).count();
+    let mut rest = whole.iter();
+    distinct(part) >= FEWEST_SHARED
+        && 10 * distinct(whole) >= 9 * whole.len()
+        && part.iter().all(|value| rest.any(|other| other == value))
 }
 
 /// An interval of no width is right for a fixed quantity, but not for an event too rare to show.

@@ -44,13 +44,13 @@ impl Sources {
         let reference = match &check.against {
             Against::Model(other, settings) => {
                 let mut theirs = scenario.clone();
-                theirs.series = check.measures.iter().map(|it| it.reference.clone()).collect();
                 // Processes are compared as independent; courses, with common random numbers.
                 theirs.seed = if check.method.is_pointwise() { theirs.seed } else { !theirs.seed };
                 let runner = other.subject(cx.registry()).and_then(|other| {
                     if other.as_recorded().is_some() {
                         return Err(Error::new("recorded runs hold no series: use a dataset"));
                     }
+                    theirs.series = check.measures.iter().map(|it| it.reference(&other)).collect();
                     other_runner(subject, &other.with(settings), &theirs)
                 });
                 Reference::Model(runner.map_err(|error| error.at(other.location.clone()))?)

@@ -96,6 +96,44 @@ fn nothing_is_compared_with_itself() {
 }
 
 #[test]
+fn a_part_of_the_records_is_not_compared_with_the_whole() {
+    let runs = draws(Family::Normal, &[4.0, 1.0], 30, 1);
+    let (whole, part) = (csv("x", &[&runs]), csv("x", &[&runs[5..20]]));
+    let check = format!("{AGAINST_DATA}measure.x = {{ of = 'x', within = 9 }}");
+    recorded(&whole, &part).refuses(&check, "with itself");
+    recorded(&whole, &whole).refuses(&format!("{check}\nreplications = 20"), "with itself");
+    // Counts repeat by chance.
+    let counts = [3.0, 1.0, 8.0, 5.0, 2.0, 7.0, 4.0, 6.0];
+    recorded(&csv("x", &[&counts.repeat(3)]), &csv("x", &[&counts])).gives(&check, Passed, "");
+}
+
+#[test]
+fn a_measure_that_no_run_can_change_is_refused() {
+    let check = |of| {
+        format!(
+            "kind = 'accuracy'\nagainst.values.x = 0.8\nmeasure.x = {{ of = '{of}', within = 1 }}"
+        )
+    };
+    let queue = Study::new("").model("use = 'mm1'");
+    queue.refuses(&check("0.8"), "observes nothing");
+    queue.refuses(&check("arrival_rate / service_rate"), "observes nothing");
+    recorded("x\n1\n2\n", "").refuses(&check("0.8"), "observes nothing");
+}
+
+#[test]
+fn a_column_is_read_only_from_a_reference_that_has_columns() {
+    let check = |other| {
+        format!(
+            "kind = 'accuracy'\nuntil = 50\nagainst.model = {other}
+             measure.x = {{ of = 'count(arrivals.out)', column = 'n', within = 9 }}"
+        )
+    };
+    let queue = Study::new("").model("use = 'mm1'").file("runs.csv", "n\n38\n42\n41\n39\n");
+    queue.gives(&check("{ recorded = 'runs.csv' }"), Passed, "against 4 recorded runs");
+    queue.gives(&check("{ use = 'mm1', set.service_rate = 2 }"), Passed, "only in their settings");
+}
+
+#[test]
 fn each_row_can_set_the_conditions_of_its_own_run() {
     let rates = [0.5, 2.0, 1.0, 3.0, 1.5, 0.7];
     let check = format!(

@@ -32,6 +32,16 @@ fn an_invariant_that_cannot_fail_does_not_pass() {
 }
 
 #[test]
+fn a_slip_in_an_invariant_is_refused_before_anything_runs() {
+    let check = |holds| format!("kind = 'invariant'\nholds = \"{holds}\"\n{CODES}");
+    let lock = Study::of(LOCK);
+    lock.refuses(&check("lock.phase != 'jammed'"), "unknown phase `jammed`");
+    for number in ["lock.left", "lock.left + 1", "count(shut)"] {
+        lock.refuses(&check(number), "is a number, not true or false");
+    }
+}
+
+#[test]
 fn entities_are_conserved_unless_a_coupling_drops_or_doubles_them() {
     let check = "kind = 'invariant'\nconserves = true\nuntil = 100";
     Study::of(QUEUE).passes(check);
