@@ -2,6 +2,9 @@
 //!
 //! `examples/own_models.rs` is such a `main`.
 
+// The pages that are doctests also name the files of their other examples.
+#![allow(rustdoc::invalid_codeblock_attributes)]
+
 mod args;
 mod commands;
 mod console;

@@ -157,6 +157,8 @@ impl fmt::Display for Problem {
     }
 }
 
+impl std::error::Error for Problem {}
+
 /// A stretch of a text file. Cheap to make and to clone: lines are counted only when asked for.
 #[derive(Clone, PartialEq)]
 pub struct Location {

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use devs_core::{
     ComponentView, Error, Event, Location, Model, Observable, Simulator, SimulatorBuilder, Text,
+    Value,
 };
 use devs_lang::machine::{Machine, PHASE, RULE_FIRED};
 use serde::{Deserialize, Serialize};
@@ -18,7 +19,7 @@ const MOST_COMPONENTS: usize = 5_000;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Exercise {
-    /// The number of the model's couplings, and of the phases and rules of its state machines.
+    /// The number of the model's couplings, phases and rules.
     pub total: usize,
     /// Those that no run used.
     pub unused: Vec<Unused>,
@@ -110,12 +111,17 @@ fn targets(model: &Model, Scope { prefix, is_wrapped }: &Scope) -> Vec<Target> {
     }
     for atomic in model.atomics() {
         let description = atomic.description();
-        let Some(machine) = description.attached::<Machine>().next() else { continue };
+        let machine = description.attached::<Machine>().next();
+        if machine.is_none() && description.phases.is_empty() {
+            continue;
+        }
         let observables = atomic.observables();
-        let phases = machine.phases.iter().map(|it| ("phase", PHASE, &it.name, &it.location));
-        for (kind, sign, name, location) in
-            phases.chain(machine.rules().map(|it| ("rule", RULE_FIRED, &it.label, &it.location)))
-        {
+        let declared = description.phases.iter().map(|name| ("phase", PHASE, name, None));
+        let phases = machine.into_iter().flat_map(|machine| &machine.phases);
+        let phases = phases.map(|it| ("phase", PHASE, &it.name, Some(&it.location)));
+        let rules = machine.into_iter().flat_map(Machine::rules);
+        let rules = rules.map(|it| ("rule", RULE_FIRED, &it.label, Some(&it.location)));
+        for (kind, sign, name, location) in declared.chain(phases).chain(rules) {
             let Some(sign) = observables.iter().rfind(|it| *it.name == *sign).cloned() else {
                 continue;
             };
@@ -123,13 +129,19 @@ fn targets(model: &Model, Scope { prefix, is_wrapped }: &Scope) -> Vec<Target> {
             targets.push(Target {
                 kind,
                 key,
-                location: Some(location.clone()),
+                location: location.cloned(),
                 sign,
                 value: Some(name.clone()),
             });
         }
     }
     targets
+}
+
+/// A Rust enum shows a variant's fields after its name.
+fn shows(value: &Value, name: &str) -> bool {
+    let rest = value.as_text().and_then(|text| text.strip_prefix(name));
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('(') || rest.starts_with(" {"))
 }
 
 /// Starts the runs of one prepared scenario with probes on what is still unused.
@@ -188,7 +200,7 @@ impl Watcher {
         let Some(awaited) = watching.awaited.get_mut(event.probe.index()) else { return };
         awaited.retain(|&target| {
             let Target { key, value, .. } = &self.targets[target];
-            let is_used = value.is_none() || value.as_deref() == event.value.as_text();
+            let is_used = value.as_ref().is_none_or(|name| shows(&event.value, name));
             if is_used {
                 self.usage.used().insert(key.clone());
             }

@@ -17,6 +17,8 @@ pub struct Description {
     pub definition: Option<String>,
     /// The names of the streams that it draws from, each with its distribution if that is fixed.
     pub draws: Vec<(Text, Option<Distribution>)>,
+    /// The values that its state `phase` can [show](crate::State::show_debug).
+    pub phases: Vec<Text>,
     attachments: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
@@ -24,6 +26,12 @@ impl Description {
     /// Says that the component draws from `random`, which makes the draws an observation.
     pub fn draws_from(&mut self, random: &Random) {
         self.draws.push((random.name().into(), Some(random.distribution().clone())));
+    }
+
+    /// Names the values of the state `phase`, without their fields, so that validation can report
+    /// those that no check has exercised.
+    pub fn has_phases(&mut self, names: impl IntoIterator<Item = impl Into<Text>>) {
+        self.phases.extend(names.into_iter().map(Into::into));
     }
 
     /// Adds a fact of a type that the kernel need not know.

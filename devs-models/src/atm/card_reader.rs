@@ -61,6 +61,7 @@ impl Atomic for CardReader {
     }
 
     fn describe(&self, description: &mut Description) {
+        description.has_phases(["Empty", "Reading", "Holding", "Ejecting"]);
         description.draws_from(&self.read_time);
         description.draws_from(&self.eject_time);
     }

@@ -123,6 +123,8 @@ impl Atomic for UserInterface {
     }
 
     fn describe(&self, description: &mut Description) {
+        description.has_phases(["Idle", "Showing", "AwaitingPin", "PassingPin", "CheckingPin"]);
+        description.has_phases(["AwaitingAmount", "PassingAmount", "CheckingAmount", "Ending"]);
         description.draws_from(&self.response_time);
     }
 }

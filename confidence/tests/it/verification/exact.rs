@@ -173,3 +173,25 @@ fn what_no_check_exercised_is_reported() {
         Value::Null
     );
 }
+
+#[test]
+fn the_phases_of_a_rust_atomic_are_reported_too() {
+    let atm = "format = 1\nname = 'n'\ninputs = ['card']\ncouplings = ['card -> atm.card']\n\
+               component.atm.use = 'atm'";
+    let silence = "kind = 'engines'\ngiven = [{ at = 0, port = 'card', value = 1 }]";
+    let unused = Study::of(atm).validation(silence).exercise.unwrap().unused;
+    let phases = unused.iter().filter(|it| it.kind == "phase");
+    let names: Vec<_> =
+        phases.map(|it| it.name.trim_start_matches("atm.authorisation.interface.")).collect();
+    assert_eq!(
+        names,
+        [
+            "PassingPin",
+            "CheckingPin",
+            "AwaitingAmount",
+            "PassingAmount",
+            "CheckingAmount",
+            "Ending"
+        ]
+    );
+}
