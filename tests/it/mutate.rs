@@ -179,3 +179,17 @@ fn a_fault_stays_under_a_checks_own_settings_and_component() {
         assert_eq!(mutant(&result, words)["reason"], "unreached");
     }
 }
+
+#[test]
+fn a_number_in_a_blocks_settings_is_shifted_too() {
+    // Jobs come every 1 and take 1.5, so nobody waits unless there is just one server.
+    let queue = "format = 1\ncouplings = ['jobs.out -> desk.in']\n\
+                 component.jobs = { use = 'source', set.interarrival = 1 }\n\
+                 component.desk = { use = 'station', set = { servers = 2, service = 1.5 } }";
+    let holds = "{ kind = 'invariant', holds = 'desk.queued == 0', until = 9, replications = 1 }";
+    let sandbox = gate(&["holds"], &[("holds", holds)]);
+    sandbox.write("gate.toml", queue);
+    let result = mutate(&sandbox, "--kind shift-parameter --component desk");
+    assert_eq!(mutant(&result, "`desk.servers` is 1, not 2")["outcome"], "caught");
+    assert_eq!(mutant(&result, "`desk.servers` is 3, not 2")["outcome"], "missed");
+}

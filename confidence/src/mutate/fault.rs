@@ -129,6 +129,8 @@ pub(super) fn all(model: &Model, lag: Time) -> Vec<Fault> {
             true => of_atomic(component, lag, &mut faults),
             false => of_couplings(component, &mut faults),
         }
+        // A model file attaches the settings of its blocks that are bare numbers.
+        faults.extend(component.description().attached().flat_map(of_parameter));
     }
     faults.extend(model.parameters().iter().flat_map(of_parameter));
     faults

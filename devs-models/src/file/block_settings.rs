@@ -3,7 +3,7 @@
 use std::ops::RangeBounds;
 
 use devs_core::{
-    Component, Coupled, Error, Location, Parameters, Part, Problem, Setting, Unit, Value,
+    Component, Coupled, Error, Location, Parameter, Parameters, Part, Problem, Setting, Unit, Value,
 };
 use devs_lang::dimension::{Term, UnitUse};
 use devs_lang::expr::{Expr, Formula};
@@ -48,6 +48,9 @@ impl<'a> BlockSettings<'a> {
         let spell = |given: &Given| format!("\n{} = {}", given.item.key(), canonical(&given.item));
         let mut lines: Vec<_> = self.taken.iter().map(spell).collect();
         lines.sort();
+        for number in self.taken.iter().filter_map(|it| bare_number(&it.item, self.parameters)) {
+            self.parent.description_mut().attach(number);
+        }
         let Member { name, location, .. } = self.member;
         self.parent.describe_component(name, location.clone(), format!("{kind}{}", lines.concat()));
         block.ok_or_else(|| Error::new(format!("this {kind} cannot be made")))
@@ -198,6 +201,14 @@ impl<'a> BlockSettings<'a> {
         let given = self.taken.iter().find(|given| given.item.is_beside(item));
         given.map_or(self.namespace, |given| &given.namespace)
     }
+}
+
+/// A number that is written in place can be set from outside, and be wrong, as a parameter can.
+fn bare_number(setting: &Item, parameters: &Parameters) -> Option<Parameter> {
+    let (number, mut parameter) = (setting.as_number()?, Parameter::default());
+    (parameter.name, parameter.value) = (parameters.path_to(setting.key()), number.into());
+    (parameter.whole, parameter.location) = (number.fract() == 0.0, Some(setting.location()));
+    number.is_finite().then_some(parameter)
 }
 
 /// Blind to the spacing of expressions too.
