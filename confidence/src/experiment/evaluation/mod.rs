@@ -1,6 +1,7 @@
 //! Task 6, evaluation: feedback that steers the configurator, and conclusions for the user.
 
 mod bias;
+mod compare;
 mod csv;
 mod effects;
 mod indices;
@@ -74,13 +75,14 @@ pub struct Evaluation {
 
 type Reader = fn(&Table, &Scope) -> Option<Box<dyn Evaluator>>;
 
-pub(super) const KINDS: [(&str, Reader); 7] = [
+pub(super) const KINDS: [(&str, Reader); 8] = [
     ("csv", |table, scope| Some(Box::new(csv::Tidy(scope.output(&table.require("file")?)?)))),
     ("effects", |table, _| Some(Box::new(effects::Regression::read(table)))),
     ("morris", |_, _| Some(Box::new(indices::Morris))),
     ("sobol", |_, _| Some(Box::new(indices::Sobol))),
     ("kriging", |table, scope| Some(Box::new(Metamodel::read(table, scope)?))),
     ("bias", |table, scope| Some(Box::new(Bias::read(table, scope)))),
+    ("compare", |table, _| Some(Box::new(compare::Compare::read(table)))),
     ("plots", |table, scope| {
         Some(Box::new(plots::Plots(table.get("file").and_then(|it| scope.output(&it)))))
     }),

@@ -202,7 +202,8 @@ impl Requirements {
         };
         let of = |expectation: &Expectation| match expectation.quantity() {
             _ if calibrates => vec![],
-            "effect" | "change" | "important" | "mu" | "mu_star" | "first" | "total" => {
+            "effect" | "difference" | "change" | "important" | "mu" | "mu_star" | "first"
+            | "total" => {
                 vec![Technique::SENSITIVITY_ANALYSIS]
             }
             "variance" | "variability" => vec![Technique::INTERNAL_VALIDITY],

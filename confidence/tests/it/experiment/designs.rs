@@ -173,3 +173,17 @@ fn expectations_pass_fail_or_stay_open_by_their_intervals() {
     assert!(outcome("efect.y.a = 'positive'").unwrap_err().to_string().contains("`effect`?"));
     assert!(outcome("first.y.a = [0.5, 1]").unwrap_err().to_string().contains("unknown figure"));
 }
+
+#[test]
+fn configurations_are_compared_in_pairs_with_simultaneous_intervals() {
+    let file = "design = { kind = 'list', configuration = { a.k = 1, b.k = 2, c.k = 4 } }\n";
+    let compare = |keys: &str| on(|p, u| p("k") * u, &format!("{file}evaluator.compare = {keys}"));
+    let report = compare("{}").unwrap();
+    let width = |name| figure(&report, name).interval.map(|it| it.high - it.low).unwrap();
+    // Under common numbers b − a is a itself. Three intervals widen t(9) from 2.2622 to 2.9333.
+    assert_near(&report, "difference.y.b.a", figure(&report, "mean.y").value, 1e-12);
+    assert!((width("difference.y.b.a") / width("mean.y") - 2.9333 / 2.2622).abs() < 1e-4);
+    assert_covers(&report, "difference.y.c.b", 1.0);
+    assert_covers(&compare("{ against = 'c' }").unwrap(), "difference.y.a.c", -1.5);
+    assert!(compare("{ against = 'd' }").is_err());
+}
