@@ -13,6 +13,15 @@ use super::namespace::{Local, Locals, Namespace};
 use super::parameters::{Given, Handed};
 use super::spec::Member;
 
+/// What an expression's value is converted to.
+#[derive(Clone, Copy)]
+enum Wanted {
+    Anything,
+    /// This power of the model's time unit.
+    Timing(i32),
+    Attribute,
+}
+
 /// The settings of one block, with those from outside laid over them.
 ///
 /// As with any [`Item`], a getter that gives `None` has noted a fault.
@@ -125,7 +134,7 @@ impl<'a> BlockSettings<'a> {
 
     /// The value of an expression over the parameters.
     pub(crate) fn value(&mut self, item: &Item) -> Option<Value> {
-        let term = self.term(item, &Locals::new(), None)?;
+        let term = self.term(item, &Locals::new(), Wanted::Anything)?;
         item.accept(self.namespace_of(item).constant(&term))
     }
 
@@ -158,40 +167,51 @@ impl<'a> BlockSettings<'a> {
 
     /// An expression that may draw, and read `slots` in this order. `now` is the model's clock.
     pub(crate) fn formula(&mut self, item: &Item, slots: &[&str]) -> Option<Formula> {
-        self.compiled(item, slots, None)
+        self.compiled(item, slots, Wanted::Anything)
     }
 
     /// As [`formula`](Self::formula), for a time. It comes in the whole model's unit.
     pub(crate) fn delay(&mut self, item: &Item, slots: &[&str]) -> Option<Formula> {
-        self.compiled(item, slots, Some(1))
+        self.compiled(item, slots, Wanted::Timing(1))
     }
 
     /// As [`delay`](Self::delay), for a rate.
     pub(crate) fn rate(&mut self, item: &Item, slots: &[&str]) -> Option<Formula> {
-        self.compiled(item, slots, Some(-1))
+        self.compiled(item, slots, Wanted::Timing(-1))
     }
 
-    fn compiled(
-        &mut self,
-        item: &Item,
-        slots: &[&str],
-        time_power: Option<i32>,
-    ) -> Option<Formula> {
-        let local = |name: &str| if name == "now" { Local::Clock } else { Local::of(None) };
+    /// As [`formula`](Self::formula), in the unit of the attribute that the item's key names.
+    pub(crate) fn attribute(&mut self, item: &Item, slots: &[&str]) -> Option<Formula> {
+        self.compiled(item, slots, Wanted::Attribute)
+    }
+
+    /// The unit that the file gives an attribute.
+    pub(crate) fn attribute_unit(&self, name: &str) -> Option<&Unit> {
+        self.namespace.attributes.get(name)
+    }
+
+    fn compiled(&mut self, item: &Item, slots: &[&str], wanted: Wanted) -> Option<Formula> {
+        let local = |name: &str| match name {
+            "now" => Local::Clock,
+            "value" => Local::of(None),
+            _ => Local::Count,
+        };
         let locals = slots.iter().map(|name| ((*name).into(), local(name))).collect();
-        let term = self.term(item, &locals, time_power)?;
+        let term = self.term(item, &locals, wanted)?;
         item.accept(self.namespace_of(item).compile(&term, &locals))
     }
 
-    fn term(&mut self, item: &Item, locals: &Locals, time_power: Option<i32>) -> Option<Term> {
+    fn term(&mut self, item: &Item, locals: &Locals, wanted: Wanted) -> Option<Term> {
         let (namespace, expr) = (self.namespace_of(item), item.read::<Expr>()?);
         let mut term = item.accept(namespace.infer(&expr, locals))?;
-        if let Some(power) = time_power {
-            term = item.accept(namespace.timing(term, power))?;
+        match (wanted, namespace.attributes.get(item.key())) {
+            (Wanted::Timing(power), _) => term = item.accept(namespace.timing(term, power))?,
+            (Wanted::Attribute, Some(unit)) => term = item.accept(term.convert(unit))?,
+            _ => {}
         }
         let what = format!("{}.{}", self.member.name, item.key());
         // A bare count has no units to get wrong.
-        if time_power.is_some() || expr.walk().any(|part| part.as_name().is_some()) {
+        if matches!(wanted, Wanted::Timing(_)) || expr.walk().any(|part| part.as_name().is_some()) {
             self.parent.description_mut().attach(UnitUse::new(what, &term));
         }
         Some(term)

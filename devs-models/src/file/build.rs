@@ -86,7 +86,17 @@ impl<'p> Builder<'p> {
         handed: &mut Handed,
     ) -> (Coupled, Instance<'f>) {
         let time_unit = file.time_unit.clone().or(parent.time_unit.clone());
-        let empty = Namespace::new(time_unit, parent.clock_unit.clone());
+        let mut empty = Namespace::new(time_unit, parent.clock_unit.clone());
+        empty.attributes = parent.attributes.clone();
+        for (name, unit) in &file.attributes {
+            let outer = std::sync::Arc::make_mut(&mut empty.attributes)
+                .insert(name.clone(), unit.value.clone());
+            if let Some(outer) = outer.filter(|outer| *outer != unit.value) {
+                let message = format!("the including file gives `{name}` in {outer}");
+                let problem = Problem::new(message).help("entities pass between files as they are");
+                self.problems.push(problem.at(unit.location.clone()));
+            }
+        }
         let namespace =
             declare_all(&file.top.parameters, &empty, handed, self.parameters, &mut self.problems);
         let mut instance =

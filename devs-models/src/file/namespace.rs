@@ -12,6 +12,8 @@ use indexmap::IndexMap;
 pub(super) struct Namespace {
     /// The file's parameters, then a type's own. Each is a constant or a distribution.
     layers: Vec<Arc<IndexMap<Text, Term>>>,
+    /// The units of entities' attributes.
+    pub(super) attributes: Arc<IndexMap<Text, Unit>>,
     /// What the file counts time in.
     pub(super) time_unit: Option<Unit>,
     /// What the whole model counts time in.
@@ -26,6 +28,8 @@ pub(super) type Locals = IndexMap<Text, Local>;
 pub(super) enum Local {
     /// A time, in the whole model's unit.
     Clock,
+    /// A number of things, which like a bare number takes the unit of what it meets.
+    Count,
     /// A value with a unit, if that is known, and whether that is sure.
     Quantity(Option<Unit>, bool),
     /// Nothing here, for this reason.
@@ -45,7 +49,7 @@ pub(super) fn unit_of(port: &PortSpec) -> Option<Unit> {
 
 impl Namespace {
     pub(super) fn new(time_unit: Option<Unit>, clock_unit: Option<Unit>) -> Self {
-        Self { layers: Vec::new(), time_unit, clock_unit }
+        Self { time_unit, clock_unit, ..Self::default() }
     }
 
     pub(super) fn with(&self, parameters: IndexMap<Text, Term>) -> Self {
@@ -64,8 +68,12 @@ impl Namespace {
         let clock = Algebra { names: &|_| None, time_unit, clock_unit };
         let names = |name: &Expr| {
             let path = name.as_name()?;
+            if let Some(unit) = path.strip_prefix("value.").and_then(|it| self.attributes.get(it)) {
+                return Some(Term::new(name.clone(), Some(unit.clone())));
+            }
             Some(match locals.get(path) {
                 Some(Local::Clock) => clock.clock(name.clone()),
+                Some(Local::Count) => Term::plain(name.clone()),
                 Some(Local::Quantity(unit, sure)) => {
                     let mut term = Term::new(name.clone(), unit.clone());
                     term.checked = *sure;

@@ -85,7 +85,11 @@ fn initial(s: &mut BlockSettings) -> Vec<Value> {
             return Some(vec![Value::Null; s.whole(&item, 0..=MOST_AT_ONCE)? as usize]);
         }
         each(&item.list()?, |entity| {
-            Some(Value::Record(named(entity, |it| s.value(it))?.into_iter().collect()))
+            Some(Value::Record(
+                named(entity, |it| it.accept(s.attribute(it, &[])?.value(&[])))?
+                    .into_iter()
+                    .collect(),
+            ))
         })
     };
     given.and_then(read).unwrap_or_default()

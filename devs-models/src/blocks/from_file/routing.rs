@@ -21,7 +21,7 @@ pub(super) fn router(s: &mut BlockSettings) -> Option<Router> {
 }
 
 pub(super) fn assign(s: &mut BlockSettings) -> Option<Assign> {
-    let attributes = named(&s.require("attributes")?, |it| s.formula(it, ENTITY))?;
+    let attributes = named(&s.require("attributes")?, |it| s.attribute(it, ENTITY))?;
     Some(attributes.into_iter().fold(Assign::new(), |block, (name, it)| block.attribute(&name, it)))
 }
 

@@ -14,7 +14,8 @@ pub(super) fn read(s: &mut BlockSettings) -> Option<Source> {
     let batch = s.get("batch").and_then(|item| count(s, &item, ENTITY, 0));
     let limit = s.get("limit").and_then(|item| s.whole(&item, ..));
     let stop = s.get("stop").and_then(|item| instant(s, &item));
-    let attributes = s.get("attributes").and_then(|item| named(&item, |it| s.formula(it, ENTITY)));
+    let attributes =
+        s.get("attributes").and_then(|item| named(&item, |it| s.attribute(it, ENTITY)));
 
     let arrivals = arrivals?;
     let (is_rate, is_list) = (arrivals.key() == "rate", arrivals.is_list());
@@ -96,6 +97,14 @@ fn replay(s: &mut BlockSettings, item: &Item) -> Option<Vec<(Time, Value)>> {
     }
     let times =
         clock.accept(times(&table, clock.text()?, clock.key() == "interarrival", origin))?;
+    for item in &wanted {
+        let name = table.column(item.as_text().unwrap_or_default()).map(|column| column.name());
+        if let Some((name, unit)) =
+            name.ok().and_then(|it| Some((it.clone(), s.attribute_unit(&it)?)))
+        {
+            item.accept(table.set_unit(&name, unit))?;
+        }
+    }
     let columns = each(&wanted, |name| {
         let column = name.accept(table.column(name.text()?))?;
         name.accept(column.check()).map(|()| (Text::from(column.name()), column))

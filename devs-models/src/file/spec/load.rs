@@ -56,6 +56,11 @@ impl<'a> Loader<'a> {
                 .and_then(|it| it.choice(&formalisms))
                 .unwrap_or_default(),
             time_unit: root.get("time_unit").and_then(|item| time_unit(&item)),
+            attributes: root
+                .entries_of("attributes")
+                .iter()
+                .filter_map(|item| Some((item.key().into(), item.read()?)))
+                .collect(),
             times_used: Vec::new(),
             types,
             size: Size::default(),

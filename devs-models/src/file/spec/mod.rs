@@ -19,6 +19,8 @@ pub(super) struct File {
     pub(super) about: Text,
     pub(super) formalism: Formalism,
     pub(super) time_unit: Option<Unit>,
+    /// The units of entities' attributes.
+    pub(super) attributes: Vec<(Text, Located<Unit>)>,
     /// The different units of time among its parameters and the files that it includes.
     pub(super) times_used: Vec<Located<Unit>>,
     pub(super) top: CoupledType,

@@ -139,3 +139,19 @@ fn faults_can_be_put_into_settings() {
     assert_eq!(mutant(1), (vec![2.0, 1.0], vec![3.0; 2], true));
     assert_eq!(mutant(2), (vec![1.0, 2.0], vec![3.0; 2], false), "nobody arrives to balk");
 }
+
+#[test]
+fn attributes_keep_their_units() {
+    let text = |service: &str| {
+        format!(
+            "attributes = {{ work = 'h', load = 'kg' }}
+            couplings = ['make.out -> desk.in']
+            component.make = {{ use = 'source', set = {{ times = [0], attributes.work = '90 s' }} }}
+            component.desk = {{ use = 'station', set.service = '{service}' }}"
+        )
+    };
+    let [out] = watch_model(&model(&text("value.work")), false, 9, ["desk.out"]);
+    assert_eq!([out.times(), out.field("work")], [[1.5], [0.025]]);
+    let error = load("".as_ref(), &text("value.load"), &Settings::new()).unwrap_err();
+    assert!(error.to_string().contains("wrong dimension"), "{error}");
+}
