@@ -2,6 +2,7 @@
 
 mod support;
 
+mod case_studies;
 mod cli;
 mod docs;
 mod evidence;

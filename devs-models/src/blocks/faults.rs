@@ -1,6 +1,6 @@
 //! The faults that can be put into a block's settings.
 
-use devs_core::{Atomic, Mutants, Mutation, Reached, Value};
+use devs_core::{Atomic, Distribution, Mutants, Mutation, Reached, Value};
 
 use super::Varying;
 
@@ -23,6 +23,24 @@ impl Fault {
             reached.set();
         }
         faulty
+    }
+
+    /// The distribution of the faulty numbers, so that a fit can judge them without a run.
+    pub(super) fn distribution(self, sound: &Distribution) -> Option<Distribution> {
+        if !matches!(self, Self::Doubled) || sound.is_discrete() || sound.family() == "beta" {
+            return None;
+        }
+        let mut arguments = sound.arguments();
+        for (name, value) in &mut arguments {
+            let number = value.as_number()?;
+            *value = Value::Number(match *name {
+                "k" | "shape" | "sigma" => number,
+                "rate" => number / 2.0,
+                "mu" => number + std::f64::consts::LN_2,
+                _ => 2.0 * number,
+            });
+        }
+        Distribution::named(sound.family(), &arguments).ok()
     }
 }
 

@@ -14,9 +14,10 @@ const MOST_PRESENT: usize = 5_000_000;
 pub(super) const LOSSES: [&str; 3] = ["rejected", "balked", "reneged"];
 
 /// The observations of any block that are times, beside its waits, and those that are pure numbers.
-const TIMES: [&str; 8] =
-    ["sojourn", "age", "interarrival", "service", "time", "patience", "headway", "timeout"];
-const COUNTS: [&str; 13] = [
+const TIMES: [&str; 9] =
+    ["sojourn", "held", "age", "interarrival", "service", "time", "patience", "headway", "timeout"];
+const COUNTS: [&str; 14] = [
+    "choice",
     "present",
     "created",
     "entered",
@@ -111,7 +112,7 @@ pub(super) fn describe(block: &impl Ports, kind: &'static str, description: &mut
         .ports()
         .iter()
         .map(|port| port.name.clone())
-        .filter(|name| name.ends_with("wait"))
+        .filter(|name| name.starts_with("wait"))
         .collect::<Vec<_>>();
     for name in TIMES.into_iter().map(Text::from_static).chain(waits) {
         description.attach(Measured::time(name));

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use devs_core::{
     Context, Description, Distribution, Error, Location, Problem, Reached, Stream, Text, Time,
-    Value,
+    Unit, Value,
 };
+use devs_lang::dimension::Measured;
 use devs_lang::expr::{Formula, Sampled};
 
 use super::entity;
@@ -114,6 +115,7 @@ impl<'a> Visit<'a> {
 pub struct Varying {
     name: Text,
     how: How,
+    unit: Option<Unit>,
 }
 
 type Closure = dyn Fn(&mut Visit) -> Value + Send + Sync;
@@ -136,7 +138,12 @@ impl Varying {
             How::Closure(closure, _) => How::Closure(closure, Stream::new(format!("{name}#1"))),
             faulty @ How::Faulty(..) => faulty,
         };
-        Self { name: name.into(), how }
+        Self { name: name.into(), how, ..self }
+    }
+
+    /// Tells checks the unit of its numbers.
+    pub(super) fn in_unit(self, unit: Option<Unit>) -> Self {
+        Self { unit, ..self }
     }
 
     pub(super) fn name(&self) -> &str {
@@ -212,9 +219,20 @@ impl Varying {
     }
 
     pub(super) fn describe(&self, description: &mut Description) {
+        if let Some(unit) = &self.unit {
+            description.attach(Measured::new(&self.name, unit.clone()));
+        }
         match &self.how {
             How::Fixed(sampled) | How::Reading(sampled) => sampled.describe(description),
-            How::Closure(..) | How::Faulty(..) => description.draws.push((self.name.clone(), None)),
+            How::Closure(..) => description.draws.push((self.name.clone(), None)),
+            How::Faulty(sound, fault, _) => {
+                let sound = match &sound.how {
+                    How::Fixed(sampled) => sampled.formula().as_distribution(),
+                    _ => None,
+                };
+                let faulty = sound.and_then(|sound| fault.distribution(sound));
+                description.draws.push((self.name.clone(), faulty));
+            }
         }
     }
 
@@ -241,7 +259,7 @@ impl From<Formula> for Varying {
         let reads = (0..NAMES.len()).any(|slot| formula.reads(slot));
         let sampled = Sampled::new("", formula);
         let how = if reads { How::Reading(sampled) } else { How::Fixed(sampled) };
-        Self { name: Text::default(), how }
+        Self { name: Text::default(), unit: None, how }
     }
 }
 
@@ -258,7 +276,7 @@ where
 {
     fn from(closure: F) -> Self {
         let closure = Arc::new(move |visit: &mut Visit| closure(visit).into());
-        Self { name: Text::default(), how: How::Closure(closure, Stream::new("")) }
+        Self { name: Text::default(), unit: None, how: How::Closure(closure, Stream::new("")) }
     }
 }
 

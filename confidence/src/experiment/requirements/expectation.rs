@@ -50,7 +50,7 @@ impl Expectation {
     pub(super) fn check_spelling(&self, scope: &Scope) -> Result<(), Problem> {
         const OF_A_FACTOR: [&str; 7] =
             ["effect", "change", "mu", "mu_star", "sigma", "first", "total"];
-        const OF_A_RESPONSE: [&str; 9] = [
+        const OF_A_RESPONSE: [&str; 10] = [
             "mean",
             "variance",
             "variability",
@@ -60,6 +60,7 @@ impl Expectation {
             "q2",
             "rmse",
             "predicted",
+            "difference",
         ];
         const OTHERS: [&str; 3] = ["important", "calibrated", "misfit"];
         let among = |what, name: &str, known: &[&str]| match known.contains(&name) {

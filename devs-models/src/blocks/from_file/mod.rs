@@ -13,7 +13,7 @@ use devs_lang::toml::Item;
 
 use super::entity::MOST_AT_ONCE;
 use super::varying::NAMES;
-use super::{Sink, Unbatch};
+use super::{Sink, Unbatch, Varying};
 use crate::file::BlockSettings;
 
 pub(crate) const KINDS: &[&str] = &[
@@ -111,6 +111,10 @@ fn count(s: &mut BlockSettings, item: &Item, names: &[&str], least: u64) -> Opti
         |value: &Value| value.as_number().is_some_and(|n| range.contains(&n) && n.fract() == 0.0);
     let wanted = format!("a whole number from {least} to {MOST_AT_ONCE}");
     unless_always_wrong(item, s.formula(item, names)?, &wanted, fits)
+}
+
+fn attribute(s: &mut BlockSettings, item: &Item) -> Option<Varying> {
+    Some(Varying::from(s.attribute(item, ENTITY)?).in_unit(s.attribute_unit(item.key()).cloned()))
 }
 
 fn size(s: &mut BlockSettings, item: &Item) -> Option<usize> {

@@ -1,6 +1,6 @@
 //! The blocks that direct and change entities.
 
-use super::{ENTITY, condition, named, names, one_of, with};
+use super::{ENTITY, attribute, condition, named, names, one_of, with};
 use crate::blocks::{Assign, Fork, Join, Router};
 use crate::file::BlockSettings;
 
@@ -21,7 +21,7 @@ pub(super) fn router(s: &mut BlockSettings) -> Option<Router> {
 }
 
 pub(super) fn assign(s: &mut BlockSettings) -> Option<Assign> {
-    let attributes = named(&s.require("attributes")?, |it| s.attribute(it, ENTITY))?;
+    let attributes = named(&s.require("attributes")?, |it| attribute(s, it))?;
     Some(attributes.into_iter().fold(Assign::new(), |block, (name, it)| block.attribute(&name, it)))
 }
 

@@ -4,7 +4,7 @@ use devs_core::{Distribution, Error, Problem, Text, Time, Value};
 use devs_lang::table::{Table, TableSettings};
 use devs_lang::toml::Item;
 
-use super::{ENTITY, count, duration, each, fixed, instant, named, one_of, with};
+use super::{ENTITY, attribute, count, duration, each, fixed, instant, named, one_of, with};
 use crate::blocks::{RateTable, Source};
 use crate::file::BlockSettings;
 
@@ -14,8 +14,7 @@ pub(super) fn read(s: &mut BlockSettings) -> Option<Source> {
     let batch = s.get("batch").and_then(|item| count(s, &item, ENTITY, 0));
     let limit = s.get("limit").and_then(|item| s.whole(&item, ..));
     let stop = s.get("stop").and_then(|item| instant(s, &item));
-    let attributes =
-        s.get("attributes").and_then(|item| named(&item, |it| s.attribute(it, ENTITY)));
+    let attributes = s.get("attributes").and_then(|item| named(&item, |it| attribute(s, it)));
 
     let arrivals = arrivals?;
     let (is_rate, is_list) = (arrivals.key() == "rate", arrivals.is_list());

@@ -155,3 +155,12 @@ fn attributes_keep_their_units() {
     let error = load("".as_ref(), &text("value.load"), &Settings::new()).unwrap_err();
     assert!(error.to_string().contains("wrong dimension"), "{error}");
 }
+
+#[test]
+fn a_doubled_time_says_what_it_now_draws() {
+    let time = "gamma(shape = 3, scale = 2, shift = 1)";
+    let model = model(&format!("component.wait = {{ use = 'delay', set.time = '{time}' }}"));
+    let mutant = model.mutated("wait", 0, &devs_core::Reached::default()).unwrap();
+    let (_, drawn) = mutant.component("wait").unwrap().description().draws.remove(0);
+    assert_eq!(drawn.unwrap().to_string(), "gamma(shape = 3, scale = 4, shift = 2)");
+}
