@@ -15,7 +15,7 @@ const pages = {
   fit: report("fit", "fit", join(folder, "gaps.csv"), "--family=exponential", "--family=normal"),
   compare: report("compare", "compare", "examples/atm/frame.toml", "atm", "atm,balance=400"),
   mutate: report("mutate", "mutate", "tests/report/weak.toml"),
-  experiment: report("experiment", "experiment", "examples/mgcl2/factorial.toml", "--no-store"),
+  experiment: report("experiment", "experiment", "tests/report/effects.toml", "--no-store"),
 };
 
 const unfold = (page) => page.$$eval("details", (all) => all.forEach((it) => (it.open = true)));
@@ -111,10 +111,23 @@ test("the animation works by keyboard", () =>
     assert.equal(await stepOf(page), 1);
     await press("Tab", "Tab", "Tab", "Tab", "ArrowRight", "ArrowRight", "ArrowLeft");
     assert.equal(await stepOf(page), 2);
-    await press("Tab", "Tab", "Enter");
+    await press("Tab", "Tab", "Tab", "Enter");
     const chosen = await page.textContent(".part.chosen button[aria-pressed=true]");
     assert.equal(await page.getAttribute("#stage .chosen", "data-path"), chosen);
   }));
+
+test("a phone follows the message, or fits the whole diagram", () =>
+  visit(
+    pages.atm,
+    async (page) => {
+      await page.press("#time", "End");
+      const { x } = await page.locator(".token").first().boundingBox();
+      assert.ok(x > 0 && x < 360, `the message is at ${x}`);
+      await page.check("#fit");
+      assert.ok((await page.locator("#stage svg").boundingBox()).width < 360);
+    },
+    { viewport: { width: 360, height: 740 } },
+  ));
 
 test("choosing a component highlights its series, and a long run says that it is thinned", () =>
   visit(pages.queue, async (page) => {

@@ -190,7 +190,7 @@ fn a_mutation_report_counts_what_the_result_does() {
     let counts = format!("caught {caught} of {all} faults");
     assert_holds(
         &sandbox.read("r.html"),
-        &[&counts, "No: some faults go unnoticed", r#"id="unobserved""#],
+        &[&counts, "some faults go unnoticed", r#"id="unobserved""#],
     );
 }
 
@@ -222,4 +222,30 @@ fn axes_take_their_units_from_the_model() {
     sandbox.write("m.toml", model).write("f.toml", frame).devs("validate f.toml --report r.html");
     let axes = ["wait (min) against time (min)", "model minus reference (min)"];
     assert_holds(&sandbox.read("r.html"), &axes);
+}
+
+#[test]
+fn an_experiment_draws_its_expectations_and_effects() {
+    let sandbox = sandbox();
+    let experiment = "experiment tests/report/effects.toml --no-store --report r.html";
+    sandbox.devs(experiment).exits(0);
+    assert_holds(
+        &sandbox.read("r.html"),
+        &["every expectation is met", "inside [0, ∞]", "Effects on wait"],
+    );
+
+    sandbox.edit("tests/report/effects.toml", "positive", "negative").devs(experiment).exits(1);
+    assert_holds(&sandbox.read("r.html"), &["an expectation is missed", "outside [-∞, 0]"]);
+}
+
+#[test]
+fn a_run_that_breaks_is_animated_up_to_there() {
+    let sandbox = sandbox();
+    sandbox.edit("tests/report/echo.toml", r#"after = "delay""#, r#"after = "delay - 2 * now""#);
+    sandbox.edit("tests/report/weak.toml", "at = 1,", "at = 5,");
+    sandbox.devs("validate tests/report/weak.toml --report r.html --junit r.xml").exits(1);
+    let run = &runs(&sandbox.read("r.html"))[0];
+    assert!(run["notices"][0].as_str().unwrap().starts_with("The run broke"), "{run}");
+    assert_eq!(run["steps"][1][0], 5.0);
+    assert_holds(&sandbox.read("r.xml"), &[r#"errors="1""#]);
 }

@@ -84,7 +84,7 @@ fn summary(comparison: &Comparison) -> Markup {
         }
     };
     html! {
-        (verdict(tone, "Which does the evidence favour?", prose(&headline), reasons, html! {}))
+        (verdict(tone, "Which model ranks first?", prose(&headline), reasons, html! {}))
         (warnings(&comparison.warnings))
         (table("Ranking", &[">Rank", "Model", ">mc", "Evidence", ">bc", ">sc", ">dc", ">vc"], rows))
         ul.legend {
@@ -123,7 +123,11 @@ fn firmness(comparison: &Comparison, page: &Page) -> Markup {
     let first =
         models.iter().zip(&varied.first).map(|(it, share)| Estimate::new(&it.model, 100.0 * share));
     let exhibits = [
-        Exhibit::intervals("The lowest and highest mc", "mc (points)", models.iter().map(range)),
+        Exhibit::intervals(
+            "mc, with its lowest and highest under such weights",
+            "mc (points)",
+            models.iter().map(range),
+        ),
         Exhibit::bars("How often no other model beats it", "sets of weights (%)", first),
     ];
     html! {

@@ -41,7 +41,7 @@ fn summary(result: &Mutations) -> Markup {
     let all = result.mutants.len();
     let (tone, headline) = match result.untried {
         _ if all == 0 => (Outcome::Inconclusive, "Undecided: no fault was tried"),
-        _ if result.caught < all => (Outcome::Failed, "No: some faults go unnoticed"),
+        _ if result.caught < all => (Outcome::Inconclusive, "Not always: some faults go unnoticed"),
         0 => (Outcome::Passed, "Yes: every inserted fault is caught"),
         _ => (Outcome::Passed, "Yes: every fault of a sample is caught"),
     };

@@ -37,6 +37,11 @@ function valueAt(series, step) {
   return series.values[lastUpTo(series.at, step)];
 }
 
+/** @param {Series} series */
+function isConstant({ kind, values }) {
+  return kind === "state" && values.every((value) => value === values[0]);
+}
+
 class Recording {
   /** @param {Recorded} recorded */
   constructor({ unit, signals, steps, notices }) {

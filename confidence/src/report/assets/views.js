@@ -46,6 +46,7 @@ class DiagramView {
   constructor(svg, choose) {
     const wires = /** @type {NodeListOf<SVGPathElement>} */ (svg.querySelectorAll(".wire"));
     const boxes = /** @type {NodeListOf<SVGGElement>} */ (svg.querySelectorAll(".atomic"));
+    this.pane = svg.parentElement;
     this.wires = [...wires];
     this.boxes = new Map([...boxes].map((box) => [box.dataset.path ?? "", box]));
     this.statuses = draw(svg, "g", { class: "overlay" });
@@ -92,7 +93,7 @@ class DiagramView {
    */
   showStatus(box, series, step) {
     const outline = box.querySelector("rect");
-    const states = series.filter((it) => it.kind === "state");
+    const states = series.filter((it) => it.kind === "state" && !isConstant(it));
     const telling = TELLING_STATES.flatMap((name) => states.filter((it) => it.name === name));
     if (!outline || states.length === 0) return;
     const words = (telling.length > 0 ? telling : states).slice(0, 2).map((it) => {
@@ -138,6 +139,20 @@ class DiagramView {
       const { x, y } = route[leg].getPointAtLength(distance);
       token.setAttribute("transform", `translate(${x} ${y})`);
     }
+    this.follow();
+  }
+
+  /** Keeps the first message in sight, in a diagram that scrolls. */
+  follow() {
+    const { pane } = this;
+    if (!pane || this.tokens.length === 0) return;
+    const token = this.tokens[0].token.getBoundingClientRect();
+    const sight = pane.getBoundingClientRect();
+    /** @type {(place: number, low: number, size: number) => number} */
+    const beyond = (place, low, size) =>
+      place - Math.max(low + 0.15 * size, Math.min(low + 0.75 * size, place));
+    const across = beyond(token.left, sight.left, sight.width);
+    pane.scrollBy(across, beyond(token.top, sight.top, sight.height));
   }
 
   /** @param {string | null} chosen */
@@ -164,8 +179,10 @@ class SeriesView {
     for (const [path, all] of recording.components) {
       const part = append(panel, "div", "part");
       append(part, "button", "", path || "model").addEventListener("click", () => choose(path));
-      for (const series of all) this.addSeries(part, series);
-      if (all.length === 0) append(append(part, "div", "series"), "span", "", "shows no state");
+      for (const series of all.filter((it) => !isConstant(it))) this.addSeries(part, series);
+      const constants = all.filter(isConstant).map((it) => `${it.name} ${it.values[0]}`);
+      if (constants.length > 0) append(part, "p", "", `Throughout: ${constants.join(", ")}`);
+      if (all.length === 0) append(part, "p", "", "It shows no state.");
       this.parts.set(path, part);
     }
   }

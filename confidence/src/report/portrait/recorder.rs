@@ -54,7 +54,7 @@ impl Recording {
             subject.prepare_with(scenario, |probes| Ok(Recorder::new(probes))).ok()?;
         let result = runner.start(replication).finish_with(&mut recorder);
         recorder.close_step(true);
-        let mut notices = recorder.notices();
+        let (mut notices, broke) = (recorder.notices(), result.is_err());
         notices.extend(result.err().map(|cause| {
             format!(
                 "The run broke: {}",
@@ -64,7 +64,7 @@ impl Recording {
         let Recorder { signals, mut start, rest, stride, .. } = recorder;
         start.extend(rest);
         let unit = subject.time_unit().map(|unit| unit.to_string());
-        (start.len() > 1).then_some(Self { unit, signals, steps: start, notices, stride })
+        (start.len() > 1 || broke).then_some(Self { unit, signals, steps: start, notices, stride })
     }
 
     pub(super) fn is_thinned(&self) -> bool {

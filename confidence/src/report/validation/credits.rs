@@ -68,12 +68,18 @@ pub(super) fn behaviours(validation: &Validation) -> Markup {
         return html! { p.intro { "The frame names no behaviour, so bc is 0." } };
     }
     let techniques = &card.weights.behaviour;
+    // A phone has no room for a column of dots.
+    let is_unused = |technique: &Technique| {
+        card.behaviours.values().all(|it| it.never_considered.contains(technique))
+    };
     let matrix = html! {
         table.matrix {
             thead { tr {
                 th scope="col" { "Behaviour" }
                 @for (technique, weight) in techniques {
-                    th scope="col" { (titled(technique)) small { "weight " (number(*weight)) } }
+                    th.unused[is_unused(technique)] scope="col" {
+                        (titled(technique)) small { "weight " (number(*weight)) }
+                    }
                 }
                 th.number scope="col" { "Score" }
             } }
@@ -83,7 +89,9 @@ pub(super) fn behaviours(validation: &Validation) -> Markup {
                         (id) " · weight " (number(behaviour.weight))
                     }
                 }
-                @for technique in techniques.keys() { (cell(id, behaviour, technique)) }
+                @for technique in techniques.keys() {
+                    (cell(id, behaviour, technique, is_unused(technique)))
+                }
                 td.number {
                     a href={ "#" (anchor("behaviour", id)) } { (points(behaviour.score)) }
                     (meter(behaviour.score))
@@ -91,6 +99,8 @@ pub(super) fn behaviours(validation: &Validation) -> Markup {
             } } }
         }
     };
+    let unused: Vec<_> =
+        techniques.keys().filter(|it| is_unused(it)).map(Technique::name).collect();
     let groups = html! {
         @for (id, behaviour) in &card.behaviours {
             @let strongest = behaviour.strongest.as_ref().map_or("none", Technique::name);
@@ -105,17 +115,22 @@ pub(super) fn behaviours(validation: &Validation) -> Markup {
             "A dot marks a technique that the frame never considered: leaving one out raises bc."
         }
         (scrolling("Behaviours by technique", matrix))
+        @if !unused.is_empty() {
+            p.note { "Never considered for any behaviour: " (unused.join(", ")) "." }
+        }
         h3 { "The evidence behind each cell" }
         (ledger("bc", groups))
     }
 }
 
-fn cell(id: &str, behaviour: &BehaviourScore, technique: &Technique) -> Markup {
+fn cell(id: &str, behaviour: &BehaviourScore, technique: &Technique, is_unused: bool) -> Markup {
     let credits = || behaviour.credits.iter().filter(|it| it.technique == *technique);
     let (earned, possible) = Credit::total(credits());
     html! {
         @match credits().map(|it| it.outcome).max() {
-            None => td.unconsidered { span role="img" aria-label="never considered" { "·" } },
+            None => td.unconsidered.unused[is_unused] {
+                span role="img" aria-label="never considered" { "·" }
+            },
             Some(outcome) => td.cell.(outcome) {
                 a href={ "#" (anchor("behaviour", id)) } {
                     (badge(outcome, outcome.to_string())) small { (out_of(earned, possible)) }

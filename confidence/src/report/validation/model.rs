@@ -69,6 +69,7 @@ fn controls(portrait: &Portrait) -> Markup {
             }
             label.slider { "Time " input #time type="range" min="0" step="any" value="0"; }
             span #clock {}
+            label title="Show the whole diagram" { input #fit type="checkbox"; "Fit" }
         }
     }
 }
