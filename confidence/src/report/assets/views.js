@@ -96,7 +96,7 @@ class DiagramView {
     const states = series.filter((it) => it.kind === "state" && !isConstant(it));
     const telling = TELLING_STATES.flatMap((name) => states.filter((it) => it.name === name));
     if (!outline || states.length === 0) return;
-    const words = (telling.length > 0 ? telling : states).slice(0, 2).map((it) => {
+    const words = (telling.length > 0 ? telling.slice(0, 2) : states.slice(0, 1)).map((it) => {
       const value = valueAt(it, step) ?? "";
       return it.name === "phase" ? value : `${it.name} ${value === "" ? "–" : value}`;
     });

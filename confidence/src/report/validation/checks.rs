@@ -6,7 +6,7 @@ use devs_core::Value;
 use indexmap::{IndexMap, IndexSet};
 use maud::{Markup, html};
 
-use crate::check::{Check, Finding, Outcome};
+use crate::check::{Check, Content, Finding, Outcome};
 use crate::checks::Case;
 use crate::report::page::{LEFT_OUT, Room};
 use crate::report::parts::{badge, copyable, prose, table, warnings};
@@ -111,7 +111,12 @@ pub(in crate::report) fn cards(mut all: Vec<Card>, room: Room) -> Markup {
 impl Card<'_> {
     fn drawn(&self, exhibits: Markup, figures: Markup) -> Markup {
         let (check, finding) = (self.check, &self.check.finding);
-        let is_routine = matches!(finding.outcome, Outcome::Passed | Outcome::Pending);
+        let has_chart = finding
+            .exhibits
+            .iter()
+            .any(|it| !matches!(it.content, Content::Table { .. } | Content::Sequence { .. }));
+        let is_routine =
+            !has_chart && matches!(finding.outcome, Outcome::Passed | Outcome::Pending);
         let is_told_twice = check.kind == Case::KIND && !finding.exhibits.is_empty();
         let lines = details(&finding.details);
         html! {
@@ -127,7 +132,12 @@ impl Card<'_> {
                             }
                         }
                     }
-                    span.message { (prose(&finding.message)) }
+                    span.message {
+                        (prose(&finding.message))
+                        @if !finding.warnings.is_empty() {
+                            small { (counted(finding.warnings.len(), "warning")) }
+                        }
+                    }
                 }
                 div.body {
                     (warnings(&finding.warnings))
