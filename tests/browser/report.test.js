@@ -59,7 +59,7 @@ test("a number leads to its evidence, and that to its command", () =>
     await page.locator(".matrix .cell a").first().click();
     await page.locator("tr:target + tr").getByRole("link", { name: "wrong-pin-once" }).click();
     assert.match(await page.innerText(".check:target"), /devs validate \S+ --only wrong-pin-once/);
-    await page.getByRole("link", { name: "Watch this run" }).click();
+    await page.locator(".check:target").getByRole("link", { name: "Watch this run" }).click();
     assert.equal(await page.inputValue("#run"), "wrong-pin-once");
   }));
 
@@ -104,6 +104,7 @@ test("the animation works by keyboard", () =>
   visit(pages.atm, async (page) => {
     const press = (...keys) =>
       keys.reduce((done, key) => done.then(() => page.keyboard.press(key)), Promise.resolve());
+    await page.selectOption("#run", "whole-balance");
     await page.focus("#run");
     await press("Tab", "Tab", "Tab", "Enter");
     assert.match(await page.textContent("#happening"), /input: card 7/);
