@@ -79,7 +79,8 @@ impl Check for Parameters {
                 Some(fact) => fact.judge(cx, parameter, level)?,
                 None => (
                     Outcome::Failed,
-                    "has no real range: give it `range`, `values` or `dataset`".to_owned(),
+                    "has no real range in this check: give it `range`, `values` or `dataset` there"
+                        .to_owned(),
                 ),
             };
             Ok((parameter.name.clone(), outcome, why))

@@ -1,6 +1,7 @@
 //! From the syntax tree to the tree that is evaluated.
 
 use devs_core::{Distribution, Error, Location, Problem, Text, Unit, Value};
+use indexmap::IndexSet;
 
 use super::evaluate::{Frame, Node, Op};
 use super::functions::{FUNCTIONS, Function, WITH};
@@ -125,8 +126,16 @@ impl Compiler<'_> {
         if forms().next().is_none() {
             let own = FUNCTIONS.iter().map(Function::name).chain(["if"]);
             let own = own.chain(Distribution::families()).map(|name| -> &str { name });
-            let known = self.scope.functions().iter().copied().chain(own);
-            return Err(Problem::unknown("function", &call.name, known).into());
+            let known: IndexSet<_> = self.scope.functions().iter().copied().chain(own).collect();
+            let problem = Problem::unknown("function", &call.name, known);
+            return Err(match &*call.name {
+                "append" => problem.help("write `push(list, item)`"),
+                "length" | "size" => problem.help("write `len(list)`"),
+                "mod" => problem.help("write `a % b`"),
+                "random" | "rand" => problem.help("write `uniform(min = 0, max = 1)`"),
+                _ => problem,
+            }
+            .into());
         }
         let mut arguments: Vec<_> = call.arguments.iter().map(|it| self.node(it)).collect();
         let count = arguments.len();

@@ -81,6 +81,9 @@ impl<'a> Parser<'a> {
         } else if self.eat("not") {
             Kind::Not(self.expression(Level::Not)?.into())
         } else {
+            if matches!(self.tokens.get(self.next + 1), Some((Token::Number(_), _))) {
+                self.eat("+");
+            }
             let atom = self.atom()?;
             return self.suffixes(start, atom);
         };
@@ -265,6 +268,7 @@ impl<'a> Parser<'a> {
             (_, "&" | "|" | "!") => problem.help("write `and`, `or` and `not`"),
             (_, "*") => problem.help("write a power as `a ^ b`"),
             (_, "?") => problem.help("write `if(condition, a, b)`"),
+            (Token::End, _) if self.next == 0 => problem.help("empty text is written \"''\""),
             (Token::Word(_), _) => problem.help("text goes in single quotes: \"'like this'\""),
             _ => problem,
         }

@@ -245,6 +245,15 @@ impl Scope for Compiler<'_> {
         let known = self.known();
         let ending = format!(".{path}");
         let problem = Problem::unknown("observation", path, &known);
+        // `front-desk.wait` reads as `front - desk.wait`.
+        let hyphenated = |name: &&String| {
+            name.strip_prefix(path).is_some_and(|rest| rest.starts_with('-'))
+                || name.strip_suffix(path).is_some_and(|rest| rest.ends_with('-'))
+        };
+        let mut parts = known.iter().filter(hyphenated).flat_map(|name| name.split('.'));
+        if let Some(part) = parts.find(|part| part.contains('-')) {
+            return problem.help(format!("a name with a hyphen goes in backticks: `{part}`"));
+        }
         match known.iter().find(|name| name.ends_with(&ending)) {
             Some(whole) => problem.help(format!("did you mean `{whole}`?")),
             None => problem,

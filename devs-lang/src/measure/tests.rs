@@ -98,6 +98,27 @@ fn nothing_to_measure_gives_no_value() {
 }
 
 #[test]
+fn a_name_with_a_hyphen_is_told_to_take_backticks() {
+    struct Hyphenated;
+    impl Observables for Hyphenated {
+        fn watch(&mut self, _: &str) -> Option<Source> {
+            None
+        }
+
+        fn known(&self) -> Vec<String> {
+            vec!["front-desk.wait".into()]
+        }
+
+        fn parameter(&self, _: &str) -> Option<Value> {
+            None
+        }
+    }
+    let measure = Expr::parse("mean(front-desk.wait) > 1").unwrap();
+    let error = Condition::compile(&measure, &mut Hyphenated).err().unwrap();
+    assert!(error.to_string().contains("backticks: `front-desk`"), "{error}");
+}
+
+#[test]
 fn faults_say_what_to_write() {
     for (text, told) in [
         ("mean(wait)", "did you mean `q.wait`?"),

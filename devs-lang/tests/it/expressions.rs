@@ -181,3 +181,13 @@ proptest! {
         prop_assert_eq!(outcome(&printed), outcome(&text));
     }
 }
+
+#[test]
+fn habits_from_other_languages_are_read_or_answered() {
+    assert_eq!(evaluate("if(x > 1, +1, -1) + +2").unwrap().to_string(), "3");
+    for (text, help) in [("append(q, 1)", "`push(list, item)`"), ("", "empty text")] {
+        let error = evaluate(text).unwrap_err().to_string();
+        assert!(error.contains(help), "{error}");
+    }
+    assert_eq!(evaluate("whatever(1)").unwrap_err().to_string().matches("`round`").count(), 1);
+}

@@ -71,6 +71,14 @@ impl<'p> Builder<'p> {
             let help = format!("say what it counts in, such as `time_unit = \"{}\"`", first.value);
             self.problems.push(Problem::new(message).help(help).at(second.location.clone()));
         }
+        if let (None, Some(location)) = (file.formalism, &file.classic_part) {
+            let problem =
+                Problem::new("this is written for Classic DEVS, and the model is parallel").help(
+                    "give the outermost file `formalism = \"classic\"`, \
+                     or `formalism = \"parallel\"` to fire tied components together",
+                );
+            self.problems.push(problem.at(location.clone()));
+        }
         let used = || file.times_used.first().map(|used| used.value.clone());
         let clock: Option<Unit> = file.time_unit.clone().or_else(used);
         let outside = Namespace::new(clock.clone(), clock.clone());
@@ -102,7 +110,7 @@ impl<'p> Builder<'p> {
         let mut instance =
             Instance { file, namespace: namespace.clone(), compiled: HashMap::new() };
         let mut coupled = self.coupled(&file.top, &namespace, handed, &mut instance);
-        coupled.set_formalism(file.formalism);
+        coupled.set_formalism(file.formalism.unwrap_or_default());
         (coupled, instance)
     }
 

@@ -63,15 +63,37 @@ impl Namespace {
     }
 
     /// `expr` with its parameters put in and its units converted.
+    ///
+    /// Only a unit that the modeller wrote can be a wrong one, so `exp(-elapsed / 10)` is merely
+    /// unchecked.
     pub(super) fn infer(&self, expr: &Expr, locals: &Locals) -> Result<Term, Error> {
+        let is_clock = |name: &str| matches!(locals.get(name), Some(Local::Clock));
+        self.infer_trusting(expr, locals, &|_| true).or_else(|error| {
+            let clocks_alone_clash = !expr.walk().any(|it| matches!(it.kind, Kind::Quantity(..)))
+                && self.infer_trusting(expr, locals, &is_clock).is_err();
+            match clocks_alone_clash {
+                true => self.infer_trusting(expr, locals, &|name| !is_clock(name)),
+                false => Err(error),
+            }
+        })
+    }
+
+    /// The unit of a name that is not trusted serves to convert it, but is no ground for an error.
+    fn infer_trusting(
+        &self,
+        expr: &Expr,
+        locals: &Locals,
+        is_trusted: &dyn Fn(&str) -> bool,
+    ) -> Result<Term, Error> {
         let (time_unit, clock_unit) = (self.time_unit.as_ref(), self.clock_unit.as_ref());
         let clock = Algebra { names: &|_| None, time_unit, clock_unit };
         let names = |name: &Expr| {
             let path = name.as_name()?;
+            let trusted = |term: Term| Some(if is_trusted(path) { term } else { term.unchecked() });
             if let Some(unit) = path.strip_prefix("value.").and_then(|it| self.attributes.get(it)) {
-                return Some(Term::new(name.clone(), Some(unit.clone())));
+                return trusted(Term::new(name.clone(), Some(unit.clone())));
             }
-            Some(match locals.get(path) {
+            trusted(match locals.get(path) {
                 Some(Local::Clock) => clock.clock(name.clone()),
                 Some(Local::Count) => Term::plain(name.clone()),
                 Some(Local::Quantity(unit, sure)) => {

@@ -182,6 +182,14 @@ pub(super) fn declare_all(
     for parameter in declared {
         let given = handed.take(&parameter.name);
         let location = parameter.location.clone().unwrap_or_else(|| Location::of_text("", ""));
+        let derived = derive(parameter, &location, outer, &terms).unwrap_or_else(|error| {
+            problems.extend(error);
+            let mut stand_in = parameter.clone();
+            stand_in.default =
+                parameter.range.map_or(1.0, |(low, high)| 1f64.clamp(low, high)).into();
+            Some(stand_in)
+        });
+        let parameter = derived.as_ref().unwrap_or(parameter);
         let term = declare(parameter, given, outer, parameters).and_then(|(value, is_formula)| {
             let term = match value.as_text().filter(|_| is_formula) {
                 Some(text) => formula(text, &location, &outer.with(terms.clone()))?,
@@ -199,6 +207,41 @@ pub(super) fn declare_all(
         terms.insert(parameter.name.as_str().into(), term);
     }
     outer.with(terms)
+}
+
+/// `parameter` with its default worked out, if that is an expression rather than bare text: it is
+/// quoted, or must be a number, or computes with the parameters before it.
+fn derive(
+    parameter: &Parameter,
+    location: &Location,
+    outer: &Namespace,
+    before: &IndexMap<Text, Term>,
+) -> Result<Option<Parameter>, Error> {
+    let text = parameter.default.as_text().filter(|_| parameter.choices.is_empty());
+    let Some(expr) = text.and_then(|text| Expr::parse_at(text, location).ok()) else {
+        return Ok(None);
+    };
+    let is_in_sight = |name| before.contains_key(name) || outer.parameter(name).is_some();
+    let computes =
+        expr.as_name().is_none() && expr.walk().filter_map(Expr::as_name).any(is_in_sight);
+    let is_number = parameter.unit.is_some() || parameter.range.is_some();
+    let is_quoted = matches!(expr.kind, Kind::Literal(Value::Text(_)));
+    if expr.draws() || !(computes || is_number || is_quoted) {
+        return Ok(None);
+    }
+    let namespace = outer.with(before.clone());
+    let term = formula(text.unwrap_or_default(), location, &namespace)?;
+    let mut derived = parameter.clone();
+    derived.unit = derived.unit.or(term.unit.clone());
+    let term = match &derived.unit {
+        Some(unit) => term.convert_timing(unit)?,
+        None => term,
+    };
+    derived.default = match term.expr.draws() {
+        true => term.expr.to_string().into(),
+        false => namespace.constant(&term)?,
+    };
+    Ok(Some(derived))
 }
 
 fn constant(value: Value, location: &Location) -> Term {

@@ -6,7 +6,7 @@ use devs_core::{CouplingView, Model, PortView, Unit, Value};
 use devs_lang::dimension::UnitUse;
 use devs_lang::flow::Flow;
 
-use super::{Audited, Verdict, is_message_port, no_unit, of_use};
+use super::{Audited, Verdict, is_message_port, of_use};
 
 pub(super) fn unit_of(port: PortView) -> Option<Unit> {
     Unit::parse(port.spec().unit.as_ref()?).ok()
@@ -38,7 +38,9 @@ pub(super) fn ports(model: &Model) -> impl Iterator<Item = Audited> {
             let verdict = match port.spec().unit.as_ref().map(|unit| Unit::parse(unit)) {
                 Some(Ok(_)) => Verdict::Consistent,
                 Some(Err(error)) => Verdict::Wrong(error.to_string()),
-                None => no_unit(),
+                None => {
+                    Verdict::Unchecked("it has no unit; \"1\" marks what is no quantity".into())
+                }
             };
             Audited::new(
                 format_args!("port `{}`", port.path()),

@@ -53,10 +53,6 @@ impl Audited {
     }
 }
 
-fn no_unit() -> Verdict {
-    Verdict::Unchecked("it has no unit".into())
-}
-
 impl Check for Dimensions {
     const KIND: &str = "dimensions";
     const SUMMARY: &str = "Every quantity has a unit, and the units agree.";
@@ -98,7 +94,7 @@ fn parameter(parameter: &Parameter, model: &Model) -> Option<Audited> {
         return None;
     }
     let verdict = match parameter.read_in.as_ref().or(parameter.unit.as_ref()) {
-        None => no_unit(),
+        None => Verdict::Unchecked("it has no unit".into()),
         // A model file converts its own.
         Some(_) if parameter.location.is_some() => Verdict::Consistent,
         Some(unit) => read_by_code(unit, time_unit_at(&parameter.name, model)),

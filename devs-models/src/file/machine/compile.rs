@@ -103,8 +103,20 @@ impl Compiler<'_> {
             }
             (Err(_), None) => Local::of(None),
         };
-        let formula =
-            self.accept(term.and_then(|term| self.namespace.compile(&term, &self.locals)));
+        let formula = term.and_then(|term| self.namespace.compile(&term, &self.locals));
+        let other = value
+            .walk()
+            .filter_map(Expr::as_name)
+            .find(|name| locals.contains_key(*name) && self.namespace.parameter(name).is_none());
+        let formula = self.accept(formula.map_err(|error| {
+            match other {
+                Some(other) => value
+                    .problem(format!("a variable's first value cannot read `{other}`"))
+                    .help("it reads only parameters")
+                    .into(),
+                None => error,
+            }
+        }));
         self.locals = locals;
         self.locals.entry(name.value.clone()).or_insert(local);
         self.source(formula, || format!("{}_initial", name.value))

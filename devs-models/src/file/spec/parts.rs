@@ -29,6 +29,10 @@ pub(super) fn parameters(table: &Table) -> Vec<Parameter> {
 /// `name = 3`, or a table with `value`.
 fn parameter(item: &Item) -> Parameter {
     check_name(item.key(), item, &item.key_location());
+    if matches!(item.key(), "now" | "elapsed" | "remaining" | "true" | "false" | "null") {
+        let problem = Problem::new(format!("`{}` cannot name a parameter", item.key()));
+        item.report(problem.help("expressions have that name already").at(item.key_location()));
+    }
     let mut parameter = Parameter::default();
     parameter.name = item.key().to_owned();
     parameter.location = Some(item.key_location());

@@ -129,3 +129,26 @@ proptest::proptest! {
 fn is_in_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
+
+#[test]
+fn names_that_would_be_misread_are_refused() {
+    let text = alone("parameter = { service = 1, remaining = 3 }", PROCESSOR);
+    assert_says(build(&text).unwrap_err(), &["m.toml:6:", "`remaining` cannot name a parameter"]);
+    let machine = PROCESSOR.replace("current = 0", "current = 0, next = 'current + 1'");
+    let text = alone("parameter.service = 1", &machine);
+    assert_says(build(&text).unwrap_err(), &["first value cannot read `current`"]);
+}
+
+#[test]
+fn classic_parts_are_not_run_as_parallel_ones_in_silence() {
+    let inner = |top: &str| format!("{top}\nselect = ['a']\ncomponent.a.use = 'sink'");
+    assert_says(build(&inner("")).unwrap_err(), &["m.toml:2:", "Classic DEVS"]);
+    build(&inner("formalism = 'parallel'")).unwrap();
+    let outer = |top: &str| {
+        let outer = format!("{top}\ncomponent.sub.file = 'inner.toml'");
+        let files = [("outer.toml", &*outer), ("inner.toml", &inner("formalism = 'classic'"))];
+        build_files(&files, &devs_core::Settings::new())
+    };
+    assert_says(outer("").unwrap_err(), &["outer.toml:2:", "Classic DEVS"]);
+    outer("formalism = 'classic'").unwrap();
+}

@@ -130,3 +130,12 @@ fn a_broken_run_names_the_component_and_the_place() {
         ""
     );
 }
+
+#[test]
+fn a_parameter_takes_text_bare_or_quoted() {
+    let text = alone(
+        r#"parameter = { a = "'tea'", b = "a", c = "2025-1-5" }"#,
+        "initial = 'p'\nphase.p = { after = 600, then = [{ emit.out = '[a, b, c]' }] }",
+    );
+    assert_eq!(outputs(&text, &[]), "600:['tea', 'a', '2025-1-5']");
+}

@@ -89,3 +89,32 @@ fn two_units_of_time_need_a_time_unit() {
     let text = timed("a = { value = 1, unit = 'min' }, b = { value = 1, unit = 'h' }", "a + b");
     assert_says(build(&text.replace("time_unit = 's'", "")).unwrap_err(), &["no time unit"]);
 }
+
+#[test]
+fn clocks_alone_make_no_wrong_dimension() {
+    let parameters = "m = { value = 3, unit = 'kg' }, k = 2";
+    for (after, expected) in [("now * now + now", "8:1"), ("1 + exp(-elapsed / k)", "4:1")] {
+        assert_eq!(outputs(&timed(parameters, after), &[(2.0, 1.0)]), expected, "{after}");
+    }
+    for after in ["now + m", "now + 1 kg", "exp(now / m)", "now * now"] {
+        assert_says(build(&timed(parameters, after)).unwrap_err(), &["wrong dimension"]);
+    }
+}
+
+#[test]
+fn a_parameter_can_be_worked_out_from_those_before_it() {
+    let text = timed(
+        "r = { value = 30, unit = '1/h' }, gap = '1 / r', \
+         t = { value = 'gap / 2', unit = 'min', range = [0, 5] }",
+        "t",
+    );
+    let with = |settings: Settings| {
+        let model = build_files(&[("m.toml", &text)], &settings)?;
+        Ok::<_, devs_core::Error>(watch(&model, "out", &[(0.0, 1.0)]).unwrap())
+    };
+    assert_eq!(with(Settings::new()).unwrap(), "60:1");
+    assert_eq!(with(Settings::new().with("r", 60)).unwrap(), "30:1");
+    assert_eq!(with(Settings::new().with("t", 3)).unwrap(), "180:1");
+    assert_says(with(Settings::new().with("r", 1)).unwrap_err(), &["`t`", "0 to 5"]);
+    assert_says(build(&text.replace("gap / 2", "gpa / 2")).unwrap_err(), &["`gap`"]);
+}
