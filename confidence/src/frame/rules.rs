@@ -270,6 +270,30 @@ fn unsuited(name: &Name, entry: &Entry, technique: &Technique) -> Option<Problem
     )
 }
 
+/// Where a prepared check is given as evidence for one dataset, though it reads only others.
+pub(super) fn misplaced_data_evidence(cx: &crate::check::Context) -> Vec<Problem> {
+    let read = cx.datasets_read();
+    let unread = cx
+        .frame()
+        .rubric
+        .datasets
+        .iter()
+        .filter(|it| !read.is_empty() && !read.contains(&it.id.text));
+    let mut problems = Vec::new();
+    for dataset in unread {
+        let names = dataset.evidence.iter().flat_map(|evidence| &evidence.checks);
+        for name in names.filter(|name| name.text == cx.id()) {
+            let (id, read) = (&dataset.id, crate::words::listed(&read));
+            let problem =
+                Problem::new(format!("`{name}` reads {read}, so it says nothing of `{id}`"));
+            problems.push(
+                problem.help("give each dataset a check of its own").at(name.location.clone()),
+            );
+        }
+    }
+    problems
+}
+
 /// A dataset may list any technique, but one that nearly has a standard name is a slip.
 fn misspelt(technique: &Technique) -> Option<Problem> {
     // Any further and `data-validation` would be taken for `face-validation`.

@@ -273,7 +273,10 @@ fn prepare<'c>(contexts: &'c [Context<'_>]) -> Result<Vec<(&'c str, Job<'c>)>, E
     let (mut jobs, mut problems) = (Vec::new(), Vec::new());
     for cx in contexts {
         match cx.prepare() {
-            Ok(job) => jobs.push((cx.id(), job)),
+            Ok(job) => {
+                problems.extend(rules::misplaced_data_evidence(cx));
+                jobs.push((cx.id(), job));
+            }
             Err(error) => problems.extend(error),
         }
     }

@@ -253,3 +253,10 @@ fn a_machine_that_skips_the_pin() {
         faulty(|port, value| Some(if port == "pin" { 1234.into() } else { value.clone() }));
     assert_eq!(lost_by(trusting), ["wrong-pin"]);
 }
+
+#[test]
+fn a_case_that_ends_before_its_inputs_is_refused() {
+    let case = Case::new().given(200, "card", 7).never("screen");
+    let refusal = case.until(100).run(atm()).unwrap_err();
+    assert!(refusal.to_string().contains("could not fail"), "{refusal}");
+}

@@ -59,6 +59,11 @@ impl Rig {
         let faults = case.faults(model.as_ref(), [warmup, end]);
         Error::check(bare.as_ref().err().cloned().into_iter().flatten().chain(faults))?;
         let bare = bare?;
+        let first_input = bare.inputs().iter().map(|input| input.time).min();
+        if case.asked.expected().is_empty() && first_input.is_some_and(|first| first > end) {
+            let message = format!("this case could not fail: it ends at {end}, before any input");
+            return Err(Problem::new(message).help("raise `until`").into());
+        }
 
         let message =
             |it: &Input| Message { time: it.time, port: it.port.clone(), value: it.value.clone() };

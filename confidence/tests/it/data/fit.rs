@@ -104,3 +104,10 @@ fn a_right_formula_of_draws_is_rejected_at_alpha() {
     let drawn = |seed| study(&gaps(55, seed)).source("2 * exponential(mean = 1)");
     assert_rate(rejections(100, drawn, "of = 'arrivals.interarrival'\nuntil = 6000"), 100, 0.2);
 }
+
+#[test]
+fn a_fit_of_one_dataset_cannot_back_another() {
+    let other = "[dataset.e]\nevidence = { goodness-of-fit = ['c'] }";
+    let check = format!("{FIT}family = 'exponential'");
+    study(&gaps(100, 1)).dataset(other).refuses(&check, "says nothing of `e`");
+}
