@@ -130,7 +130,8 @@ impl Parameter {
             let unknown = Problem::unknown("choice", &bare(&value), self.choices.iter().map(bare));
             return Err(unknown.help.unwrap_or_default());
         }
-        let unit = self.unit.as_ref().map(|unit| format!(" {unit}")).unwrap_or_default();
+        let unit = self.unit.as_ref().filter(|unit| **unit != Unit::default());
+        let unit = unit.map(|unit| format!(" {unit}")).unwrap_or_default();
         match (value.as_number(), self.range) {
             (Some(number), _) if !number.is_finite() => Err("it is a finite number".into()),
             (Some(number), _) if self.whole && number.fract() != 0.0 => {
@@ -162,7 +163,8 @@ impl Parameter {
         }
         let own = self.unit.as_ref().ok_or("it is a number, and has no unit to convert to")?;
         let unit = if unit.starts_with('/') { format!("1{unit}") } else { unit.to_owned() };
-        let unit = Unit::parse(&unit).map_err(|cause| cause.to_string())?;
+        let plain = |_| format!("it is a plain number, or one with a unit, such as `2 {own}`");
+        let unit = Unit::parse(&unit).map_err(plain)?;
         unit.convert(amount, own).ok_or_else(|| format!("{unit} cannot be converted to {own}"))
     }
 }
