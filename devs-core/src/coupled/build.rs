@@ -17,17 +17,14 @@ use crate::{Error, Interface, Model, NONE, Parameter, Problem, Text, Unit};
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Size {
     components: usize,
-    ports: usize,
     couplings: usize,
 }
 
 impl Size {
     pub(super) fn add(&mut self, child: &Child) {
         self.components += 1;
-        self.ports += child.interface().ports().len();
         if let Child::Coupled(nested) = child {
             self.components += nested.inside.components;
-            self.ports += nested.inside.ports;
             self.couplings += nested.inside.couplings + nested.couplings.len();
         }
     }
@@ -109,11 +106,12 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
 
 impl Builder {
     fn reserve(&mut self, root: &Coupled) {
-        let Size { components, ports, couplings } = root.inside;
+        let Size { components, couplings } = root.inside;
         self.parts.nodes.reserve_exact(components + 1);
         self.parts.atomics.reserve_exact(components);
         self.parts.seats.reserve_exact(components);
-        self.parts.graph.reserve_exact_nodes(ports + root.interface.ports().len());
+        // A guess, since counting would cost more than room that is never touched.
+        self.parts.graph.reserve_exact_nodes(4 * components);
         self.parts.graph.reserve_exact_edges(couplings + root.couplings.len());
     }
 

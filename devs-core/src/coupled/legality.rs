@@ -64,7 +64,7 @@ impl Wiring {
                 }
             }
             problems[before..].reverse();
-            plain.sort_unstable();
+            plain.sort();
             for pair in plain.windows(2).filter(|p| (p[0].0, p[0].1) == (p[1].0, p[1].1)) {
                 let (from, to, edge) = pair[0];
                 let fault = ("they are coupled already".into(), "each message would come twice");
@@ -154,7 +154,7 @@ pub(super) fn check_components(parts: &Parts, problems: &mut Vec<Problem>) {
             |problem: Problem| problems.push(problem.at(about.description.location.clone()));
         names.clear();
         names.extend(component.children().map(ComponentView::name));
-        names.sort_unstable_by_key(|name| (name.len(), *name));
+        names.sort_by_key(|name| (name.len(), *name));
         for pair in names.windows(2).filter(|pair| pair[0] == pair[1]) {
             report(Problem::new(format!(
                 "`{}` has two components called `{}`",

@@ -80,7 +80,8 @@ impl<A: Atomic> Population for Vec<Member<A>> {
 
     fn touch(&self, member: u32) -> u32 {
         // The next member's marker lies at this one's far end.
-        self[member as usize..].iter().take(2).map(|member| u32::from(member.marker)).sum()
+        let marker = |member: usize| self.get(member).map_or(0, |member| member.marker);
+        u32::from(marker(member as usize) ^ marker(member as usize + 1))
     }
 }
 

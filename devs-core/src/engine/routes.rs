@@ -3,7 +3,7 @@
 use super::World;
 use super::mail::Message;
 use crate::probe::Probes;
-use crate::{Model, NONE, PortKind, Probe};
+use crate::{ComponentView, Model, NONE, PortKind, PortView, Probe};
 
 /// A longer route is jumped to, not copied, so that the arrays grow as the couplings do.
 const LONGEST_COPIED: u32 = 16;
@@ -69,22 +69,30 @@ impl Routes {
     /// after those that it leads to, and no recursion is needed.
     pub(crate) fn flattened(model: &Model, probes: &Probes) -> Self {
         let mut routes = Self::empty(model);
-        let ports = || model.components().flat_map(|component| component.ports());
-        for port in ports().rev().filter(|port| port.spec().kind == PortKind::Input) {
-            routes.flatten(port, probes);
+        for component in model.components().rev() {
+            let atomic = component.atomic_index();
+            for (place, port) in of_kind(component, PortKind::Input) {
+                routes.flatten(
+                    port,
+                    atomic.map(|atomic| Hop::Deliver { atomic, port: place }),
+                    probes,
+                );
+            }
         }
-        for port in ports().filter(|port| port.spec().kind == PortKind::Output) {
-            routes.flatten(port, probes);
+        for component in model.components() {
+            for (_, port) in of_kind(component, PortKind::Output) {
+                routes.flatten(port, None, probes);
+            }
         }
         routes
     }
 
     fn empty(model: &Model) -> Self {
         let mut of_port = Vec::with_capacity(model.parts().graph.node_count());
-        for port in model.components().flat_map(|component| component.ports()) {
-            let is_output = port.component().is_atomic() && port.spec().kind == PortKind::Output;
-            let output = if is_output { port.place() } else { NONE };
-            of_port.push(Route { store: port.store() as u16, output, ..Route::default() });
+        let stores = model.parts().graph.node_weights().map(|port| port.store as u16);
+        of_port.extend(stores.map(|store| Route { store, output: NONE, ..Route::default() }));
+        for (place, port) in model.atomics().flat_map(|atomic| of_kind(atomic, PortKind::Output)) {
+            of_port[port.index()].output = place;
         }
         Self {
             of_port,
@@ -92,11 +100,12 @@ impl Routes {
         }
     }
 
-    fn flatten(&mut self, port: crate::PortView, probes: &Probes) {
+    fn flatten(&mut self, port: PortView, delivery: Option<Hop>, probes: &Probes) {
         let start = self.hops.len() as u32;
         let tap = probes.on_port(port.node());
-        self.hops.extend(tap.map(Hop::Tap));
-        self.hops.extend(port.receiver().map(|(atomic, port)| Hop::Deliver { atomic, port }));
+        for hop in [tap.map(Hop::Tap), delivery].into_iter().flatten() {
+            self.hops.push(hop);
+        }
         let mut indirect = tap.is_some();
         let mut couplings = port.outgoing().peekable();
         while let Some(coupling) = couplings.next() {
@@ -186,4 +195,13 @@ impl Routes {
             current = world.detours.pop();
         }
     }
+}
+
+/// A component's ports of one kind, each with its place in the interface.
+fn of_kind(
+    component: ComponentView<'_>,
+    kind: PortKind,
+) -> impl Iterator<Item = (u32, PortView<'_>)> {
+    let all = (0..).zip(component.ports()).zip(component.interface().ports());
+    all.filter(move |(_, spec)| spec.kind == kind).map(|(port, _)| port)
 }

@@ -136,9 +136,15 @@ impl World {
             Transition::External => model.external(&bag, cx),
             Transition::Confluent => model.confluent(&bag, cx),
         };
-        if kind != Transition::External || next != Next::UNCHANGED {
-            slot.due = if next == Next::UNCHANGED { cx.due } else { cx.after(next.0) };
-            self.agenda.schedule(atomic, slot.due, cx.now);
+        if let Some(due) = cx.now.checked_add_ticks(next.0.0) {
+            slot.due = due;
+            self.agenda.schedule(atomic, due, cx.now);
+        } else if next == Next::NEVER {
+            slot.due = Time::NEVER;
+        } else if kind != Transition::External || next != Next::UNCHANGED {
+            cx.settle(next);
+            slot.due = cx.due;
+            self.agenda.schedule(atomic, cx.due, cx.now);
         }
         if slot.watch != NONE {
             self.observe(model, Some(kind));

@@ -2,7 +2,7 @@
 
 use devs_core::{
     Atomic, Bag, Context, Coupled, Definition, Error, Next, Outbox, Parameters, Port, Ports,
-    Problem, ports,
+    Problem, Text, ports,
 };
 
 const MOST_ATOMICS: u64 = 5_000_000;
@@ -79,7 +79,8 @@ fn devstone(parameters: &mut Parameters) -> Result<Coupled, Error> {
     let stone = innermost.add("a0", Stone);
     innermost.connect(this.in1, stone.input);
     innermost.connect(stone.output, this.out1);
-    let outermost = (1..depth).fold((innermost, this), |inner, _| level(kind, width, inner));
+    let names: Vec<Text> = (1..width).map(|i| format!("a{i}").into()).collect();
+    let outermost = (1..depth).fold((innermost, this), |inner, _| level(kind, &names, inner));
 
     let mut top = Coupled::new("devstone");
     let trigger = top.add_uncounted("trigger", Trigger);
@@ -93,12 +94,12 @@ fn devstone(parameters: &mut Parameters) -> Result<Coupled, Error> {
     Ok(top)
 }
 
-fn level(kind: Kind, width: u32, inner: (Coupled, LevelPorts)) -> (Coupled, LevelPorts) {
+fn level(kind: Kind, names: &[Text], inner: (Coupled, LevelPorts)) -> (Coupled, LevelPorts) {
     let (mut level, this) = Coupled::with_ports("level", &Level);
     let inner = level.add("level", inner);
     level.connect(this.in1, inner.in1);
     level.connect(inner.out1, this.out1);
-    let stones: Vec<_> = (1..width).map(|i| level.add(format!("a{i}"), Stone)).collect();
+    let stones: Vec<_> = names.iter().map(|name| level.add(name, Stone)).collect();
     let feed = if matches!(kind, Kind::Li | Kind::Hi) { this.in1 } else { this.in2 };
     for stone in &stones {
         level.connect(feed, stone.input);
@@ -113,14 +114,15 @@ fn level(kind: Kind, width: u32, inner: (Coupled, LevelPorts)) -> (Coupled, Leve
         }
         Kind::HoMod => {
             collect(&mut level, &stones, inner.in2);
-            add_rows(&mut level, width, feed, stones);
+            add_rows(&mut level, feed, stones);
         }
     }
     (level, this)
 }
 
 /// HOmod's rows below the first.
-fn add_rows(level: &mut Coupled, width: u32, feed: Port<u32>, mut above: Vec<StonePorts>) {
+fn add_rows(level: &mut Coupled, feed: Port<u32>, mut above: Vec<StonePorts>) {
+    let width = above.len() + 1;
     for number in 2..=width {
         let names = (1..=width + 1 - number).map(|i| format!("r{number}a{i}"));
         let row: Vec<_> = names.map(|name| level.add(name, Stone)).collect();

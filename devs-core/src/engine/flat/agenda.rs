@@ -30,7 +30,7 @@ impl Agenda {
 
     #[inline(always)]
     pub(crate) fn schedule(&mut self, atomic: u32, due: Time, now: Time) {
-        if due.is_never() || !self.is_kept {
+        if !self.is_kept || due.is_never() {
         } else if due == now {
             self.immediate.push(atomic);
         } else if due == self.batch_time || self.batch.is_empty() {

@@ -137,13 +137,17 @@ fn warm_the_cache(
         let slot = &slots[atomic as usize];
         populations[slot.population as usize].touch(slot.member)
     };
-    let mut atomics = entries.map(|entry| entry.atomic);
-    let first_ports = atomics.map(|atomic| slots[atomic as usize].first_port);
-    black_box(atomics.map(touch));
-    let first_hops = first_ports.map(|port| routes.first_hop_from(port));
-    atomics = first_hops.map(|hop| routes.receiver_at(hop).unwrap_or(0));
-    black_box(atomics.map(|atomic| slots[atomic as usize].due));
-    black_box(atomics.map(touch));
+    // A slot may lie across two cache lines.
+    let both_ends = |atomic: u32| {
+        let slot = &slots[atomic as usize];
+        slot.due.ticks() ^ u64::from(slot.counted)
+    };
+    let senders = entries.map(|entry| entry.atomic);
+    black_box(senders.map(both_ends));
+    let first_hops = senders.map(|atomic| routes.first_hop_from(slots[atomic as usize].first_port));
+    let receivers = first_hops.map(|hop| routes.receiver_at(hop).unwrap_or(0));
+    black_box(receivers.map(both_ends));
+    black_box((senders.map(touch), receivers.map(touch)));
 }
 
 /// Classic DEVS: of those that are due, only the one that select prefers fires.
