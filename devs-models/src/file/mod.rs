@@ -1,6 +1,6 @@
 //! Models written in TOML.
 //!
-//! A file is read once, into a [`spec`]. Each build then gives its parameters their values,
+//! A file is read once, into a specification. Each build then gives its parameters their values,
 //! converts units, compiles expressions and puts the components together.
 
 mod block_settings;
