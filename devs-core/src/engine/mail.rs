@@ -35,13 +35,11 @@ impl Mail {
         Self { links: Vec::new(), stores, unlinked: 0 }
     }
 
-    /// Ends a step. Clearing takes virtual calls, so a few old messages may linger.
+    /// Clearing takes virtual calls, so a few old messages may linger.
     #[inline(always)]
-    pub(crate) fn tidy(&mut self) {
+    pub(crate) fn is_cluttered(&self) -> bool {
         const MOST_LINGERING: usize = 256;
-        if self.links.len() + self.unlinked > MOST_LINGERING {
-            self.clear();
-        }
+        self.links.len() + self.unlinked > MOST_LINGERING
     }
 
     pub(crate) fn clear(&mut self) {

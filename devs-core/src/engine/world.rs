@@ -186,6 +186,15 @@ impl World {
         links.push(Link { message, port, next: NONE });
     }
 
+    /// Ends a step. Routes with one receiver do not test for a flood, so that is done here.
+    #[inline(always)]
+    pub(crate) fn tidy(&mut self) {
+        if self.mail.is_cluttered() {
+            self.is_flooded(0);
+            self.mail.clear();
+        }
+    }
+
     /// Ends the run if messages are multiplying without bound. `more` counts other work on them.
     #[inline]
     pub(crate) fn is_flooded(&mut self, more: usize) -> bool {

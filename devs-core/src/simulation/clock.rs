@@ -101,7 +101,7 @@ impl Clock {
             }
             scheduler.step(run.plan, run.world, run.populations, &self.inputs.arrived);
             self.inputs.arrived.clear();
-            run.world.mail.tidy();
+            run.world.tidy();
             self.steps += 1;
             self.is_open = true;
         }
@@ -121,7 +121,7 @@ impl Clock {
             }
             run.world.cx.now = next;
             scheduler.step(run.plan, run.world, run.populations, &[]);
-            run.world.mail.tidy();
+            run.world.tidy();
             steps += 1;
         }
         if steps > 0 {

@@ -119,7 +119,7 @@ impl Simulation {
         let stored = self.world.mail.stores.decode(port.store(), &value);
         stored.map_err(|cause| port.misfit(&cause))?;
         self.world.mail.unlinked += 1;
-        self.world.mail.tidy();
+        self.world.tidy();
         self.clock.inputs.add(time, self.world.cx.now, port, Payload::Value(value))
     }
 

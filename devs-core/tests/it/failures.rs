@@ -100,3 +100,29 @@ fn another_models_port_is_caught() {
         assert!(failure.to_string().contains("not in its own interface"), "{failure}");
     }
 }
+
+#[test]
+fn a_flood_along_a_route_with_one_receiver_meets_the_limit() {
+    #[derive(Clone)]
+    struct Flood;
+    ports!(Flood { out out: Value });
+    impl Atomic for Flood {
+        fn start(&mut self, _: &mut Context) -> Next {
+            Next::NOW
+        }
+
+        fn output(&self, out: &mut Outbox) {
+            out.send_all(Self::out, std::iter::repeat_n(Value::Null, 20_000_001));
+        }
+    }
+    #[derive(Clone)]
+    struct Drain;
+    ports!(Drain { in input: Value });
+    impl Atomic for Drain {}
+
+    let mut top = Coupled::new("top");
+    let (flood, drain) = (top.add("flood", Flood), top.add("drain", Drain));
+    top.connect(flood.out, drain.input);
+    let [mut flat, _] = runs(top);
+    assert_eq!(flat.run(&mut ()).unwrap_err().kind(), FailureKind::Limit);
+}
