@@ -164,6 +164,7 @@ impl Context {
     #[inline(always)]
     pub fn record_draw(&mut self, name: &Text, drawn: f64) {
         if self.watch != crate::NONE {
+            std::hint::cold_path();
             self.record_watched_draw(name, drawn);
         }
     }

@@ -24,6 +24,8 @@ pub struct Context {
     pub(crate) recent: Recent,
     pub(crate) failure: Option<Failure>,
     pub(crate) stopped: bool,
+    /// False only if there is no event, failure or stop: one test in place of three.
+    pub(crate) has_news: bool,
     pub(crate) rounded_to_zero: Occurrences,
     pub(crate) past_the_range: Occurrences,
 }
@@ -59,6 +61,7 @@ impl Context {
             recent: Recent::default(),
             failure: None,
             stopped: false,
+            has_news: false,
             rounded_to_zero: Occurrences::default(),
             past_the_range: Occurrences::default(),
         }
@@ -97,6 +100,14 @@ impl Context {
     /// Records an observation. It costs next to nothing while nobody looks.
     #[inline(always)]
     pub fn record(&mut self, tally: Tally, value: impl Into<Value>) {
+        if self.watch != crate::NONE {
+            std::hint::cold_path();
+            self.record_watched(tally, value);
+        }
+    }
+
+    #[inline(never)]
+    fn record_watched(&mut self, tally: Tally, value: impl Into<Value>) {
         if let Some(&Some(probe)) = self.watch().and_then(|w| w.tallies.get(tally.index())) {
             self.emit(probe, value.into());
         }
@@ -130,7 +141,7 @@ impl Context {
 
     /// Ends the run once this instant is over.
     pub fn stop(&mut self) {
-        self.stopped = true;
+        (self.stopped, self.has_news) = (true, true);
     }
 
     /// Sets the timer, as at the end of a transition.
@@ -149,12 +160,14 @@ impl Context {
     }
 
     pub(crate) fn emit(&mut self, probe: Probe, value: Value) {
+        self.has_news = true;
         self.events.push(Event { time: self.now, probe, value });
     }
 
     /// Only the first failure of a run is kept: later ones may follow from it.
     #[cold]
     pub(crate) fn abort(&mut self, kind: FailureKind, error: Error) {
+        self.has_news = true;
         if self.failure.is_none() {
             self.failure = Some(Failure::during(self, kind, error));
         }

@@ -17,9 +17,9 @@ impl Outbox<'_> {
     #[inline(always)]
     pub fn send<T: Send + 'static>(&mut self, port: Output<T>, message: T) {
         let route = self.routes.of_port.get(self.first_port as usize + port.index());
-        let route = route.filter(|route| route.output as usize == port.index());
+        let route = route.filter(|route| route.is_output(port.index()));
         let route = route.unwrap_or_else(|| foreign_port());
-        if route.start != route.end {
+        if !route.leads_nowhere() {
             let message = self.world.mail.stores.put(route.store.into(), message);
             self.routes.follow(route, message, self.world);
         }

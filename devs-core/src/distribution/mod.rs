@@ -74,8 +74,15 @@ impl Distribution {
     pub(crate) fn sample(&self, generator: &mut Generator) -> f64 {
         match (&self.law, &self.window) {
             (Law::Exponential { mean, .. }, None) => mean * ziggurat::exponential(generator),
-            (law, None) => law.sample(generator),
-            (law, Some(window)) => window.sample(law, generator),
+            _ => self.sample_any(generator),
+        }
+    }
+
+    #[inline(never)]
+    fn sample_any(&self, generator: &mut Generator) -> f64 {
+        match &self.window {
+            None => self.law.sample(generator),
+            Some(window) => window.sample(&self.law, generator),
         }
     }
 

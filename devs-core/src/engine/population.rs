@@ -49,33 +49,39 @@ impl<A: Atomic> Population for Vec<Member<A>> {
     }
 
     fn start(&mut self, atomic: u32, world: &mut World) {
-        world.start(atomic, self);
+        world.start(atomic, &mut self[world.member(atomic)].model);
     }
 
     fn outputs(&self, atomics: &[u32], world: &mut World, routes: &Routes) -> usize {
-        each_alike(atomics, world, |atomic, world| world.output(atomic, self, routes))
+        each_alike(atomics, world, |atomic, world| {
+            world.output(atomic, &self[world.member(atomic)].model, routes);
+        })
     }
 
     fn time_outs(&mut self, atomics: &[u32], world: &mut World) -> usize {
-        each_alike(atomics, world, |atomic, world| match world.slots[atomic as usize].first_link {
-            NONE => world.transition(Transition::Internal, atomic, self),
-            _ => world.transition(Transition::Confluent, atomic, self),
+        each_alike(atomics, world, |atomic, world| {
+            let model = &mut self[world.member(atomic)].model;
+            match world.slots[atomic as usize].first_link {
+                NONE => world.transition(Transition::Internal, atomic, model),
+                _ => world.transition(Transition::Confluent, atomic, model),
+            }
         })
     }
 
     fn externals(&mut self, atomics: &[u32], world: &mut World) -> usize {
         each_alike(atomics, world, |atomic, world| {
-            world.transition(Transition::External, atomic, self)
+            world.transition(Transition::External, atomic, &mut self[world.member(atomic)].model);
         })
     }
 
     fn fire_alone(&mut self, atomic: u32, world: &mut World, routes: &Routes) {
-        world.output(atomic, self, routes);
-        world.transition(Transition::Internal, atomic, self);
+        let model = &mut self[world.member(atomic)].model;
+        world.output(atomic, model, routes);
+        world.transition(Transition::Internal, atomic, model);
     }
 
     fn receive_alone(&mut self, atomic: u32, world: &mut World) {
-        world.transition(Transition::External, atomic, self);
+        world.transition(Transition::External, atomic, &mut self[world.member(atomic)].model);
     }
 
     fn touch(&self, member: u32) -> u32 {

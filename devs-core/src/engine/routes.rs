@@ -8,16 +8,39 @@ use crate::{ComponentView, Model, NONE, PortKind, PortView, Probe};
 /// A longer route is jumped to, not copied, so that the arrays grow as the couplings do.
 const LONGEST_COPIED: u32 = 16;
 
-/// All that happens to a message on one port: the hops `start..end`.
-#[derive(Clone, Copy, Default)]
+const NO_OUTPUT: u16 = u16::MAX;
+
+/// All that happens to a message on one port.
+#[derive(Clone, Copy)]
 pub(crate) struct Route {
-    pub(crate) start: u32,
-    pub(crate) end: u32,
-    /// Its place in the interface, if it is an atomic's output.
-    pub(crate) output: u32,
+    way: Way,
+    /// The low bits of its place in the interface, if it is an atomic's output.
+    output: u16,
     pub(crate) store: u16,
-    /// Whether it holds anything but deliveries.
-    indirect: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Way {
+    /// To one atomic, which is the usual case.
+    Straight {
+        atomic: u32,
+        port: u32,
+    },
+    Nowhere,
+    /// Along the hops `start..end`, which are all deliveries.
+    Fan {
+        start: u32,
+        end: u32,
+    },
+    /// Along the hops `start..end`, of any kind.
+    Winding {
+        start: u32,
+        end: u32,
+    },
+    /// To the hierarchy engine's coordinators.
+    Collected {
+        port: u32,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -32,10 +55,18 @@ enum Hop {
         port: u32,
         detail: u32,
     },
-    /// Leave the message to the hierarchy engine's coordinators.
-    Collect {
-        port: u32,
-    },
+}
+
+impl Route {
+    #[inline(always)]
+    pub(crate) fn is_output(&self, place: usize) -> bool {
+        self.output == place as u16
+    }
+
+    #[inline(always)]
+    pub(crate) fn leads_nowhere(&self) -> bool {
+        matches!(self.way, Way::Nowhere)
+    }
 }
 
 pub(crate) struct Routes {
@@ -44,25 +75,19 @@ pub(crate) struct Routes {
 }
 
 impl Routes {
-    /// Routes that lead nowhere: atomics' messages are only collected.
+    /// Routes on which atomics' messages are only collected.
     pub(crate) fn collecting(model: &Model) -> Self {
-        let mut routes = Self::empty(model);
-        for (port, route) in (0..).zip(&mut routes.of_port) {
-            *route = Route { start: port, end: port + 1, indirect: true, ..*route };
-            routes.hops.push(Hop::Collect { port });
-        }
-        routes
+        Self::collecting_from(&Self::empty(model).of_port, |_| true)
     }
 
     /// As [`collecting`](Self::collecting), for one atomic that has these routes. Its ports count
     /// from 0, and those that are not open send nothing.
     pub(crate) fn collecting_from(own: &[Route], is_open: impl Fn(usize) -> bool) -> Self {
         let collect = |(port, route): (u32, &Route)| {
-            let end = port + u32::from(is_open(port as usize));
-            Route { start: port, end, indirect: true, ..*route }
+            let way = if is_open(port as usize) { Way::Collected { port } } else { Way::Nowhere };
+            Route { way, ..*route }
         };
-        let hops = (0..own.len() as u32).map(|port| Hop::Collect { port }).collect();
-        Self { of_port: (0..).zip(own).map(collect).collect(), hops }
+        Self { of_port: (0..).zip(own).map(collect).collect(), hops: Vec::new() }
     }
 
     /// Inputs lead down and outputs lead up or across to inputs, so in this order every port comes
@@ -72,102 +97,102 @@ impl Routes {
         for component in model.components().rev() {
             let atomic = component.atomic_index();
             for (place, port) in of_kind(component, PortKind::Input) {
-                routes.flatten(
-                    port,
-                    atomic.map(|atomic| Hop::Deliver { atomic, port: place }),
-                    probes,
-                );
+                let delivery = atomic.map(|atomic| Hop::Deliver { atomic, port: place });
+                routes.of_port[port.index()].way = routes.flatten(port, delivery, probes);
             }
         }
         for component in model.components() {
             for (_, port) in of_kind(component, PortKind::Output) {
-                routes.flatten(port, None, probes);
+                routes.of_port[port.index()].way = routes.flatten(port, None, probes);
             }
         }
         routes
     }
 
     fn empty(model: &Model) -> Self {
-        let mut of_port = Vec::with_capacity(model.parts().graph.node_count());
         let stores = model.parts().graph.node_weights().map(|port| port.store as u16);
-        of_port.extend(stores.map(|store| Route { store, output: NONE, ..Route::default() }));
+        let mut of_port = Vec::with_capacity(model.parts().graph.node_count());
+        of_port.extend(stores.map(|store| Route { way: Way::Nowhere, output: NO_OUTPUT, store }));
         for (place, port) in model.atomics().flat_map(|atomic| of_kind(atomic, PortKind::Output)) {
-            of_port[port.index()].output = place;
+            of_port[port.index()].output = place as u16;
         }
-        Self {
-            of_port,
-            hops: Vec::with_capacity(model.parts().graph.edge_count() + model.atomics().len()),
-        }
+        Self { of_port, hops: Vec::new() }
     }
 
-    fn flatten(&mut self, port: PortView, delivery: Option<Hop>, probes: &Probes) {
-        let start = self.hops.len() as u32;
+    fn flatten(&mut self, port: PortView, delivery: Option<Hop>, probes: &Probes) -> Way {
+        let start = self.hops.len();
         let tap = probes.on_port(port.node());
-        for hop in [tap.map(Hop::Tap), delivery].into_iter().flatten() {
-            self.hops.push(hop);
-        }
-        let mut indirect = tap.is_some();
+        self.hops.extend(tap.map(Hop::Tap));
+        self.hops.extend(delivery);
         let mut couplings = port.outgoing().peekable();
         while let Some(coupling) = couplings.next() {
             let (target, detail) = (coupling.to().node(), coupling.translation());
-            let onward = self.of_port[target as usize];
-            let is_all = self.hops.len() as u32 == start && couplings.peek().is_none();
-            if detail.is_none() && is_all {
-                let route = &mut self.of_port[port.node() as usize];
-                return *route = Route { output: route.output, ..onward };
-            } else if detail.is_none() && onward.end - onward.start <= LONGEST_COPIED {
-                self.hops.extend_from_within(onward.start as usize..onward.end as usize);
-                indirect |= onward.indirect;
-            } else {
-                self.hops.push(Hop::Jump { port: target, detail: detail.unwrap_or(NONE) });
-                indirect = true;
+            let is_all = self.hops.len() == start && couplings.peek().is_none();
+            match (detail, self.of_port[target as usize].way) {
+                (None, onward) if is_all => return onward,
+                (None, Way::Nowhere) => {}
+                (None, Way::Straight { atomic, port }) => {
+                    self.hops.push(Hop::Deliver { atomic, port });
+                }
+                (None, Way::Fan { start, end } | Way::Winding { start, end })
+                    if end - start <= LONGEST_COPIED =>
+                {
+                    self.hops.extend_from_within(start as usize..end as usize);
+                }
+                _ => self.hops.push(Hop::Jump { port: target, detail: detail.unwrap_or(NONE) }),
             }
         }
-        let route = &mut self.of_port[port.node() as usize];
-        *route = Route { start, end: self.hops.len() as u32, indirect, ..*route };
-    }
-
-    /// A guess at where an atomic will send: the start of the first route from its ports on.
-    pub(crate) fn first_hop_from(&self, first_port: u32) -> u32 {
-        let ports = self.of_port[first_port as usize..].iter().take(4);
-        ports.rev().fold(NONE, |hop, route| if route.output == NONE { hop } else { route.start })
-    }
-
-    pub(crate) fn receiver_at(&self, hop: u32) -> Option<u32> {
-        match self.hops.get(hop as usize)? {
-            Hop::Deliver { atomic, .. } => Some(*atomic),
-            _ => None,
+        let (hops, start, end) = (&self.hops[start..], start as u32, self.hops.len() as u32);
+        match *hops {
+            [] => Way::Nowhere,
+            [Hop::Deliver { atomic, port }] => {
+                self.hops.pop();
+                Way::Straight { atomic, port }
+            }
+            _ if hops.iter().all(|hop| matches!(hop, Hop::Deliver { .. })) => {
+                Way::Fan { start, end }
+            }
+            _ => Way::Winding { start, end },
         }
+    }
+
+    /// A guess at where an atomic will send, from the first of its ports.
+    pub(crate) fn likely_receiver(&self, first_port: u32) -> u32 {
+        let ports = self.of_port[first_port as usize..].iter().take(4);
+        ports.rev().fold(0, |guess, route| match route.way {
+            Way::Straight { atomic, .. } if route.output != NO_OUTPUT => atomic,
+            _ => guess,
+        })
     }
 
     #[inline(always)]
     pub(crate) fn follow(&self, route: &Route, message: Message, world: &mut World) {
-        if route.end - route.start == 1
-            && let Hop::Deliver { atomic, port } = self.hops[route.start as usize]
-        {
-            return world.deliver(atomic, port, message);
+        match route.way {
+            Way::Straight { atomic, port } => world.deliver(atomic, port, message),
+            _ => self.follow_further(route, message, world),
         }
-        self.follow_many(route, message, world);
     }
 
     #[inline(never)]
-    fn follow_many(&self, route: &Route, message: Message, world: &mut World) {
-        if route.indirect || world.is_flooded(0) {
-            return self.follow_indirect(route, message, world);
-        }
-        for hop in &self.hops[route.start as usize..route.end as usize] {
-            if let Hop::Deliver { atomic, port } = *hop {
-                world.deliver(atomic, port, message);
+    fn follow_further(&self, route: &Route, message: Message, world: &mut World) {
+        match route.way {
+            Way::Fan { start, end } if !world.is_flooded(0) => {
+                for hop in &self.hops[start as usize..end as usize] {
+                    if let Hop::Deliver { atomic, port } = *hop {
+                        world.deliver(atomic, port, message);
+                    }
+                }
             }
+            way => self.wind(way, message, world),
         }
     }
 
     /// Depth first, with a stack of its own: hierarchies can be deeper than the thread's.
     #[inline(never)]
-    fn follow_indirect(&self, route: &Route, message: Message, world: &mut World) {
-        let mut current = Some((route.start..route.end, message));
-        let mut jumps = 0;
+    fn wind(&self, way: Way, message: Message, world: &mut World) {
         world.mail.unlinked += 1;
+        let mut current = Some((enter(way, message, world), message));
+        let mut jumps = 0;
         while let Some((mut hops, mut message)) = current {
             if world.is_flooded(jumps) {
                 return world.detours.clear();
@@ -176,7 +201,6 @@ impl Routes {
                 match self.hops[hop as usize] {
                     Hop::Deliver { atomic, port } => world.deliver(atomic, port, message),
                     Hop::Tap(probe) => world.tap(probe, message),
-                    Hop::Collect { port } => world.collected.push((port, message)),
                     Hop::Jump { port, detail } => {
                         let passed = if detail == NONE {
                             Some(message)
@@ -184,9 +208,9 @@ impl Routes {
                             world.translate(detail, message)
                         };
                         if let Some(passed) = passed {
-                            let onward = &self.of_port[port as usize];
                             world.detours.push((hops, message));
-                            (hops, message) = (onward.start..onward.end, passed);
+                            hops = enter(self.of_port[port as usize].way, passed, world);
+                            message = passed;
                             jumps += 1;
                         }
                     }
@@ -195,6 +219,17 @@ impl Routes {
             current = world.detours.pop();
         }
     }
+}
+
+/// Follows a way that has no hops, or else gives them.
+fn enter(way: Way, message: Message, world: &mut World) -> std::ops::Range<u32> {
+    match way {
+        Way::Fan { start, end } | Way::Winding { start, end } => return start..end,
+        Way::Straight { atomic, port } => world.deliver(atomic, port, message),
+        Way::Collected { port } => world.collected.push((port, message)),
+        Way::Nowhere => {}
+    }
+    0..0
 }
 
 /// A component's ports of one kind, each with its place in the interface.

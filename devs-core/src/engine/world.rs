@@ -2,7 +2,6 @@
 
 use super::flat::Agenda;
 use super::mail::{Link, Mail, Message};
-use super::population::Member;
 use super::routes::Routes;
 use crate::failure::FailureKind;
 use crate::{
@@ -92,9 +91,8 @@ impl World {
         }
     }
 
-    pub(crate) fn start<A: Atomic>(&mut self, atomic: u32, members: &mut [Member<A>]) {
+    pub(crate) fn start<A: Atomic>(&mut self, atomic: u32, model: &mut A) {
         let (slot, cx) = (&mut self.slots[atomic as usize], &mut self.cx);
-        let model = &mut members[slot.member as usize].model;
         (cx.atomic, cx.due, cx.watch) = (atomic, Time::NEVER, slot.watch);
         let next = model.start(cx);
         cx.settle(next);
@@ -103,29 +101,23 @@ impl World {
         self.observe(model, None);
     }
 
+    /// The place of `atomic` in its population.
     #[inline(always)]
-    pub(crate) fn output<A: Atomic>(
-        &mut self,
-        atomic: u32,
-        members: &[Member<A>],
-        routes: &Routes,
-    ) {
-        let slot = &self.slots[atomic as usize];
-        let (model, first_port) = (&members[slot.member as usize].model, slot.first_port);
+    pub(crate) fn member(&self, atomic: u32) -> usize {
+        self.slots[atomic as usize].member as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn output<A: Atomic>(&mut self, atomic: u32, model: &A, routes: &Routes) {
+        let first_port = self.slots[atomic as usize].first_port;
         self.cx.atomic = atomic;
         model.output(&mut Outbox { world: self, routes, first_port });
     }
 
     /// Inlined so that each caller gets the code for its `kind` alone.
     #[inline(always)]
-    pub(crate) fn transition<A: Atomic>(
-        &mut self,
-        kind: Transition,
-        atomic: u32,
-        members: &mut [Member<A>],
-    ) {
+    pub(crate) fn transition<A: Atomic>(&mut self, kind: Transition, atomic: u32, model: &mut A) {
         let (slot, cx) = (&mut self.slots[atomic as usize], &mut self.cx);
-        let model = &mut members[slot.member as usize].model;
         (cx.atomic, cx.last, cx.due, cx.watch) = (atomic, slot.last, slot.due, slot.watch);
         cx.recent.push(cx.now, atomic, kind);
         self.counts[kind as usize] += u64::from(slot.counted);
@@ -136,17 +128,14 @@ impl World {
             Transition::External => model.external(&bag, cx),
             Transition::Confluent => model.confluent(&bag, cx),
         };
-        if let Some(due) = cx.now.checked_add_ticks(next.0.0) {
-            slot.due = due;
-            self.agenda.schedule(atomic, due, cx.now);
-        } else if next == Next::NEVER {
-            slot.due = Time::NEVER;
-        } else if kind != Transition::External || next != Next::UNCHANGED {
-            cx.settle(next);
+        if next != Next::UNCHANGED {
+            slot.due = cx.after(next.0);
+            self.agenda.schedule(atomic, slot.due, cx.now);
+        } else if kind != Transition::External {
             slot.due = cx.due;
-            self.agenda.schedule(atomic, cx.due, cx.now);
+            self.agenda.schedule(atomic, slot.due, cx.now);
         }
-        if slot.watch != NONE {
+        if self.cx.watch != NONE {
             self.observe(model, Some(kind));
         }
     }
@@ -166,6 +155,7 @@ impl World {
                 &mut cx.events,
                 cx.now,
             ));
+            cx.has_news = true;
         }
     }
 

@@ -113,8 +113,14 @@ impl Clock {
     fn cruise(&mut self, scheduler: &mut impl Scheduler, run: &mut Run, until: Time, most: u64) {
         let end = self.inputs.next_time().min(until);
         let mut steps = 0;
-        while run.world.cx.failure.is_none() && !run.world.cx.stopped {
-            self.tell_events(run);
+        loop {
+            if run.world.cx.has_news {
+                if run.world.cx.failure.is_some() || run.world.cx.stopped {
+                    break;
+                }
+                self.tell_events(run);
+                run.world.cx.has_news = false;
+            }
             let next = scheduler.next_time(run.world);
             if next == run.world.cx.now || next >= end || run.world.cx.recent.count() > most {
                 break;

@@ -38,7 +38,7 @@ impl Queue {
         self.sorted.len() + self.heap.len() + self.later.len()
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn push(&mut self, entry: Entry) {
         if entry.time > self.horizon { self.later.push(entry) } else { self.heap.push(entry) }
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::hint::{black_box, select_unpredictable};
+use std::hint::{black_box, cold_path, select_unpredictable};
 
 use super::heap::Entry;
 use crate::engine::routes::Routes;
@@ -49,7 +49,22 @@ pub(crate) struct Scanned {
 }
 
 impl Scanned {
-    /// Without branches: who comes next is a toss-up.
+    /// With branches. The call to whoever comes next would be mispredicted anyway, and this way the
+    /// processor finds out sooner. The hint only keeps the compiler from removing them.
+    #[inline(always)]
+    fn scan_few(&mut self, slots: &[Slot]) -> Time {
+        let (mut least, mut first, mut is_tied) = (slots[0].due, 0, false);
+        for (atomic, slot) in (1..).zip(&slots[1..]) {
+            if slot.due <= least {
+                cold_path();
+                (is_tied, least, first) = (slot.due == least, slot.due, atomic);
+            }
+        }
+        *self = Self { first, is_tied };
+        least
+    }
+
+    /// Without branches, too many of which would be mispredicted.
     #[inline(always)]
     fn scan(&mut self, slots: &[Slot]) -> Time {
         let (mut least, mut second, mut first) = (Time::NEVER, Time::NEVER, 0);
@@ -69,10 +84,8 @@ impl Timetable for Scanned {
     fn next_time(&mut self, world: &mut World) -> Time {
         // Where the length is known, the compiler unrolls the loop.
         match world.slots.len() {
-            2 => self.scan(&world.slots[..2]),
-            3 => self.scan(&world.slots[..3]),
-            4 => self.scan(&world.slots[..4]),
-            5 => self.scan(&world.slots[..5]),
+            3 => self.scan_few(&world.slots[..3]),
+            1..=4 => self.scan_few(&world.slots),
             _ => self.scan(&world.slots),
         }
     }
@@ -144,8 +157,7 @@ fn warm_the_cache(
     };
     let senders = entries.map(|entry| entry.atomic);
     black_box(senders.map(both_ends));
-    let first_hops = senders.map(|atomic| routes.first_hop_from(slots[atomic as usize].first_port));
-    let receivers = first_hops.map(|hop| routes.receiver_at(hop).unwrap_or(0));
+    let receivers = senders.map(|atomic| routes.likely_receiver(slots[atomic as usize].first_port));
     black_box(receivers.map(both_ends));
     black_box((senders.map(touch), receivers.map(touch)));
 }
