@@ -1,10 +1,14 @@
-//! Runs contenders in turn, each in a fresh process, and takes medians.
+//! Runs contenders in turn, each in a fresh process.
 
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use crate::workload::Sample;
 
-const ROUNDS: usize = 7;
+/// Between these counts, a row gets as many rounds as fit in its time.
+const FEWEST_ROUNDS: usize = 7;
+const MOST_ROUNDS: usize = 51;
+const TIME_FOR_A_ROW: Duration = Duration::from_secs(10);
 
 /// Names the contender that a child process is to run.
 const CHILD: &str = "DEVS_BENCHMARK_CONTENDER";
@@ -31,15 +35,11 @@ impl Rounds {
         }
     }
 
-    /// Each contender's medians; `None` if this process is not to print the row.
-    pub(crate) fn race<const N: usize>(
-        &self,
-        title: &str,
-        contenders: [Contender; N],
-    ) -> Option<[Sample; N]> {
-        let name = |index: usize| format!("{title} {index}");
+    /// `None` if this process is not to print the row.
+    pub(crate) fn race(&self, title: &str, contenders: &[Contender]) -> Option<Race> {
+        let names = || (0..contenders.len()).map(|index| format!("{title} {index}"));
         if let Some(child) = &self.child {
-            let own = contenders[(0..N).find(|index| name(*index) == *child)?]();
+            let own = contenders[names().position(|name| name == *child)?]();
             println!(
                 "{} {} {} {}",
                 own.build_seconds, own.run_seconds, own.count, own.peak_megabytes
@@ -49,25 +49,55 @@ impl Rounds {
         if !title.contains(&self.filter) {
             return None;
         }
-        let rounds: Vec<[[f64; 4]; N]> =
-            (0..ROUNDS).map(|_| std::array::from_fn(|index| run_child(&name(index)))).collect();
-        Some(std::array::from_fn(|index| {
-            let [build_seconds, run_seconds, count, peak_megabytes] =
-                std::array::from_fn(|figure| {
-                    let mut figures: Vec<_> =
-                        rounds.iter().map(|round| round[index][figure]).collect();
-                    figures.sort_by(f64::total_cmp);
-                    figures[ROUNDS / 2]
-                });
-            Sample { build_seconds, run_seconds, count, peak_megabytes }
-        }))
+        let (start, mut rounds) = (Instant::now(), Vec::new());
+        while rounds.len() < FEWEST_ROUNDS
+            || rounds.len() < MOST_ROUNDS && start.elapsed() < TIME_FOR_A_ROW
+        {
+            rounds.push(names().map(|name| run_child(&name)).collect());
+        }
+        Some(Race(rounds))
     }
 }
 
-fn run_child(name: &str) -> [f64; 4] {
+/// For each round, a sample from each contender.
+pub(crate) struct Race(Vec<Vec<Sample>>);
+
+impl Race {
+    /// A ratio is taken within each round, since the machine's speed drifts between rounds.
+    pub(crate) fn figure(&self, of_round: impl Fn(&[Sample]) -> f64) -> Figure {
+        let mut figures: Vec<_> = self.0.iter().map(|round| of_round(round)).collect();
+        figures.sort_by(f64::total_cmp);
+        let (last, quarter) = (figures.len() - 1, figures.len() / 4);
+        Figure {
+            median: f64::midpoint(figures[last / 2], figures[last.div_ceil(2)]),
+            quartiles: [figures[quarter], figures[last - quarter]],
+        }
+    }
+
+    pub(crate) fn median(&self, of_round: impl Fn(&[Sample]) -> f64) -> f64 {
+        self.figure(of_round).median
+    }
+}
+
+pub(crate) struct Figure {
+    pub(crate) median: f64,
+    quartiles: [f64; 2],
+}
+
+impl Figure {
+    /// Two cells of a table.
+    pub(crate) fn cells(&self, unit: &str) -> String {
+        let Self { median, quartiles: [low, high] } = self;
+        let digits = [100.0, 10.0].into_iter().filter(|bound| median < bound).count();
+        format!("{median:.digits$}{unit} | {low:.digits$}–{high:.digits$}")
+    }
+}
+
+fn run_child(name: &str) -> Sample {
     let output = Command::new(std::env::current_exe().unwrap()).env(CHILD, name).output().unwrap();
     assert!(output.status.success(), "{name}: {}", String::from_utf8_lossy(&output.stderr));
     let text = String::from_utf8_lossy(&output.stdout);
     let figures: Vec<f64> = text.split_whitespace().map(|figure| figure.parse().unwrap()).collect();
-    figures.try_into().unwrap()
+    let [build_seconds, run_seconds, count, peak_megabytes] = figures.try_into().unwrap();
+    Sample { build_seconds, run_seconds, count, peak_megabytes }
 }

@@ -22,7 +22,7 @@ pub(crate) enum Workload {
 }
 
 /// What one run took.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Sample {
     pub(crate) build_seconds: f64,
     pub(crate) run_seconds: f64,
