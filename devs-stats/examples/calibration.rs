@@ -31,7 +31,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
                 let record = |draw: f64| if rounded { draw.round() } else { draw };
                 let sample = Sample::new(&draws.map(record).collect::<Vec<_>>())?;
                 let tested =
-                    if estimated { Fit::new(family, &sample)?.distribution } else { truth.clone() };
+                    if estimated { Fit::new(&sample, family)?.distribution } else { truth.clone() };
                 // With 19 resamples, p is 0.05 exactly when the real sample fits worst of all.
                 let test = FitTest::new(&tested).estimated(estimated).resamples(19);
                 rejected +=

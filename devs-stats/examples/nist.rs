@@ -38,7 +38,7 @@ fn computed_and_certified(file: &str) -> Outcome<Vec<(f64, f64)>> {
         lines.map(numbers).find(|found| !found.is_empty()).ok_or(format!("no value for {label}"))
     };
     if let Ok(mean) = certified("Sample Mean") {
-        let summary = Summary::of(&column(0))?;
+        let summary = Summary::new(&column(0))?;
         return Ok(vec![
             (summary.mean, mean[0]),
             (summary.sd, certified("Sample Standard")?[0]),
@@ -61,7 +61,7 @@ fn computed_and_certified(file: &str) -> Outcome<Vec<(f64, f64)>> {
         2 => column(1).iter().map(|x| x.powi(j as i32)).collect(),
         _ => column(j),
     };
-    let fit = Regression::fit(&column(0), &(1..expected.len()).map(predictor).collect::<Vec<_>>())?;
+    let fit = Regression::fit(&(1..expected.len()).map(predictor).collect::<Vec<_>>(), &column(0))?;
     let mut pairs = vec![
         (fit.residual_sd.unwrap_or(f64::NAN), certified("Standard Deviation")?[0]),
         (fit.r_squared.unwrap_or(f64::NAN), certified("R-Squared")?[0]),

@@ -13,7 +13,7 @@ const MOST_OBSERVATIONS: usize = 1 << 30;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Approach {
+pub enum IntervalMethod {
     /// Balci's approach I: Welch's interval, for independent samples.
     Independent,
     /// Approach II: an interval for each mean at half the risk. It holds under any dependence.
@@ -54,7 +54,7 @@ impl Side {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Difference {
     estimate: f64,
-    approach: Approach,
+    method: IntervalMethod,
     model: Side,
     reference: Side,
 }
@@ -74,28 +74,28 @@ pub struct Shortfall {
 
 impl Difference {
     /// Compares two samples, each of at least two observations.
-    pub fn new(approach: Approach, model: &[f64], reference: &[f64]) -> Result<Self> {
-        if approach == Approach::Paired {
+    pub fn new(model: &[f64], reference: &[f64], method: IntervalMethod) -> Result<Self> {
+        if method == IntervalMethod::Paired {
             check_pairs(model, reference, 2)?;
-            let gaps = Self::from_constant(&differences(model, reference), 0.0)?;
-            return Ok(Self { approach, ..gaps });
+            let gaps = Self::one_sample(&differences(model, reference), 0.0)?;
+            return Ok(Self { method, ..gaps });
         }
-        let (model, reference) = (Summary::of(model)?, Summary::of(reference)?);
+        let (model, reference) = (Summary::new(model)?, Summary::new(reference)?);
         Ok(Self {
             estimate: model.mean - reference.mean,
-            approach,
+            method,
             model: Side::of(&model),
             reference: Side::of(&reference),
         })
     }
 
     /// Compares a sample with a value that is known exactly.
-    pub fn from_constant(model: &[f64], value: f64) -> Result<Self> {
+    pub fn one_sample(model: &[f64], value: f64) -> Result<Self> {
         check_sample(&[value], 1)?;
-        let model = Summary::of(model)?;
+        let model = Summary::new(model)?;
         Ok(Self {
             estimate: model.mean - value,
-            approach: Approach::Independent,
+            method: IntervalMethod::Independent,
             model: Side::of(&model),
             reference: Side::EXACT,
         })
@@ -138,16 +138,11 @@ impl Difference {
         Ok(Test::new(t, t_p_value(self.df(), t)))
     }
 
-    /// Where the interval lies with respect to the acceptable range.
-    pub fn verdict(&self, level: f64, acceptable: Interval) -> Result<Verdict> {
-        check_range(acceptable)?;
-        Ok(self.interval(level)?.verdict(acceptable))
-    }
-
     /// What would settle an inconclusive verdict. None if it is settled, or if the estimate is so
     /// near an end of the range that no practical number of observations would do.
-    pub fn shortfall(&self, level: f64, acceptable: Interval) -> Result<Option<Shortfall>> {
-        if self.verdict(level, acceptable)? != Verdict::Inconclusive {
+    pub fn shortfall(&self, acceptable: Interval, level: f64) -> Result<Option<Shortfall>> {
+        check_range(acceptable)?;
+        if self.interval(level)?.verdict(acceptable) != Verdict::Inconclusive {
             return Ok(None);
         }
         let margin =
@@ -158,7 +153,7 @@ impl Difference {
         let scaled = |side: Side, n: usize| side.grown((side.n * n).div_ceil(largest).max(2));
         let both = least(largest, &|n| settles(scaled(self.model, n), scaled(self.reference, n)));
         let alone = least(self.model.n, &|n| settles(self.model.grown(n), self.reference));
-        let paired = self.approach == Approach::Paired;
+        let paired = self.method == IntervalMethod::Paired;
         Ok(both.map(|n| {
             let model = scaled(self.model, n).n - self.model.n;
             let reference = scaled(self.reference, n).n - self.reference.n;
@@ -174,7 +169,7 @@ impl Difference {
     /// half-width. None if the reference's own error is too large for any number to do.
     ///
     /// Collect that many (or fewer, under a fixed cap), then call [`second_stage`](Self::second_stage).
-    pub fn observations_for(&self, level: f64, half_width: f64) -> Result<Option<usize>> {
+    pub fn observations_for(&self, half_width: f64, level: f64) -> Result<Option<usize>> {
         check_probability("the level", level)?;
         require(half_width > 0.0, || format!("the half-width must be positive, not {half_width}"))?;
         Ok(least(self.model.n, &|n| {
@@ -189,7 +184,7 @@ impl Difference {
     }
 
     pub(crate) fn half_width(&self, level: f64) -> f64 {
-        if self.approach == Approach::Separate {
+        if self.method == IntervalMethod::Separate {
             let each = 0.5 + level / 2.0;
             let reach = |side: Side| t_critical(side.df, each) * side.error();
             reach(self.model) + reach(self.reference)

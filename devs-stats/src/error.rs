@@ -8,6 +8,7 @@
 pub enum Error {
     /// There are too few observations.
     #[error("too few observations: {found}, and at least {needed} are needed")]
+    #[non_exhaustive]
     TooFew {
         /// The least number that would do.
         needed: usize,
@@ -16,6 +17,7 @@ pub enum Error {
     },
     /// An observation is NaN or infinite.
     #[error("observation {} is {value}, not a finite number", position + 1)]
+    #[non_exhaustive]
     NotFinite {
         /// Its place in its column.
         position: usize,
@@ -27,6 +29,7 @@ pub enum Error {
     Constant,
     /// One of several columns does not vary.
     #[error("column {} is constant: it does not vary", column + 1)]
+    #[non_exhaustive]
     ConstantColumn {
         /// Which column.
         column: usize,
@@ -36,13 +39,20 @@ pub enum Error {
         "the covariance is singular: column {} is a linear combination of those before it",
         column + 1
     )]
+    #[non_exhaustive]
     Singular {
         /// The first such column.
         column: usize,
     },
     /// Columns that must go together row by row differ in length.
-    #[error("the columns must pair up row by row, but have {0} and {1} observations")]
-    Unpaired(usize, usize),
+    #[error("the columns must pair up row by row, but have {first} and {second} observations")]
+    #[non_exhaustive]
+    Unpaired {
+        /// The length of one column.
+        first: usize,
+        /// The length of another.
+        second: usize,
+    },
     /// Any other unusable argument, with the cause.
     #[error("{0}")]
     Invalid(String),
@@ -80,10 +90,17 @@ pub(crate) fn check_varied(values: &[f64], needed: usize) -> Result<()> {
 /// Demands two samples of one length.
 pub(crate) fn check_pairs(left: &[f64], right: &[f64], needed: usize) -> Result<()> {
     if left.len() != right.len() {
-        return Err(Error::Unpaired(left.len(), right.len()));
+        return Err(Error::Unpaired { first: left.len(), second: right.len() });
     }
     check_sample(left, needed)?;
     check_sample(right, needed)
+}
+
+/// Demands one finite value for each of `columns`.
+pub(crate) fn check_point(values: &[f64], columns: usize) -> Result<()> {
+    require(values.len() == columns, || format!("{} values for {columns} columns", values.len()))?;
+    let position = values.iter().position(|value| !value.is_finite());
+    position.map_or(Ok(()), |position| Err(Error::NotFinite { position, value: values[position] }))
 }
 
 /// Demands a confidence level or a risk strictly between 0 and 1.
@@ -95,6 +112,10 @@ pub(crate) fn check_resamples(count: usize) -> Result<()> {
     require((19..=1_000_000).contains(&count), || {
         format!("the number of resamples must lie from 19 to 1000000, not {count}")
     })
+}
+
+pub(crate) fn refuse(cause: impl Into<String>) -> Error {
+    Error::Invalid(cause.into())
 }
 
 pub(crate) fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<()> {

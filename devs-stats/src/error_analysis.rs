@@ -5,11 +5,11 @@ use serde::Serialize;
 use crate::error::{Result, check_pairs};
 use crate::summary::{centred, differences, dot, mean};
 
-/// How a model's series differs from the observed one, point by point.
+/// How a model's series differs from the reference, point by point.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ErrorAnalysis {
-    /// The mean of model minus observed.
+    /// The mean of model minus reference.
     pub bias: f64,
     /// The mean absolute error.
     pub mae: f64,
@@ -17,7 +17,7 @@ pub struct ErrorAnalysis {
     pub rmse: f64,
     /// The largest absolute error.
     pub largest: f64,
-    /// The mean absolute error as a share of each observed value; none if one of those is 0.
+    /// The mean absolute error as a share of each reference value; none if one of those is 0.
     pub mape: Option<f64>,
     /// The Durbin-Watson statistic: near 2 for independent errors, near 0 for persistent ones.
     /// None if there is no error.
@@ -45,18 +45,18 @@ pub struct Theil {
 
 impl Theil {
     /// Compares two series of one length.
-    pub fn new(model: &[f64], observed: &[f64]) -> Result<Self> {
-        check_pairs(model, observed, 2)?;
-        let errors = differences(model, observed);
+    pub fn new(model: &[f64], reference: &[f64]) -> Result<Self> {
+        check_pairs(model, reference, 2)?;
+        let errors = differences(model, reference);
         let rmse = root_mean_square(&errors);
         if rmse == 0.0 {
             return Ok(Self { u: 0.0, bias: 0.0, variance: 0.0, covariance: 0.0 });
         }
         let spread = |series| root_mean_square(&centred(series));
         let bias = (mean(&errors) / rmse).powi(2);
-        let variance = ((spread(model) - spread(observed)) / rmse).powi(2);
+        let variance = ((spread(model) - spread(reference)) / rmse).powi(2);
         Ok(Self {
-            u: rmse / (root_mean_square(model) + root_mean_square(observed)),
+            u: rmse / (root_mean_square(model) + root_mean_square(reference)),
             bias,
             variance,
             covariance: (1.0 - bias - variance).max(0.0),
@@ -66,11 +66,11 @@ impl Theil {
 
 impl ErrorAnalysis {
     /// Compares two series of one length.
-    pub fn new(model: &[f64], observed: &[f64]) -> Result<Self> {
-        let theil = Theil::new(model, observed)?;
-        let errors = differences(model, observed);
+    pub fn new(model: &[f64], reference: &[f64]) -> Result<Self> {
+        let theil = Theil::new(model, reference)?;
+        let errors = differences(model, reference);
         let sizes: Vec<_> = errors.iter().map(|error| error.abs()).collect();
-        let shares: Vec<_> = sizes.iter().zip(observed).map(|(size, y)| size / y.abs()).collect();
+        let shares: Vec<_> = sizes.iter().zip(reference).map(|(size, y)| size / y.abs()).collect();
         let changes = differences(&errors[1..], &errors);
         let finite = |value: f64| value.is_finite().then_some(value);
         Ok(Self {

@@ -15,14 +15,14 @@ const FEWEST_TO_COMPARE: usize = 30;
 /// The common factors of several measures, by iterated principal axes with varimax rotation.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Factors {
+pub struct FactorAnalysis {
     /// For each measure, its correlation with each factor. The strongest factor comes first.
     pub loadings: Vec<Vec<f64>>,
     /// For each measure, the share of its variance that the factors explain.
     pub communalities: Vec<f64>,
 }
 
-impl Factors {
+impl FactorAnalysis {
     /// Extracts `count` factors from the columns' correlations. One factor takes at least 3
     /// measures, two take 5 and three take 6.
     pub fn new(columns: &[Vec<f64>], count: usize) -> Result<Self> {

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use serde::Serialize;
 
-use crate::error::{Error, Result, check_count, check_pairs, check_probability, check_sample};
+use crate::error::{Result, check_count, check_pairs, check_point, check_probability};
 use crate::matrix::{Whitener, check_columns, check_same_width, scatter};
 use crate::special::{beta_cdf, f_critical, f_tail};
 use crate::summary::{Interval, differences, mean};
@@ -11,6 +11,13 @@ use crate::summary::{Interval, differences, mean};
 /// Hotelling's test that the model's means all equal the reference's.
 ///
 /// Samples are given as columns, one for each measure.
+///
+/// ```
+/// let model = [vec![4.1, 3.9, 4.3, 4.0, 4.2], vec![0.81, 0.78, 0.80, 0.83, 0.79]];
+/// assert!(devs_stats::Hotelling::one_sample(&model, &[4.0, 0.8])?.p > 0.05);
+/// assert!(devs_stats::Hotelling::one_sample(&model, &[4.0, 0.7])?.p < 0.01);
+/// # Ok::<(), devs_stats::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Hotelling {
@@ -81,7 +88,7 @@ impl Hotelling {
     /// The operating characteristic: the probability that the test at risk `alpha` does not reject
     /// when the true differences are these. At an unacceptable difference it is the user's risk
     /// of relying on the test alone; `alpha` is the builder's.
-    pub fn acceptance(&self, alpha: f64, differences: &[f64]) -> Result<f64> {
+    pub fn acceptance(&self, differences: &[f64], alpha: f64) -> Result<f64> {
         check_probability("alpha", alpha)?;
         check_point(differences, self.differences.len())?;
         let [k, rest] = self.df.map(|df| df as f64);
@@ -89,13 +96,6 @@ impl Hotelling {
         let half = self.whitener.squared_length(differences) / 2.0;
         Ok(noncentral_beta_cdf(k / 2.0, rest / 2.0, half, critical / (critical + rest)))
     }
-}
-
-fn check_point(values: &[f64], columns: usize) -> Result<()> {
-    if values.len() != columns {
-        return Err(Error::Invalid(format!("{} values for {columns} columns", values.len())));
-    }
-    check_sample(values, 1)
 }
 
 /// A Poisson mixture, with mean `mixing`, of beta distributions.

@@ -3,8 +3,7 @@
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use serde::Serialize;
 
-use crate::design::refuse;
-use crate::error::{check_probability, check_varied};
+use crate::error::{check_point, check_probability, check_varied, refuse};
 use crate::optimise::Optimiser;
 use crate::special::normal_quantile;
 use crate::{Error, Interval};
@@ -38,10 +37,7 @@ pub struct Prediction {
 
 impl Prediction {
     /// The normal interval for the response.
-    ///
-    /// # Errors
-    /// `level` is not between 0 and 1.
-    pub fn interval(self, level: f64) -> Result<Interval, Error> {
+    pub fn interval(&self, level: f64) -> Result<Interval, Error> {
         check_probability("the level", level)?;
         Ok(Interval::around(self.mean, normal_quantile(0.5 + level / 2.0) * self.sd))
     }
@@ -61,12 +57,11 @@ pub struct CrossValidation {
 
 impl Kriging {
     /// The most points that it takes: fitting costs their cube.
+    #[doc(hidden)]
     pub const MAX_POINTS: usize = 400;
 
-    /// Fits one response for each point of the unit cube.
-    ///
-    /// # Errors
-    /// There are too few or too many points, or the responses do not match them or do not vary.
+    /// Fits one response for each point of the unit cube. It takes at least three more points than
+    /// factors, and refuses so many that fitting, which costs their cube, would be slow.
     pub fn fit(points: &[Vec<f64>], responses: &[f64]) -> Result<Self, Error> {
         let factors = points.first().map_or(0, Vec::len);
         if !(factors + 3..=Self::MAX_POINTS).contains(&points.len()) {
@@ -96,15 +91,16 @@ impl Kriging {
     }
 
     /// The prediction at a point, which has a coordinate for each factor.
-    pub fn predict(&self, point: &[f64]) -> Prediction {
+    pub fn predict(&self, point: &[f64]) -> Result<Prediction, Error> {
+        check_point(point, self.theta.len())?;
         let near = |i: usize, _| correlation(&self.theta, point, &self.points[i]);
         let r = DVector::from_fn(self.points.len(), near);
         let of_mean = (1.0 - self.ones.dot(&r)).powi(2) / self.ones.sum();
         let share = 1.0 - r.dot(&self.factor.solve(&r)) + of_mean;
-        Prediction {
+        Ok(Prediction {
             mean: self.mean + r.dot(&self.weights),
             sd: (self.variance * share.max(0.0)).sqrt(),
-        }
+        })
     }
 
     /// Leaves out each point in turn, by Dubrule's formulas. The mean is estimated afresh each

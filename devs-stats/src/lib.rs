@@ -2,6 +2,20 @@
 //!
 //! Everything works on plain numbers: a sample is a `&[f64]`, and a sample of several variables is
 //! a slice of columns. Unusable input gives an [`Error`] that says why.
+//!
+//! Arguments come in one order: the model's sample, the reference's, the procedure's own settings,
+//! the confidence `level` or the risk `alpha`, and a `seed`. A difference is model minus reference.
+//!
+//! ```
+//! use devs_stats::{Difference, Interval, IntervalMethod, Verdict};
+//!
+//! let model = [4.1, 3.9, 4.3, 4.0, 4.2, 3.8];
+//! let observed = [4.0, 4.2, 3.7, 4.1, 3.9];
+//! let interval = Difference::new(&model, &observed, IntervalMethod::Independent)?.interval(0.95)?;
+//! assert_eq!(interval.verdict(Interval::new(-0.5, 0.5)), Verdict::Inside);
+//! assert_eq!(interval.verdict(Interval::new(-0.1, 0.1)), Verdict::Inconclusive);
+//! # Ok::<(), devs_stats::Error>(())
+//! ```
 
 mod accuracy;
 mod anova;
@@ -29,22 +43,32 @@ mod summary;
 mod time_series;
 mod two_sample;
 
-pub use accuracy::{Approach, Difference, Shortfall};
+pub use accuracy::{Difference, IntervalMethod, Shortfall};
 pub use anova::{Anova, pooled_t_test};
 pub use error::{Error, Result};
 pub use error_analysis::{ErrorAnalysis, Theil};
-pub use factor::Factors;
+pub use factor::FactorAnalysis;
 pub use hotelling::Hotelling;
 pub use kriging::{CrossValidation, Kriging, Prediction};
 pub use manova::Manova;
-pub use optimise::Optimiser;
-pub use proportion::{Proportion, SequentialTest, Side};
+pub use proportion::{Decision, Proportion, SequentialTest};
 pub use rank::RankTest;
-pub use regression::{Calibration, Coefficient, Regression};
+pub use regression::{Coefficient, PairedRegression, Regression};
 pub use risk::{Chances, Risks};
 pub use screen::{Correlation, Outliers};
 pub use serial::{Warmup, autocorrelations, batch_means, independent_batches, lag1_test};
 pub use spectrum::Spectrum;
 pub use summary::{Estimate, Interval, Summary, Test, Verdict, bonferroni, quantile, sd_interval};
 pub use time_series::{Correlogram, block_bootstrap, cross_correlations};
-pub use two_sample::TwoSample;
+pub use two_sample::DistributionTest;
+
+/// For the other crates of this project. It may change in any release.
+#[doc(hidden)]
+pub mod __internal {
+    pub use crate::design::bifurcation::Bifurcation;
+    pub use crate::design::covering::covering_array;
+    pub use crate::fit::null::ks_critical_distance;
+    pub use crate::optimise::Optimiser;
+
+    pub const MAX_POINTS: usize = crate::design::MAX_POINTS;
+}

@@ -3,7 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
-use crate::design::{Design, refuse};
+use crate::design::Design;
+use crate::error::refuse;
 use crate::random::Random;
 
 /// A search by Hansen's CMA-ES, started from the best points of a Latin hypercube.
@@ -28,9 +29,6 @@ pub struct Optimiser {
 
 impl Optimiser {
     /// Starts a search.
-    ///
-    /// # Errors
-    /// There are no dimensions, or too many.
     pub fn new(dimensions: usize, seed: u64) -> Result<Self, Error> {
         let start = Design::latin_hypercube(dimensions, dimensions.saturating_mul(10), seed)?;
         let parents = 3 + (1.5 * libm::log(dimensions as f64)) as usize;
@@ -56,9 +54,6 @@ impl Optimiser {
     }
 
     /// Takes the function's value at each candidate and proposes new ones. NaN counts as worst.
-    ///
-    /// # Errors
-    /// There is not one value for each candidate.
     pub fn advance(&mut self, values: &[f64]) -> Result<(), Error> {
         if values.len() != self.candidates.len() {
             return Err(refuse("the optimiser takes one value for each candidate"));

@@ -3,8 +3,7 @@
 use serde::Serialize;
 use statrs::function::factorial::ln_binomial;
 
-use crate::design::refuse;
-use crate::error::check_probability;
+use crate::error::{check_probability, refuse};
 use crate::special::{beta_cdf, bisect};
 use crate::{Error, Interval};
 
@@ -16,10 +15,7 @@ pub struct Proportion {
 }
 
 impl Proportion {
-    /// Takes the counts.
-    ///
-    /// # Errors
-    /// There are no trials, or more successes than trials.
+    /// Takes the counts, of at least one trial.
     pub fn new(successes: u64, trials: u64) -> Result<Self, Error> {
         if trials == 0 || successes > trials {
             return Err(refuse(format!(
@@ -30,43 +26,31 @@ impl Proportion {
     }
 
     /// The share of successes.
-    pub fn estimate(self) -> f64 {
+    pub fn estimate(&self) -> f64 {
         self.successes as f64 / self.trials as f64
     }
 
     /// Clopper and Pearson's interval, which covers the probability at least as often as `level`.
-    ///
-    /// # Errors
-    /// `level` is not between 0 and 1.
-    pub fn interval(self, level: f64) -> Result<Interval, Error> {
+    pub fn interval(&self, level: f64) -> Result<Interval, Error> {
         check_probability("the level", level)?;
         let tail = (1.0 - level) / 2.0;
         Ok(Interval::new(self.lower_bound(tail), 1.0 - self.failures().lower_bound(tail)))
     }
 
     /// The exact p-value against a probability above `p`: the chance of this many successes or more.
-    ///
-    /// # Errors
-    /// `p` is not between 0 and 1.
-    pub fn p_greater(self, p: f64) -> Result<f64, Error> {
+    pub fn p_greater(&self, p: f64) -> Result<f64, Error> {
         check_probability("the probability", p)?;
         Ok(self.at_least(p))
     }
 
     /// The exact p-value against a probability below `p`: the chance of this many or fewer.
-    ///
-    /// # Errors
-    /// `p` is not between 0 and 1.
-    pub fn p_less(self, p: f64) -> Result<f64, Error> {
+    pub fn p_less(&self, p: f64) -> Result<f64, Error> {
         check_probability("the probability", p)?;
         Ok(self.failures().at_least(1.0 - p))
     }
 
     /// The exact two-sided p-value: the chance of a count no likelier than this one.
-    ///
-    /// # Errors
-    /// `p` is not between 0 and 1.
-    pub fn p_two_sided(self, p: f64) -> Result<f64, Error> {
+    pub fn p_two_sided(&self, p: f64) -> Result<f64, Error> {
         check_probability("the probability", p)?;
         let (n, hit, miss) = (self.trials, libm::log(p), libm::log1p(-p));
         let ln_chance = |k: u64| ln_binomial(n, k) + k as f64 * hit + (n - k) as f64 * miss;
@@ -94,7 +78,7 @@ impl Proportion {
 /// Where a sequential test finds the probability to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Side {
+pub enum Decision {
     /// It is not as high as the upper bound.
     Low,
     /// It is not as low as the lower bound.
@@ -113,12 +97,9 @@ pub struct SequentialTest {
 impl SequentialTest {
     /// Tests a probability of at most `low` against one of at least `high`.
     ///
-    /// It says [`Side::High`] of the first with a chance of at most `false_high`, and
-    /// [`Side::Low`] of the second with at most `false_low`. Between them it may say either. The
+    /// It says [`Decision::High`] of the first with a chance of at most `false_high`, and
+    /// [`Decision::Low`] of the second with at most `false_low`. Between them it may say either. The
     /// thresholds are the ones that guarantee these risks, a little wider than Wald's approximate ones.
-    ///
-    /// # Errors
-    /// An argument is not between 0 and 1, or `low` is not below `high`.
     pub fn new(low: f64, high: f64, false_high: f64, false_low: f64) -> Result<Self, Error> {
         check_probability("the lower probability", low)?;
         check_probability("the upper probability", high)?;
@@ -136,7 +117,7 @@ impl SequentialTest {
     }
 
     /// Takes one trial, and gives the decision if there is one. Trials after that change nothing.
-    pub fn observe(&mut self, success: bool) -> Option<Side> {
+    pub fn observe(&mut self, success: bool) -> Option<Decision> {
         if self.decision().is_none() {
             self.evidence += if success { self.on_success } else { self.on_failure };
         }
@@ -144,10 +125,10 @@ impl SequentialTest {
     }
 
     /// The decision, once the trials have settled it.
-    pub fn decision(&self) -> Option<Side> {
+    pub fn decision(&self) -> Option<Decision> {
         match self.evidence {
-            evidence if evidence <= self.bounds.0 => Some(Side::Low),
-            evidence if evidence >= self.bounds.1 => Some(Side::High),
+            evidence if evidence <= self.bounds.0 => Some(Decision::Low),
+            evidence if evidence >= self.bounds.1 => Some(Decision::High),
             _ => None,
         }
     }

@@ -4,7 +4,8 @@ use nalgebra::DMatrix;
 use serde::Serialize;
 
 use crate::error::{
-    Error, Result, check_count, check_pairs, check_probability, check_sample, is_constant,
+    Error, Result, check_count, check_pairs, check_point, check_probability, check_sample,
+    is_constant, refuse,
 };
 use crate::special::{f_tail, t_critical, t_p_value};
 use crate::summary::{
@@ -42,12 +43,18 @@ impl Coefficient {
 
     fn error(&self) -> Result<f64> {
         self.standard_error.ok_or_else(|| {
-            Error::Invalid("too few observations: the fit leaves none to estimate its error".into())
+            refuse("too few observations: the fit leaves none to estimate its error")
         })
     }
 }
 
 /// A least-squares fit of a response to predictors and an intercept.
+///
+/// ```
+/// let line = devs_stats::Regression::fit(&[vec![1.0, 2.0, 3.0, 4.0]], &[2.1, 3.9, 6.2, 7.8])?;
+/// assert!(line.slopes[0].interval(0.95)?.contains(2.0));
+/// # Ok::<(), devs_stats::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Regression {
@@ -72,7 +79,7 @@ impl Regression {
     /// Fits `response` to one or more predictor columns, by Householder QR.
     ///
     /// A saturated design, with as many rows as coefficients, gives estimates without errors.
-    pub fn fit(response: &[f64], predictors: &[Vec<f64>]) -> Result<Self> {
+    pub fn fit(predictors: &[Vec<f64>], response: &[f64]) -> Result<Self> {
         check_design(response, predictors)?;
         let (n, k) = (response.len(), predictors.len());
 
@@ -128,7 +135,11 @@ impl Regression {
     }
 
     /// The fitted response at one value of each predictor.
-    pub fn predict(&self, point: &[f64]) -> f64 {
+    pub fn predict(&self, point: &[f64]) -> Result<f64> {
+        check_point(point, self.slopes.len()).map(|()| self.at(point))
+    }
+
+    fn at(&self, point: &[f64]) -> f64 {
         let terms = self.slopes.iter().zip(point).map(|(slope, value)| slope.estimate * value);
         self.intercept.estimate + terms.sum::<f64>()
     }
@@ -137,7 +148,7 @@ impl Regression {
 /// The regression of observed values on a model's predictions of them.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Calibration {
+pub struct PairedRegression {
     /// Cohen and Cyert's line. Unbiased predictions give intercept 0 and slope 1.
     pub line: Regression,
     /// The F-test of that intercept and slope together; none if the line fits exactly.
@@ -150,27 +161,27 @@ pub struct Calibration {
     predictions: Summary,
 }
 
-impl Calibration {
+impl PairedRegression {
     /// Fits three or more pairs.
-    pub fn new(model: &[f64], observed: &[f64]) -> Result<Self> {
-        check_pairs(model, observed, 3)?;
-        let line = Regression::fit(observed, &[model.to_vec()])?;
-        let gaps = differences(model, observed);
+    pub fn new(model: &[f64], reference: &[f64]) -> Result<Self> {
+        check_pairs(model, reference, 3)?;
+        let line = Regression::fit(&[model.to_vec()], reference)?;
+        let gaps = differences(model, reference);
         let both_zero = |fit: &Regression| {
             let (all, left) = (dot(&gaps, &gaps), dot(&fit.residuals, &fit.residuals));
             let f = (all - left) / 2.0 / (left / fit.df as f64);
             (all > 0.0 && left > 1e-20 * all).then(|| Test::new(f, f_tail(2.0, fit.df as f64, f)))
         };
-        let sums = model.iter().zip(observed).map(|(x, y)| x + y).collect();
+        let sums = model.iter().zip(reference).map(|(x, y)| x + y).collect();
         Ok(Self {
             identity: both_zero(&line),
-            equal_moments: Regression::fit(&gaps, &[sums]).ok().and_then(|fit| both_zero(&fit)),
-            predictions: Summary::of(model)?,
+            equal_moments: Regression::fit(&[sums], &gaps).ok().and_then(|fit| both_zero(&fit)),
+            predictions: Summary::new(model)?,
             line,
         })
     }
 
-    /// The mean of model minus observed at the lowest and at the highest prediction. The two
+    /// The mean of model minus reference at the lowest and at the highest prediction. The two
     /// intervals hold together, and so bound the bias of every prediction in between.
     pub fn bias_at_ends(&self, level: f64) -> Result<[Estimate; 2]> {
         check_probability("the level", level)?;
@@ -179,7 +190,7 @@ impl Calibration {
         let reach = critical * self.line.residual_sd.unwrap_or(f64::INFINITY);
         Ok([min, max].map(|x| {
             let leverage = 1.0 / n as f64 + ((x - mean) / sd).powi(2) / (n - 1) as f64;
-            let bias = x - self.line.predict(&[x]);
+            let bias = x - self.line.at(&[x]);
             Estimate::new(bias, Interval::around(bias, reach * leverage.sqrt()))
         }))
     }
@@ -187,7 +198,7 @@ impl Calibration {
 
 fn check_design(response: &[f64], predictors: &[Vec<f64>]) -> Result<()> {
     if predictors.is_empty() {
-        return Err(Error::Invalid("a regression needs at least one predictor".into()));
+        return Err(refuse("a regression needs at least one predictor"));
     }
     check_sample(response, 0)?;
     check_count(response.len(), predictors.len() + 1)?;

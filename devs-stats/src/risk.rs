@@ -38,8 +38,8 @@ pub struct Risks {
 }
 
 impl Difference {
-    /// The risks of deciding by [`verdict`](Self::verdict) at this level.
-    pub fn risks(&self, level: f64, acceptable: Interval) -> Result<Risks> {
+    /// The risks of deciding by the [verdict](Interval::verdict) of the interval at this level.
+    pub fn risks(&self, acceptable: Interval, level: f64) -> Result<Risks> {
         check_probability("the level", level)?;
         check_range(acceptable)?;
         let rule = Rule::new(self, level, acceptable);

@@ -30,7 +30,7 @@ impl Outliers {
     /// The fences extend the shifted lognormal curve through the 10%, 50% and 90% quantiles, so
     /// the long tail of waits and service times is not flagged. They widen with the sample size,
     /// so that a clean sample has an outlier with a probability of roughly `alpha`.
-    pub fn find(values: &[f64], alpha: f64) -> Result<Self> {
+    pub fn new(values: &[f64], alpha: f64) -> Result<Self> {
         check_sample(values, 10)?;
         check_probability("alpha", alpha)?;
         let (sorted, n) = (sorted(values), values.len() as f64);

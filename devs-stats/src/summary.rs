@@ -101,6 +101,13 @@ impl Estimate {
 }
 
 /// The size, centre and spread of a sample.
+///
+/// ```
+/// let waits = devs_stats::Summary::new(&[3.0, 4.0, 5.0])?;
+/// assert_eq!((waits.mean, waits.sd), (4.0, 1.0));
+/// assert!(waits.interval(0.95)?.contains(6.0));
+/// # Ok::<(), devs_stats::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
@@ -118,7 +125,7 @@ pub struct Summary {
 
 impl Summary {
     /// Summarises two or more finite observations. Constant ones have a deviation of exactly 0.
-    pub fn of(values: &[f64]) -> Result<Self> {
+    pub fn new(values: &[f64]) -> Result<Self> {
         check_sample(values, 2)?;
         let mean = mean(values);
         Ok(Self {
@@ -149,13 +156,11 @@ impl Summary {
 }
 
 /// Bonett's (2006) interval for a standard deviation, which allows for tails that are not normal.
-///
-/// # Errors
-/// There are fewer than five values, one is not finite, or `level` is not between 0 and 1.
+/// It takes at least five values.
 pub fn sd_interval(values: &[f64], level: f64) -> Result<Interval> {
     check_sample(values, 5)?;
     check_probability("the level", level)?;
-    let (summary, n) = (Summary::of(values)?, values.len() as f64);
+    let (summary, n) = (Summary::new(values)?, values.len() as f64);
     if summary.sd == 0.0 {
         return Ok(Interval::new(0.0, 0.0));
     }

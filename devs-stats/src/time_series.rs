@@ -64,11 +64,11 @@ impl Correlogram {
     }
 }
 
-/// The correlations of `model` with `observed` at lags −`lags` to `lags`. A peak at a positive lag
+/// The correlations of `model` with `reference` at lags −`lags` to `lags`. A peak at a positive lag
 /// means that the model runs late by so many observations.
-pub fn cross_correlations(model: &[f64], observed: &[f64], lags: usize) -> Result<Vec<f64>> {
-    check_pairs(model, observed, lags.saturating_add(2))?;
-    let (x, y) = (centred(model), centred(observed));
+pub fn cross_correlations(model: &[f64], reference: &[f64], lags: usize) -> Result<Vec<f64>> {
+    check_pairs(model, reference, lags.saturating_add(2))?;
+    let (x, y) = (centred(model), centred(reference));
     let lengths = [&x, &y].map(|series| dot(series, series).sqrt());
     if let Some(column) = lengths.iter().position(|&length| length == 0.0) {
         return Err(Error::ConstantColumn { column });
@@ -78,9 +78,6 @@ pub fn cross_correlations(model: &[f64], observed: &[f64], lags: usize) -> Resul
     Ok(early.chain(late).map(|sum| sum / lengths[0] / lengths[1]).collect())
 }
 
-/// A function of a model's series and the observed one, such as Theil's coefficient.
-type PairedStatistic<'a> = &'a dyn Fn(&[f64], &[f64]) -> Result<f64>;
-
 /// A statistic of two paired series of at least 20 points, with an interval from the circular
 /// block bootstrap.
 ///
@@ -89,14 +86,14 @@ type PairedStatistic<'a> = &'a dyn Fn(&[f64], &[f64]) -> Result<f64>;
 /// persist for longer than a block.
 pub fn block_bootstrap(
     model: &[f64],
-    observed: &[f64],
-    statistic: PairedStatistic<'_>,
+    reference: &[f64],
+    statistic: impl Fn(&[f64], &[f64]) -> Result<f64>,
     level: f64,
     seed: u64,
 ) -> Result<Estimate> {
     check_probability("the level", level)?;
-    check_pairs(model, observed, FEWEST_POINTS)?;
-    let (value, n) = (statistic(model, observed)?, model.len());
+    check_pairs(model, reference, FEWEST_POINTS)?;
+    let (value, n) = (statistic(model, reference)?, model.len());
     let (length, mut random) = (n.isqrt(), Random::new(seed));
     let mut values = Vec::with_capacity(RESAMPLES);
     for _ in 0..RESAMPLES {
@@ -104,10 +101,10 @@ pub fn block_bootstrap(
         let pick = |series: &[f64]| -> Vec<f64> {
             (0..n).map(|i| series[(starts[i / length] + i % length) % n]).collect()
         };
-        values.extend(statistic(&pick(model), &pick(observed)));
+        values.extend(statistic(&pick(model), &pick(reference)));
     }
     require(2 * values.len() > RESAMPLES, || "the series vary in too few places".into())?;
     let blocks = n as f64 / length as f64;
-    let error = Summary::of(&values)?.sd * (blocks / (blocks - 1.0)).sqrt();
+    let error = Summary::new(&values)?.sd * (blocks / (blocks - 1.0)).sqrt();
     Ok(Estimate::new(value, Interval::around(value, t_critical(blocks - 1.0, level) * error)))
 }

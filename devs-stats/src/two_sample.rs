@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::error::{Error, Result, check_probability, check_sample, is_constant};
-use crate::fit::null::{cramer_von_mises_tail, kolmogorov_tail};
-use crate::fit::{ChiSquare, ks_critical_distance};
+use crate::fit::ChiSquare;
+use crate::fit::null::{cramer_von_mises_tail, kolmogorov_tail, ks_critical_distance};
 use crate::random::Random;
 use crate::special::{chi_square_tail, normal_quantile};
 use crate::summary::{Estimate, Interval, Test};
@@ -17,7 +17,7 @@ const PERMUTATIONS: usize = 999;
 /// Three tests that two independent samples share a distribution. All allow for ties.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct TwoSample {
+pub struct DistributionTest {
     /// The Kolmogorov-Smirnov test, exact unless the samples are very large.
     pub ks: Test,
     /// The Cramér-von Mises test; by permutation for small or tied samples.
@@ -28,7 +28,7 @@ pub struct TwoSample {
     sizes: [usize; 2],
 }
 
-impl TwoSample {
+impl DistributionTest {
     /// Compares the samples. `seed` is for the permutations.
     pub fn new(model: &[f64], reference: &[f64], seed: u64) -> Result<Self> {
         check_sample(model, 2)?;

@@ -230,7 +230,7 @@ impl Statistic {
     }
 
     fn interval(self, values: &[f64], level: f64) -> Result<Interval, String> {
-        let summary = Summary::of(values).map_err(|cause| cause.to_string())?;
+        let summary = Summary::new(values).map_err(|cause| cause.to_string())?;
         let interval = match self {
             Self::Mean => summary.interval(level),
             Self::Rate if summary.min < 0.0 || summary.mean == 0.0 => {

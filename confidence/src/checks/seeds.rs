@@ -71,7 +71,7 @@ impl Seeds {
         let (mut judged, mut estimates) = (Vec::new(), Vec::new());
         for (place, measure) in of.iter().enumerate() {
             let results: Vec<_> = studies.iter().map(|study| mean(&study[place])).collect();
-            let summary = Summary::of(&results)?;
+            let summary = Summary::new(&results)?;
             if summary.min == summary.max {
                 judged.push((
                     measure.to_string(),

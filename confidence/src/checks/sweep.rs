@@ -3,7 +3,7 @@
 use devs_core::{Error, Location, Settings, Value};
 use devs_lang::expr::Expr;
 use devs_lang::toml::{Item, Table};
-use devs_stats::{Approach, Difference, Interval, Verdict};
+use devs_stats::{Difference, Interval, IntervalMethod, Verdict};
 
 use super::exceptions::by_path;
 use crate::check::{self, Context, Estimate, Exhibit, Finding, Outcome, Setup};
@@ -175,7 +175,7 @@ impl Contrast {
         level: f64,
         acceptable: Interval,
     ) -> Result<Self, devs_stats::Error> {
-        let difference = Difference::new(Approach::Paired, after, before)?;
+        let difference = Difference::new(after, before, IntervalMethod::Paired)?;
         let (estimate, interval) = (difference.estimate(), difference.interval(level)?);
         let outcome = outcome(interval.verdict(acceptable));
         let [after, before, low, high] =

@@ -4,7 +4,7 @@ use devs_core::Error;
 use devs_lang::expr::Expr;
 use devs_lang::temporal::Verdict;
 use devs_lang::toml::Table;
-use devs_stats::{Interval, Proportion, SequentialTest, Side};
+use devs_stats::{Decision, Interval, Proportion, SequentialTest};
 
 use crate::Technique;
 use crate::check::{self, Check, Context, Estimate, Exhibit, Finding, Job, Outcome, Setup};
@@ -170,8 +170,8 @@ impl Chance {
                 continue;
             };
             decided = match (above.observe(surely), below.observe(possibly)) {
-                (Some(Side::High), _) => Outcome::Passed,
-                (_, Some(Side::Low)) => Outcome::Failed,
+                (Some(Decision::High), _) => Outcome::Passed,
+                (_, Some(Decision::Low)) => Outcome::Failed,
                 (Some(_), Some(_)) => Outcome::Inconclusive,
                 _ => continue,
             };

@@ -194,10 +194,10 @@ pub(super) fn unusable(
             format!("`{only}` is constant: it does not vary")
         }
         (_, [only]) => format!("`{only}`: {error}"),
-        (&ConstantColumn { column }, _) if column < names.len() => {
+        (&ConstantColumn { column, .. }, _) if column < names.len() => {
             format!("`{}` is constant: it does not vary", names[column])
         }
-        (&Singular { column }, _) if column < names.len() => format!(
+        (&Singular { column, .. }, _) if column < names.len() => format!(
             "the covariance is singular: `{}` is a linear combination of the measures before it",
             names[column]
         ),

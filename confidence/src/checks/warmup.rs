@@ -112,7 +112,7 @@ impl Warmup {
                 Err(error) => return Ok(unusable(error, &[name])?.detail("run for longer")),
             };
             // A smooth approach to a limit gains from every further cut, so MSER never stops.
-            let late = Summary::of(&values[values.len() / 2..]).ok();
+            let late = Summary::new(&values[values.len() / 2..]).ok();
             let is_flat = |(late, within): (Summary, Interval)| {
                 late.max - late.min < FLAT * within.low.abs().min(within.high.abs())
             };
@@ -189,7 +189,7 @@ fn bias(runs: &[Replication], index: usize, level: f64) -> devs_stats::Result<Es
                 - mean_over(series, start.midpoint(run.end), run.end)?,
         )
     };
-    let summary = Summary::of(&runs.iter().filter_map(gap).collect::<Vec<_>>())?;
+    let summary = Summary::new(&runs.iter().filter_map(gap).collect::<Vec<_>>())?;
     Ok(Estimate::new(summary.mean, summary.interval(level)?))
 }
 

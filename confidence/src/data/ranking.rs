@@ -104,7 +104,7 @@ impl Fitting {
 
     /// The family called `name`.
     pub fn family(name: &str) -> Result<Family, Error> {
-        let known = Family::ALL.iter().map(|family| family.name());
+        let known = Family::all().map(Family::name);
         Family::named(name).ok_or_else(|| Problem::unknown("family", name, known).into())
     }
 
@@ -117,11 +117,11 @@ impl Fitting {
                 data.table().path().display()
             ))
         };
-        let summary = Summary::of(&values.values).map_err(unfit)?;
+        let summary = Summary::new(&values.values).map_err(unfit)?;
         let sample = self.sample(&values.values).map_err(unfit)?;
         let mut fits = match &self.families[..] {
             [] => fit::Fit::rank(&sample),
-            chosen => chosen.iter().map(|family| fit::Fit::new(*family, &sample)).collect(),
+            chosen => chosen.iter().map(|family| fit::Fit::new(&sample, *family)).collect(),
         }
         .map_err(unfit)?;
         fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
@@ -204,7 +204,7 @@ impl Fitting {
 
     /// Says how many more values it takes, if `n` are too few to show a misfit.
     pub(crate) fn shortfall(&self, n: usize) -> Option<String> {
-        let reach = |n| fit::ks_critical_distance(n, self.alpha).unwrap_or(1.0);
+        let reach = |n| devs_stats::__internal::ks_critical_distance(n, self.alpha).unwrap_or(1.0);
         let needed =
             (n..n + 1000).find(|n| reach(*n) <= WIDEST_DISTANCE).filter(|needed| *needed > n)?;
         Some(format!(

@@ -37,7 +37,7 @@ pub(crate) fn doubts(sample: &Sample, alpha: f64) -> Vec<String> {
         let way = if test.r > 0.0 { "rise" } else { "fall" };
         format!("the values {way} through the file ({}): fit each period alone, or the gaps if these are times of arrival", shown(&test))
     });
-    let outliers = Outliers::find(values, alpha)
+    let outliers = Outliers::new(values, alpha)
         .ok()
         .filter(|found| !found.positions.is_empty())
         .map(|found| {

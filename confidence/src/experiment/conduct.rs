@@ -12,7 +12,7 @@ use super::{
 use crate::cluster::Task;
 
 /// A configurator that never ends is stopped here.
-const MOST_CONFIGURATIONS: usize = devs_stats::design::MAX_POINTS;
+const MOST_CONFIGURATIONS: usize = devs_stats::__internal::MAX_POINTS;
 
 /// The readings of a round are held in memory.
 const MOST_RUNS: u64 = 10_000_000;

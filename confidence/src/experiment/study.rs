@@ -134,7 +134,7 @@ impl Figure {
 
     /// The mean of independent values, with Student's interval if there are two or more.
     pub fn mean_of(name: impl Into<String>, values: &[f64], level: f64) -> Self {
-        match Summary::of(values) {
+        match Summary::new(values) {
             Ok(summary) => Self::new(name, summary.mean, summary.interval(level).ok()),
             Err(_) => Self::new(name, average(values.iter().copied()), None),
         }

@@ -88,7 +88,7 @@ pub struct Estimate {
 impl Estimate {
     /// The estimate from one value of each replication, with an interval at `level`.
     pub fn of(values: &[f64], level: f64) -> Self {
-        let summary = Summary::of(values).ok().filter(|summary| summary.n > 1);
+        let summary = Summary::new(values).ok().filter(|summary| summary.n > 1);
         let interval = summary.as_ref().and_then(|summary| summary.interval(level).ok());
         let only = if let [only] = values { Some(*only) } else { None };
         Self {

@@ -1,8 +1,9 @@
 //! Covering arrays: few rows that hold every combination of any few factors.
 
 use super::alias::subsets;
-use super::{MAX_POINTS, check_size, refuse};
+use super::{MAX_POINTS, check_size};
 use crate::Error;
+use crate::error::refuse;
 
 /// The combinations of one set of factors, and which of them no row holds yet.
 struct Combinations {
@@ -12,9 +13,6 @@ struct Combinations {
 
 /// Rows of level indices in which any `strength` factors take every combination of their levels.
 /// Factor `i` has `levels[i]` levels. The rows are found greedily and are always the same.
-///
-/// # Errors
-/// A factor has no levels, `strength` is 0, or there are too many combinations to cover.
 pub fn covering_array(levels: &[usize], strength: usize) -> Result<Vec<Vec<usize>>, Error> {
     check_size(levels.len(), Some(1))?;
     if strength == 0 || levels.contains(&0) {

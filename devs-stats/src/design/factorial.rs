@@ -1,7 +1,8 @@
 //! Designs on fixed levels: grids, factorials and their fractions.
 
-use super::{Design, Kind, check_size, refuse};
+use super::{Design, Kind, check_size};
 use crate::Error;
+use crate::error::refuse;
 
 /// A fraction has at most 2 to this power points.
 const MAX_BITS: u32 = 16;
@@ -9,9 +10,6 @@ const MAX_BITS: u32 = 16;
 impl Design {
     /// Every combination of `levels[i]` evenly spaced levels of factor `i`. The first factor
     /// changes fastest, and a factor with one level stays in the middle.
-    ///
-    /// # Errors
-    /// The design would be empty or too large.
     pub fn grid(levels: &[usize]) -> Result<Self, Error> {
         let size = levels.iter().try_fold(1_usize, |size, &n| size.checked_mul(n));
         let point = |mut index: usize| {
@@ -27,9 +25,6 @@ impl Design {
     }
 
     /// Every combination of two levels, in Yates's order.
-    ///
-    /// # Errors
-    /// The design would be empty or too large.
     pub fn full_factorial(factors: usize) -> Result<Self, Error> {
         check_size(factors, Some(1))?;
         Ok(Self { kind: Kind::FullFactorial, ..Self::grid(&vec![2; factors])? })
@@ -37,9 +32,7 @@ impl Design {
 
     /// A small regular fraction of at least the given resolution, or the full factorial if no
     /// fraction reaches it. A higher resolution is taken when it costs no more points.
-    ///
-    /// # Errors
-    /// The resolution is below 3, or the fraction would have over 65,536 points.
+    /// `resolution` is at least 3.
     pub fn fractional_factorial(factors: usize, resolution: usize) -> Result<Self, Error> {
         check_size(factors, Some(1))?;
         if resolution < 3 {
@@ -68,9 +61,6 @@ impl Design {
 
     /// A Plackett-Burman design: orthogonal main effects in a multiple of four points, the least
     /// above the number of factors that Paley's constructions and doubling reach (all up to 48).
-    ///
-    /// # Errors
-    /// There are no factors, or too many.
     pub fn plackett_burman(factors: usize) -> Result<Self, Error> {
         check_size(factors, Some(1))?;
         let mut order = (factors + 1).next_multiple_of(4);

@@ -4,8 +4,8 @@
 //! It remembers how it was made, so that an analysis can refuse a design that it does not fit.
 
 mod alias;
-mod bifurcation;
-mod covering;
+pub(crate) mod bifurcation;
+pub(crate) mod covering;
 mod factorial;
 mod sampling;
 
@@ -14,16 +14,14 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::Error;
-use crate::error::{check_sample, require};
+use crate::error::{check_sample, refuse, require};
 
 pub use alias::{Alias, Term};
-pub use bifurcation::Bifurcation;
-pub use covering::covering_array;
 
 /// The most points that a design may have.
-pub const MAX_POINTS: usize = 1 << 20;
+pub(crate) const MAX_POINTS: usize = 1 << 20;
 /// The most factors that a design may have.
-pub const MAX_FACTORS: usize = 256;
+const MAX_FACTORS: usize = 256;
 
 /// How a design was made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -95,9 +93,7 @@ impl Design {
     }
 
     /// Refuses a design of any kind but those given.
-    ///
-    /// # Errors
-    /// The message names the analysis and the designs that it fits.
+    #[doc(hidden)]
     pub fn require(&self, analysis: &str, kinds: &[Kind]) -> Result<(), Error> {
         if kinds.contains(&self.kind) {
             return Ok(());
@@ -116,10 +112,6 @@ impl Design {
         })?;
         check_sample(responses, 1)
     }
-}
-
-pub(crate) fn refuse(reason: impl Into<String>) -> Error {
-    Error::Invalid(reason.into())
 }
 
 /// `points` is `None` when counting them overflowed.

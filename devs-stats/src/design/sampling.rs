@@ -1,14 +1,12 @@
 //! Random designs. The same seed gives the same points.
 
-use super::{Design, Kind, check_size, refuse};
+use super::{Design, Kind, check_size};
 use crate::Error;
+use crate::error::refuse;
 use crate::random::Random;
 
 impl Design {
     /// A Latin hypercube: each factor has one point in each of `points` equal strata.
-    ///
-    /// # Errors
-    /// The design would be empty or too large.
     pub fn latin_hypercube(factors: usize, points: usize, seed: u64) -> Result<Self, Error> {
         check_size(factors, Some(points))?;
         let points = stratified(factors, points, &mut Random::new(seed));
@@ -16,10 +14,8 @@ impl Design {
     }
 
     /// Morris's design: trajectories of `factors + 1` points on a lattice of `levels` levels, each
-    /// of which moves every factor once, by half the number of levels.
-    ///
-    /// # Errors
-    /// `levels` is not even, there are fewer than two trajectories, or the design is too large.
+    /// of which moves every factor once, by half the number of levels. It takes an even number of
+    /// levels and at least two trajectories.
     pub fn morris(
         factors: usize,
         trajectories: usize,
@@ -50,10 +46,7 @@ impl Design {
     /// point A, a point B, and A with each factor in turn taken from B.
     ///
     /// A and B come from Latin hypercubes rather than a low-discrepancy sequence, so that the
-    /// indices' sampling error can be estimated.
-    ///
-    /// # Errors
-    /// There are fewer than 16 samples, or the design is too large.
+    /// indices' sampling error can be estimated. It takes at least 16 samples.
     pub fn sobol(factors: usize, samples: usize, seed: u64) -> Result<Self, Error> {
         check_size(factors, samples.checked_mul(factors.saturating_add(2)))?;
         if samples < 16 {

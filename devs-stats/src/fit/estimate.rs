@@ -37,7 +37,7 @@ impl Fit {
     /// Fits one family.
     ///
     /// Beta keeps the range 0 to 1 if the observations lie there and do not call for another.
-    pub fn new(family: Family, sample: &Sample) -> Result<Self> {
+    pub fn new(sample: &Sample, family: Family) -> Result<Self> {
         let plain = Distribution::constant(0.0)?;
         let fit = |fixed_range| {
             let search = Search { family, frame: &plain, fixed_range, tolerance: TIGHT };
@@ -68,7 +68,7 @@ impl Fit {
     /// The first is only the best of those tried: test it with [`FitTest`](super::FitTest).
     pub fn rank(sample: &Sample) -> Result<Vec<Self>> {
         check_varied(sample.values(), 3)?;
-        let mut fits: Vec<_> = Family::ALL.iter().flat_map(|&of| Self::new(of, sample)).collect();
+        let mut fits: Vec<_> = Family::all().flat_map(|family| Self::new(sample, family)).collect();
         // An Erlang with k = 1 is the exponential over again.
         fits.retain(|fit| {
             fit.distribution.family() != Some(Erlang) || fit.distribution.parameters()[0] > 1.0

@@ -45,23 +45,26 @@ use Family::*;
 
 impl Family {
     /// Every family.
-    pub const ALL: &[Family] = &[
-        Uniform,
-        Triangular,
-        Exponential,
-        Erlang,
-        Gamma,
-        Weibull,
-        Lognormal,
-        Normal,
-        Beta,
-        Bernoulli,
-        Poisson,
-    ];
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        [
+            Uniform,
+            Triangular,
+            Exponential,
+            Erlang,
+            Gamma,
+            Weibull,
+            Lognormal,
+            Normal,
+            Beta,
+            Bernoulli,
+            Poisson,
+        ]
+        .into_iter()
+    }
 
     /// The family with this [`name`](Self::name).
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|family| family.name() == name)
+        Self::all().find(|family| family.name() == name)
     }
 
     /// Its name, in lower case.

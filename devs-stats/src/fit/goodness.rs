@@ -11,7 +11,7 @@ use super::statistics::Distances;
 use crate::error::{Error, Result, check_probability, check_resamples};
 use crate::random::Random;
 use crate::special::chi_square_tail;
-use crate::summary::{Interval, Test};
+use crate::summary::{Estimate, Interval, Test};
 
 /// Below this size the limiting distributions are too rough, and the p-values are simulated.
 const FEWEST_FOR_LIMITS: usize = 30;
@@ -63,16 +63,19 @@ impl FitTest {
 
     /// Says that the family's parameters were estimated from these observations. The p-values then
     /// come from a parametric bootstrap that estimates them again for each resample.
+    #[must_use]
     pub fn estimated(self, estimated: bool) -> Self {
         Self { estimated, ..self }
     }
 
     /// Sets how many samples are simulated where no formula applies: 999 unless set.
+    #[must_use]
     pub fn resamples(self, resamples: usize) -> Self {
         Self { resamples, ..self }
     }
 
     /// Sets the seed of the simulated samples: 0 unless set.
+    #[must_use]
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
@@ -182,13 +185,13 @@ impl Goodness {
         }
     }
 
-    /// A confidence interval for the distance between the tested distribution and the one that the
-    /// observations really come from. It also holds for estimated parameters and rounded data.
+    /// The distance between the tested distribution and the one that the observations really come
+    /// from. Its interval also holds for estimated parameters and rounded data.
     ///
     /// A misfit is shown to be harmless when the interval lies below a tolerance.
-    pub fn distance(&self, level: f64) -> Result<Interval> {
+    pub fn distance(&self, level: f64) -> Result<Estimate> {
         check_probability("the level", level)?;
         let band = Interval::around(self.ks.statistic, ks_critical_distance(self.n, 1.0 - level)?);
-        Ok(Interval::new(band.low.max(0.0), band.high.min(1.0)))
+        Ok(Estimate::new(self.ks.statistic, Interval::new(band.low.max(0.0), band.high.min(1.0))))
     }
 }

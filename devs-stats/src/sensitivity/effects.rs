@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
-use crate::design::{Alias, Design, Kind, Term, refuse};
-use crate::error::check_probability;
+use crate::design::{Alias, Design, Kind, Term};
+use crate::error::{check_probability, refuse};
 use crate::special::t_critical;
 use crate::{Error, Interval, Summary};
 
@@ -41,10 +41,6 @@ pub struct Effects {
 /// Each of `replications` holds one response for each point. With several, the effects are
 /// estimated once from each and their spread gives the intervals, which therefore hold under common
 /// random numbers and unequal variances. With one, the intervals come from the lack of fit.
-///
-/// # Errors
-/// The design is made for another analysis or cannot separate the terms, or the responses do not
-/// match it.
 pub fn effects(
     design: &Design,
     replications: &[Vec<f64>],
@@ -82,7 +78,7 @@ pub fn effects(
         let estimate = 2.0 * coefficients[i];
         let interval = if fits.len() > 1 {
             let each: Vec<f64> = fits.iter().map(|fit| 2.0 * fit[i]).collect();
-            Some(Summary::of(&each)?.interval(level)?)
+            Some(Summary::new(&each)?.interval(level)?)
         } else if n > p {
             let freedom = (n - p) as f64;
             let error = 2.0 * (unexplained / freedom * inverse[(i, i)]).sqrt();

@@ -3,28 +3,22 @@
 use serde::Serialize;
 
 use crate::design::{Design, Kind};
-use crate::{Error, Interval, Summary};
+use crate::{Error, Estimate, Summary};
 
 /// One factor's elementary effects: changes in the response for each whole range of the factor.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ElementaryEffects {
     /// Their mean, whose sign is the effect's direction.
-    pub mu: f64,
-    /// The interval of `mu`.
-    pub mu_interval: Interval,
+    pub mu: Estimate,
     /// The mean of their sizes, which ranks the factors.
-    pub mu_star: f64,
-    /// The interval of `mu_star`.
-    pub interval: Interval,
+    pub mu_star: Estimate,
     /// Their standard deviation, which shows curvature or interactions.
     pub sigma: f64,
 }
 
-/// The elementary effects of each factor, from one response for each point.
-///
-/// # Errors
-/// The design is not a Morris design, or the responses do not match it.
+/// The elementary effects of each factor, from one response for each point of a
+/// [Morris design](Design::morris).
 pub fn morris(
     design: &Design,
     responses: &[f64],
@@ -40,13 +34,11 @@ pub fn morris(
             .filter(|&(_, step)| step != 0.0)
             .map(|(change, step)| change / step)
             .collect();
-        let signed = Summary::of(&effects)?;
-        let sizes = Summary::of(&effects.iter().map(|e| e.abs()).collect::<Vec<_>>())?;
+        let signed = Summary::new(&effects)?;
+        let sizes = Summary::new(&effects.iter().map(|e| e.abs()).collect::<Vec<_>>())?;
         Ok(ElementaryEffects {
-            mu: signed.mean,
-            mu_interval: signed.interval(level)?,
-            mu_star: sizes.mean,
-            interval: sizes.interval(level)?,
+            mu: Estimate::new(signed.mean, signed.interval(level)?),
+            mu_star: Estimate::new(sizes.mean, sizes.interval(level)?),
             sigma: signed.sd,
         })
     };

@@ -1,23 +1,24 @@
 //! The range of accuracy, its risks and Hotelling's test.
 
 use devs_stats::{
-    Approach, Difference, Error, Hotelling, Interval, Summary, Verdict, bonferroni, pooled_t_test,
+    Difference, Error, Hotelling, Interval, IntervalMethod, Summary, Verdict, bonferroni,
+    pooled_t_test,
 };
 
 use crate::support::*;
 
-fn compare(approach: Approach, model: &[f64], reference: &[f64]) -> Difference {
-    Difference::new(approach, model, reference).unwrap()
+fn compare(approach: IntervalMethod, model: &[f64], reference: &[f64]) -> Difference {
+    Difference::new(model, reference, approach).unwrap()
 }
 
 #[test]
 fn t_tests_and_intervals_match_scipy() {
     let [x, y, z] = ["a", "b", "c"].map(|name| table(name).remove(0));
     for (name, difference) in [
-        ("one_sample", Difference::from_constant(&x, 5.5).unwrap()),
-        ("welch", compare(Approach::Independent, &y, &z)),
-        ("paired", compare(Approach::Paired, &x, &y)),
-        ("separate", compare(Approach::Separate, &y, &z)),
+        ("one_sample", Difference::one_sample(&x, 5.5).unwrap()),
+        ("welch", compare(IntervalMethod::Independent, &y, &z)),
+        ("paired", compare(IntervalMethod::Paired, &x, &y)),
+        ("separate", compare(IntervalMethod::Separate, &y, &z)),
     ] {
         let Interval { low, high } = difference.interval(0.9).unwrap();
         assert_close(&[low, high], &list(&format!("{name}_interval")), 1e-9);
@@ -34,7 +35,7 @@ fn hotelling_matches_statsmodels() {
     assert_close(&[two.t2, two.f, two.p], &list("hotelling_two"), 1e-9);
     let paired = Hotelling::paired(&table("a"), &table("b")).unwrap();
     assert_close(&[paired.t2, paired.f, paired.p], &list("hotelling_paired"), 1e-9);
-    let accepts = |gaps| paired.acceptance(0.05, gaps).unwrap();
+    let accepts = |gaps| paired.acceptance(gaps, 0.05).unwrap();
     assert_close(&[accepts(&[0.5, 0.0, -0.5])], &list("hotelling_acceptance"), 1e-8);
     assert_close(&[accepts(&[0.0; 3])], &[0.95], 1e-9);
 }
@@ -49,23 +50,23 @@ fn the_region_of_one_measure_is_students_interval() {
 #[test]
 fn unusable_numbers_say_why() {
     let said = |error: Error| error.to_string();
-    assert!(said(Summary::of(&[1.0]).unwrap_err()).contains("too few observations: 1"));
-    assert!(said(Summary::of(&[1.0, f64::NAN]).unwrap_err()).contains("observation 2 is NaN"));
-    assert!(said(Summary::of(&[1.0, 1e200]).unwrap_err()).contains("too large"));
+    assert!(said(Summary::new(&[1.0]).unwrap_err()).contains("too few observations: 1"));
+    assert!(said(Summary::new(&[1.0, f64::NAN]).unwrap_err()).contains("observation 2 is NaN"));
+    assert!(said(Summary::new(&[1.0, 1e200]).unwrap_err()).contains("too large"));
     let x = table("a").remove(0);
     let test = |second| Hotelling::one_sample(&[x.clone(), second], &[0.0; 2]).unwrap_err();
     assert!(said(test(vec![0.1; 24])).contains("column 2 is constant"));
     assert!(said(test(x.iter().map(|x| 3.0 * x + 1.0).collect())).contains("singular: column 2"));
-    assert_eq!(test(vec![1.0; 3]), Error::Unpaired(24, 3));
-    assert_eq!(compare(Approach::Paired, &x, &x).t_test(), Err(Error::Constant));
-    assert!(Summary::of(&x).unwrap().interval(1.0).is_err());
+    assert!(matches!(test(vec![1.0; 3]), Error::Unpaired { first: 24, second: 3, .. }));
+    assert_eq!(compare(IntervalMethod::Paired, &x, &x).t_test(), Err(Error::Constant));
+    assert!(Summary::new(&x).unwrap().interval(1.0).is_err());
 }
 
 #[test]
 fn a_model_without_noise_gets_a_certain_verdict() {
-    let exact = Difference::from_constant(&[0.1; 7], 0.1).unwrap();
+    let exact = Difference::one_sample(&[0.1; 7], 0.1).unwrap();
     assert_eq!(exact.interval(0.95), Ok(Interval::new(0.0, 0.0)));
-    let risks = exact.risks(0.95, Interval::new(-1.0, 1.0)).unwrap();
+    let risks = exact.risks(Interval::new(-1.0, 1.0), 0.95).unwrap();
     assert_eq!((risks.builder, risks.user), (0.0, 0.0));
 }
 
@@ -76,12 +77,12 @@ fn intervals_cover_at_their_level() {
             compare(approach, &normal(1.0, 3.0, 8, seed), &normal(0.0, 1.0, n, seed + 1));
         !difference.interval(0.9).unwrap().contains(1.0)
     };
-    assert_rate(0.1, 3000, &|seed| misses(Approach::Independent, 20, seed));
-    assert_rate(0.1, 3000, &|seed| misses(Approach::Paired, 8, seed));
-    assert_rate_at_most(0.1, 1000, &|seed| misses(Approach::Separate, 20, seed));
+    assert_rate(0.1, 3000, &|seed| misses(IntervalMethod::Independent, 20, seed));
+    assert_rate(0.1, 3000, &|seed| misses(IntervalMethod::Paired, 8, seed));
+    assert_rate_at_most(0.1, 1000, &|seed| misses(IntervalMethod::Separate, 20, seed));
     assert_rate(0.1, 1000, &|seed| {
         (0..3).any(|k| {
-            let summary = Summary::of(&normal(0.0, 1.0, 5, seed + k)).unwrap();
+            let summary = Summary::new(&normal(0.0, 1.0, 5, seed + k)).unwrap();
             !summary.interval(bonferroni(0.9, 3)).unwrap().contains(0.0)
         })
     });
@@ -103,10 +104,10 @@ fn the_stated_risks_are_the_rates_that_occur() {
     // Mean 0 and deviation exactly 1, as the simulated samples have in truth.
     let pilot: Vec<_> = (0..12).map(|i| (11.0_f64 / 12.0).sqrt() * [1.0, -1.0][i % 2]).collect();
     let range = Interval::new(-0.9, 0.9);
-    let risks = Difference::from_constant(&pilot, 0.0).unwrap().risks(0.9, range).unwrap();
+    let risks = Difference::one_sample(&pilot, 0.0).unwrap().risks(range, 0.9).unwrap();
     let verdict = |truth, seed| {
-        let difference = Difference::from_constant(&normal(truth, 1.0, 12, seed), 0.0).unwrap();
-        difference.verdict(0.9, range).unwrap()
+        let difference = Difference::one_sample(&normal(truth, 1.0, 12, seed), 0.0).unwrap();
+        difference.interval(0.9).unwrap().verdict(range)
     };
     assert_rate(risks.builder, 3000, &|seed| verdict(0.0, seed) != Verdict::Inside);
     assert_rate(risks.user, 3000, &|seed| verdict(0.9, seed) == Verdict::Inside);
@@ -118,23 +119,27 @@ fn the_stated_risks_are_the_rates_that_occur() {
 #[test]
 fn the_shortfall_is_about_what_settles_the_verdict() {
     let repeated = |pair: [f64; 2], n: usize| (0..n).map(|i| pair[i % 2]).collect::<Vec<_>>();
-    let with =
-        |m, n| compare(Approach::Independent, &repeated([0.0, 2.2], m), &repeated([0.0, 2.0], n));
+    let with = |m, n| {
+        compare(IntervalMethod::Independent, &repeated([0.0, 2.2], m), &repeated([0.0, 2.0], n))
+    };
     let range = Interval::new(-0.3, 0.3);
-    let more = with(20, 40).shortfall(0.95, range).unwrap().unwrap();
+    let more = with(20, 40).shortfall(range, 0.95).unwrap().unwrap();
     assert_eq!(more.model_alone, None);
     let (m, n) = ((20 + more.model) / 2 * 2, (40 + more.reference) / 2 * 2);
-    assert_eq!(with(m, n).verdict(0.95, range), Ok(Verdict::Inside));
-    assert_eq!(with(m * 2 / 5 * 2, n * 2 / 5 * 2).verdict(0.95, range), Ok(Verdict::Inconclusive));
-    assert_eq!(with(m, n).shortfall(0.95, range), Ok(None));
-    assert!(with(20, 4000).shortfall(0.95, range).unwrap().unwrap().model_alone.is_some());
+    assert_eq!(with(m, n).interval(0.95).unwrap().verdict(range), Verdict::Inside);
+    assert_eq!(
+        with(m * 2 / 5 * 2, n * 2 / 5 * 2).interval(0.95).unwrap().verdict(range),
+        Verdict::Inconclusive
+    );
+    assert_eq!(with(m, n).shortfall(range, 0.95), Ok(None));
+    assert!(with(20, 4000).shortfall(range, 0.95).unwrap().unwrap().model_alone.is_some());
 }
 
 #[test]
 fn growing_the_sample_in_two_stages_keeps_the_level() {
     assert_rate(0.1, 1500, &|seed| {
-        let stage = |n| Difference::from_constant(&normal(0.0, 1.0, n, seed), 0.0).unwrap();
-        let total = stage(5).observations_for(0.9, 0.4).unwrap().unwrap();
+        let stage = |n| Difference::one_sample(&normal(0.0, 1.0, n, seed), 0.0).unwrap();
+        let total = stage(5).observations_for(0.4, 0.9).unwrap().unwrap();
         let interval = stage(5).second_stage(&stage(total)).interval(0.9).unwrap();
         assert!(interval.half_width() <= 0.4 + 1e-12);
         !interval.contains(0.0)

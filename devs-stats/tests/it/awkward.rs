@@ -17,16 +17,16 @@ fn column() -> impl Strategy<Value = Vec<f64>> {
 
 fn p_values(x: &[f64], y: &[f64]) -> Vec<Result<f64>> {
     let groups = [vec![x.to_vec()], vec![y.to_vec()]];
-    let difference = Difference::new(Approach::Independent, x, y);
+    let difference = Difference::new(x, y, IntervalMethod::Independent);
     let mut all = vec![
         difference.clone().and_then(|d| Ok(d.t_test()?.p)),
-        difference.and_then(|d| Ok(d.risks(0.9, Interval::new(-1.0, 1.0))?.builder)),
+        difference.and_then(|d| Ok(d.risks(Interval::new(-1.0, 1.0), 0.9)?.builder)),
         Hotelling::two_sample(&groups[0], &groups[1]).map(|test| test.p),
         pooled_t_test(x, y).map(|test| test.p),
         Manova::standard(&groups).map(|test| test.wilks.p),
         Manova::rank(&groups).map(|test| test.p),
         RankTest::mann_whitney(x, y).and_then(|test| test.shift(0.9).map(|_| test.p)),
-        TwoSample::new(x, y, 1).map(|test| test.ks.p),
+        DistributionTest::new(x, y, 1).map(|test| test.ks.p),
         lag1_test(x).map(|test| test.p),
         Correlation::trend(x).map(|test| test.p),
     ];

@@ -1,6 +1,7 @@
 use std::collections::HashSet;
 
-use devs_stats::design::{Bifurcation, Design, Kind, covering_array};
+use devs_stats::__internal::{Bifurcation, covering_array};
+use devs_stats::design::{Design, Kind};
 
 /// The sum over the points of the product of some factors, coded as -1 and 1.
 fn contrast(design: &Design, factors: impl Iterator<Item = usize> + Clone) -> f64 {
@@ -26,7 +27,7 @@ fn a_grid_holds_every_combination() {
 
 #[test]
 fn fractions_are_as_small_as_those_in_the_textbooks() {
-    // Factors, resolution and runs, from Box, Hunter and Hunter's table and Sanchez's for V.
+    // FactorAnalysis, resolution and runs, from Box, Hunter and Hunter's table and Sanchez's for V.
     let table = [
         (3, 3, 4),
         (7, 3, 8),

@@ -1,9 +1,8 @@
 //! Distributions, their fits and the tests of fit.
 
+use devs_stats::__internal::ks_critical_distance;
 use devs_stats::fit::Family::{self, *};
-use devs_stats::fit::{
-    Distribution, Fit, FitTest, Goodness, Rounding, Sample, ks_critical_distance,
-};
+use devs_stats::fit::{Distribution, Fit, FitTest, Goodness, Rounding, Sample};
 use devs_stats::{Error, Interval, Verdict};
 
 use crate::support::*;
@@ -32,7 +31,7 @@ fn stated(distribution: &Distribution, values: &[f64]) -> Goodness {
 
 fn estimated(family: Family, values: &[f64], resamples: usize, seed: u64) -> Goodness {
     let sample = sample(values);
-    let test = FitTest::new(&Fit::new(family, &sample).unwrap().distribution).estimated(true);
+    let test = FitTest::new(&Fit::new(&sample, family).unwrap().distribution).estimated(true);
     test.resamples(resamples).seed(seed + 1).run(&sample).unwrap()
 }
 
@@ -62,7 +61,7 @@ fn tables_of_values_are_discrete() {
 #[test]
 fn fits_match_scipy() {
     let times = sample(&list("times"));
-    let fit = |family, sample: &Sample| Fit::new(family, sample).unwrap();
+    let fit = |family, sample: &Sample| Fit::new(sample, family).unwrap();
     for family in [Gamma, Weibull, Lognormal, Normal, Exponential] {
         let expected = list(&format!("fit_{family}"));
         assert_close(fit(family, &times).distribution.parameters(), &expected, 1e-7);
@@ -97,7 +96,7 @@ fn a_fit_prints_as_a_model_file_states_it() {
 
 #[test]
 fn what_cannot_be_fitted_says_why() {
-    let fault = |family, values: &[f64]| Fit::new(family, &sample(values)).unwrap_err();
+    let fault = |family, values: &[f64]| Fit::new(&sample(values), family).unwrap_err();
     assert_eq!(fault(Normal, &[2.0; 5]), Error::Constant);
     assert!(fault(Gamma, &[1.0, -2.0, 3.0]).to_string().contains("only positive values"));
     assert!(fault(Poisson, &[1.0, 2.5]).to_string().contains("whole numbers"));
@@ -219,7 +218,10 @@ fn a_tolerance_forgives_a_harmless_misfit_in_a_huge_sample() {
     let stated = law(Exponential, &[2.0]);
     let verdict = |mean, n| {
         let goodness = self::stated(&stated, &law(Exponential, &[mean]).sample(n, 1));
-        (goodness.ks.p < 0.01, goodness.distance(0.95).unwrap().verdict(Interval::new(0.0, 0.03)))
+        (
+            goodness.ks.p < 0.01,
+            goodness.distance(0.95).unwrap().interval.verdict(Interval::new(0.0, 0.03)),
+        )
     };
     assert_eq!(verdict(2.08, 100_000), (true, Verdict::Inside));
     assert_eq!(verdict(2.5, 100_000), (true, Verdict::Outside));

@@ -1,7 +1,9 @@
 //! Regression, analysis of variance and factor analysis.
 
 use devs_stats::fit::Family;
-use devs_stats::{Anova, Calibration, Correlation, Error, Factors, Manova, Regression, Summary};
+use devs_stats::{
+    Anova, Correlation, Error, FactorAnalysis, Manova, PairedRegression, Regression, Summary,
+};
 
 use crate::support::*;
 
@@ -12,7 +14,7 @@ fn groups() -> [Vec<Vec<f64>>; 3] {
 #[test]
 fn regression_matches_statsmodels() {
     let [a, b, _] = groups();
-    let fit = Regression::fit(&a[0], &[a[1].clone(), a[2].clone(), b[0].clone()]).unwrap();
+    let fit = Regression::fit(&[a[1].clone(), a[2].clone(), b[0].clone()], &a[0]).unwrap();
     for (found, expected) in [fit.intercept].iter().chain(&fit.slopes).zip(table("regression")) {
         let (interval, p) = (found.interval(0.95).unwrap(), found.test(0.0).unwrap().p);
         let row = [found.estimate, found.standard_error.unwrap(), p, interval.low, interval.high];
@@ -22,7 +24,7 @@ fn regression_matches_statsmodels() {
     let found = [fit.r_squared.unwrap(), overall.statistic, overall.p];
     assert_close(&found, &list("regression_overall"), 1e-9);
 
-    let calibration = Calibration::new(&a[0], &a[1]).unwrap();
+    let calibration = PairedRegression::new(&a[0], &a[1]).unwrap();
     assert_test(calibration.identity.unwrap(), "identity");
     assert_test(calibration.equal_moments.unwrap(), "equal_moments");
     let top = calibration.bias_at_ends(0.95).unwrap()[1].interval;
@@ -32,10 +34,10 @@ fn regression_matches_statsmodels() {
 #[test]
 fn regression_names_the_column_at_fault() {
     let (x, y) = (vec![1.0, 2.0, 4.0, 7.0], [3.0, 1.0, 4.0, 1.0]);
-    let with = |second| Regression::fit(&y, &[x.clone(), second]).unwrap_err();
-    assert_eq!(with(vec![2.0; 4]), Error::ConstantColumn { column: 1 });
-    assert_eq!(with(vec![0.3, 0.6, 1.2, 2.1]), Error::Singular { column: 1 });
-    let saturated = Regression::fit(&[1.0, 5.0], &[vec![0.0, 2.0]]).unwrap();
+    let with = |second| Regression::fit(&[x.clone(), second], &y).unwrap_err();
+    assert!(matches!(with(vec![2.0; 4]), Error::ConstantColumn { column: 1, .. }));
+    assert!(matches!(with(vec![0.3, 0.6, 1.2, 2.1]), Error::Singular { column: 1, .. }));
+    let saturated = Regression::fit(&[vec![0.0, 2.0]], &[1.0, 5.0]).unwrap();
     assert_close(&[saturated.slopes[0].estimate], &[2.0], 1e-12);
     assert!(saturated.slopes[0].interval(0.95).is_err());
 }
@@ -45,12 +47,12 @@ fn regression_names_the_column_at_fault() {
 fn ill_conditioned_problems_keep_seven_digits() {
     let mut values = [10_000_000.1, 10_000_000.3].repeat(500);
     values.push(10_000_000.2);
-    let summary = Summary::of(&values).unwrap();
+    let summary = Summary::new(&values).unwrap();
     assert_close(&[summary.mean, summary.sd], &[10_000_000.2, 0.1], 1e-7);
 
     let power = |k| (0..=20).map(|x| f64::from(x).powi(k)).collect::<Vec<_>>();
     let y: Vec<f64> = (0..=20).map(|row| (0..=5).map(|k| power(k)[row]).sum()).collect();
-    let fit = Regression::fit(&y, &(1..=5).map(power).collect::<Vec<_>>()).unwrap();
+    let fit = Regression::fit(&(1..=5).map(power).collect::<Vec<_>>(), &y).unwrap();
     let found: Vec<_> = [fit.intercept].iter().chain(&fit.slopes).map(|c| c.estimate).collect();
     assert_close(&found, &[1.0; 6], 1e-7);
 
@@ -99,11 +101,11 @@ fn correlations_match_scipy() {
 
 #[test]
 fn loadings_match_statsmodels() {
-    let found = Factors::new(&table("scores"), 2).unwrap().loadings.concat();
+    let found = FactorAnalysis::new(&table("scores"), 2).unwrap().loadings.concat();
     for (found, expected) in found.iter().zip(table("loadings").concat()) {
         assert!((found - expected).abs() < 1e-4, "{found} against {expected}");
     }
-    assert!(Factors::new(&table("a"), 2).is_err());
+    assert!(FactorAnalysis::new(&table("a"), 2).is_err());
 }
 
 #[test]
@@ -117,8 +119,13 @@ fn loadings_differ_only_when_the_structure_does() {
         [(1, 1.0), (2, 1.0), (3, 1.0), (4, last)].map(measure).to_vec()
     };
     let differ = |last, seed| {
-        let gaps =
-            Factors::differences(&measures(last, seed), &measures(1.0, seed + 5), 1, 0.9, seed);
+        let gaps = FactorAnalysis::differences(
+            &measures(last, seed),
+            &measures(1.0, seed + 5),
+            1,
+            0.9,
+            seed,
+        );
         gaps.unwrap().concat().iter().any(|gap| !gap.interval.contains(0.0))
     };
     assert_rate_at_most(0.1, 25, &|seed| differ(1.0, seed));

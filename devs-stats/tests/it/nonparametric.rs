@@ -1,7 +1,7 @@
 //! Rank tests, two-sample distribution tests and screening.
 
 use devs_stats::fit::Family;
-use devs_stats::{Correlation, Interval, Outliers, RankTest, TwoSample};
+use devs_stats::{Correlation, DistributionTest, Interval, Outliers, RankTest};
 
 use crate::support::*;
 
@@ -53,10 +53,10 @@ fn shift_intervals_cover_at_their_level() {
 #[test]
 fn two_sample_tests_match_scipy() {
     let [x, y, z] = samples();
-    assert_test(TwoSample::new(&y, &z, 1).unwrap().ks, "ks_two");
-    let limit = TwoSample::new(&x, &y, 1).unwrap().cramer_von_mises;
+    assert_test(DistributionTest::new(&y, &z, 1).unwrap().ks, "ks_two");
+    let limit = DistributionTest::new(&x, &y, 1).unwrap().cramer_von_mises;
     assert_close(&[limit.statistic, limit.p], &list("cvm_two"), 1e-6);
-    let permuted = TwoSample::new(&y[..9], &z[..9], 1).unwrap().cramer_von_mises;
+    let permuted = DistributionTest::new(&y[..9], &z[..9], 1).unwrap().cramer_von_mises;
     let exact = list("cvm_two_small");
     assert_close(&[permuted.statistic], &exact[..1], 1e-9);
     assert!((permuted.p - exact[1]).abs() < 0.05);
@@ -65,7 +65,7 @@ fn two_sample_tests_match_scipy() {
 #[test]
 fn two_values_give_the_textbook_two_by_two_table() {
     let coin = |heads, tails| [vec![0.0; heads], vec![1.0; tails]].concat();
-    let test = TwoSample::new(&coin(30, 10), &coin(20, 40), 1).unwrap().chi_square.unwrap();
+    let test = DistributionTest::new(&coin(30, 10), &coin(20, 40), 1).unwrap().chi_square.unwrap();
     let expected = 100.0 * (30.0_f64 * 40.0 - 10.0 * 20.0).powi(2) / (40.0 * 60.0 * 50.0 * 50.0);
     assert_close(&[test.statistic, test.df as f64], &[expected, 1.0], 1e-12);
 }
@@ -73,7 +73,8 @@ fn two_values_give_the_textbook_two_by_two_table() {
 #[test]
 fn two_sample_tests_keep_their_level_and_bound_the_distance() {
     let test = |shift, seed| {
-        TwoSample::new(&normal(shift, 1.0, 150, seed), &normal(0.0, 1.0, 161, seed + 1), 1).unwrap()
+        DistributionTest::new(&normal(shift, 1.0, 150, seed), &normal(0.0, 1.0, 161, seed + 1), 1)
+            .unwrap()
     };
     assert_rate(0.1, 600, &|seed| test(0.0, seed).ks.p <= 0.1);
     assert_rate(0.1, 600, &|seed| test(0.0, seed).cramer_von_mises.p <= 0.1);
@@ -83,7 +84,7 @@ fn two_sample_tests_keep_their_level_and_bound_the_distance() {
     assert_rate_at_most(0.1, 300, &misses);
     let tied = |seed| {
         let [x, y] = [seed, seed + 1].map(|seed| rounded(&normal(0.0, 1.5, 23, seed)));
-        TwoSample::new(&x, &y, seed).unwrap()
+        DistributionTest::new(&x, &y, seed).unwrap()
     };
     assert_rate(0.2, 150, &|seed| tied(seed).cramer_von_mises.p <= 0.2);
     assert_rate_at_most(0.2, 100, &|seed| tied(seed).ks.p <= 0.2);
@@ -98,7 +99,7 @@ fn long_tails_are_not_outliers_but_a_slipped_decimal_point_is() {
     ] {
         for n in [20, 100, 1000] {
             let clean = |seed| law(family, parameters).sample(n, seed);
-            let flags = |values: &[f64]| Outliers::find(values, 0.05).unwrap().positions;
+            let flags = |values: &[f64]| Outliers::new(values, 0.05).unwrap().positions;
             assert_rate_at_most(0.08, 300, &|seed| !flags(&clean(seed)).is_empty());
             let mut spoilt = clean(1);
             spoilt[7] = 30_000.0;

@@ -1,5 +1,5 @@
 use devs_stats::design::Design;
-use devs_stats::{Proportion, SequentialTest, Side};
+use devs_stats::{Decision, Proportion, SequentialTest};
 
 #[test]
 fn the_exact_test_and_interval_match_scipy() {
@@ -22,7 +22,7 @@ fn the_exact_test_and_interval_match_scipy() {
 #[test]
 fn the_sequential_test_keeps_both_risks() {
     let uniform = Design::latin_hypercube(1, 100_000, 1).unwrap();
-    for (p, wrong) in [(0.7, Side::High), (0.9, Side::Low)] {
+    for (p, wrong) in [(0.7, Decision::High), (0.9, Decision::Low)] {
         let mut trials = uniform.points().iter().map(|u| u[0] < p);
         let decisions = (0..2000).map(|_| {
             let mut test = SequentialTest::new(0.7, 0.9, 0.05, 0.05).unwrap();

@@ -1,8 +1,9 @@
 use std::f64::consts::PI;
 
+use devs_stats::__internal::Optimiser;
+use devs_stats::Kriging;
 use devs_stats::design::Design;
 use devs_stats::sensitivity::{effects, morris, sobol};
-use devs_stats::{Kriging, Optimiser};
 
 fn respond(design: &Design, f: impl Fn(&[f64]) -> f64) -> Vec<f64> {
     design.points().iter().map(|point| f(point)).collect()
@@ -21,8 +22,8 @@ fn sobol_indices_match_the_ishigami_functions() {
     let design = Design::sobol(3, 16384, 1).unwrap();
     let indices = sobol(&design, &respond(&design, ishigami), 0.99).unwrap();
     for (i, found) in indices.iter().enumerate() {
-        assert!((found.first - FIRST[i]).abs() < 0.02, "{found:?}");
-        assert!((found.total - TOTAL[i]).abs() < 0.02, "{found:?}");
+        assert!((found.first.value - FIRST[i]).abs() < 0.02, "{found:?}");
+        assert!((found.total.value - TOTAL[i]).abs() < 0.02, "{found:?}");
     }
 }
 
@@ -33,8 +34,8 @@ fn sobol_intervals_cover_at_their_level() {
         let design = Design::sobol(3, 256, seed).unwrap();
         let indices = sobol(&design, &respond(&design, ishigami), 0.9).unwrap();
         for (i, found) in indices.iter().enumerate() {
-            covered += usize::from(found.first_interval.contains(FIRST[i]));
-            covered += usize::from(found.total_interval.contains(TOTAL[i]));
+            covered += usize::from(found.first.interval.contains(FIRST[i]));
+            covered += usize::from(found.total.interval.contains(TOTAL[i]));
         }
     }
     assert!((520..=585).contains(&covered), "{covered} of 600");
@@ -44,9 +45,9 @@ fn sobol_intervals_cover_at_their_level() {
 fn morris_tells_linear_idle_and_interacting_factors_apart() {
     let design = Design::morris(4, 30, 4, 1).unwrap();
     let found = morris(&design, &respond(&design, |x| -5.0 * x[0] + x[2] * x[3]), 0.95).unwrap();
-    assert!((found[0].mu + 5.0).abs() < 1e-9 && (found[0].mu_star - 5.0).abs() < 1e-9);
-    assert!(found[0].sigma < 1e-9 && found[1].mu_star == 0.0);
-    assert!(found[2].sigma > 0.2 && found[2].interval.contains(0.5));
+    assert!((found[0].mu.value + 5.0).abs() < 1e-9 && (found[0].mu_star.value - 5.0).abs() < 1e-9);
+    assert!(found[0].sigma < 1e-9 && found[1].mu_star.value == 0.0);
+    assert!(found[2].sigma > 0.2 && found[2].mu_star.interval.contains(0.5));
 }
 
 #[test]
@@ -111,7 +112,7 @@ fn kriging_predicts_a_smooth_function_and_admits_that_it_cannot_predict_noise() 
     let model = Kriging::fit(design.points(), &respond(&design, smooth)).unwrap();
     assert!(model.cross_validate().q_squared > 0.99);
     for point in Design::latin_hypercube(2, 20, 2).unwrap().points() {
-        let prediction = model.predict(point);
+        let prediction = model.predict(point).unwrap();
         assert!((prediction.mean - smooth(point)).abs() < 0.01 && prediction.sd < 0.01);
     }
     let noise = respond(&Design::latin_hypercube(1, 24, 3).unwrap(), |x| x[0]);

@@ -45,7 +45,7 @@ fn the_lag_one_test_keeps_its_level_and_finds_memory() {
 fn batching_restores_the_coverage_that_autocorrelation_takes() {
     assert_eq!(batch_means(&[9.0, 1.0, 3.0, 5.0, 7.0], 2).unwrap(), [2.0, 6.0]);
     let covers =
-        |values: &[f64]| Summary::of(values).unwrap().interval(0.95).unwrap().contains(0.0);
+        |values: &[f64]| Summary::new(values).unwrap().interval(0.95).unwrap().contains(0.0);
     assert!(rate(200, &|seed| covers(&autoregression(0.9, 4000, seed))) < 0.5);
     let batched = rate(300, &|seed| {
         let series = autoregression(0.9, 4000, seed);
@@ -86,10 +86,10 @@ fn spectra_and_correlograms_cover_equal_processes_and_part_unequal_ones() {
 
 #[test]
 fn the_block_bootstrap_covers_an_autocorrelated_bias() {
-    let bias = |model: &[f64], _: &[f64]| Ok(Summary::of(model)?.mean);
+    let bias = |model: &[f64], _: &[f64]| Ok(Summary::new(model)?.mean);
     assert_rate(0.1, 200, &|seed| {
         let estimate =
-            block_bootstrap(&autoregression(0.5, 100, seed), &[0.0; 100], &bias, 0.9, seed);
+            block_bootstrap(&autoregression(0.5, 100, seed), &[0.0; 100], bias, 0.9, seed);
         !estimate.unwrap().interval.contains(0.0)
     });
 }

@@ -4,7 +4,7 @@ pub(super) mod range;
 
 use devs_core::Error;
 use devs_lang::toml::{Item, Table};
-use devs_stats::{Approach, Difference, Hotelling, Interval, bonferroni};
+use devs_stats::{Difference, Hotelling, Interval, IntervalMethod, bonferroni};
 
 use super::comparison::{Against, Comparison, Gathered, Measure, Side, Sides};
 use super::dimensions::Pairing;
@@ -19,7 +19,7 @@ const USUAL_MOST_REPLICATIONS: u64 = 1000;
 #[derive(Clone, Debug)]
 pub struct Accuracy {
     comparison: Comparison,
-    approach: Approach,
+    approach: IntervalMethod,
     level: f64,
     measures: Vec<Measure>,
     demands: Vec<Demand>,
@@ -60,10 +60,10 @@ impl Check for Accuracy {
     const TECHNIQUES: &[Technique] = &[Technique::RESULTS_VALIDATION, Technique::MODEL_COMPARISON];
 
     fn read(table: &Table) -> Option<Self> {
-        const METHODS: [(&str, Approach); 3] = [
-            ("independent", Approach::Independent),
-            ("separate", Approach::Separate),
-            ("paired", Approach::Paired),
+        const METHODS: [(&str, IntervalMethod); 3] = [
+            ("independent", IntervalMethod::Independent),
+            ("separate", IntervalMethod::Separate),
+            ("paired", IntervalMethod::Paired),
         ];
         let (comparison, level, method) =
             (Comparison::read(table), check::level(table), table.get("method"));
@@ -78,18 +78,20 @@ impl Check for Accuracy {
             return table.error("this compares nothing: give it a `measure`");
         }
         let approach = match (approach, comparison.is_replayed()) {
-            (Some(Approach::Independent), true) => {
+            (Some(IntervalMethod::Independent), true) => {
                 return method?.error(
                     "runs that the dataset drives depend on it: use \"paired\" or \"separate\"",
                 );
             }
-            (Some(Approach::Paired), _) if matches!(comparison.against, Against::Values(_)) => {
+            (Some(IntervalMethod::Paired), _)
+                if matches!(comparison.against, Against::Values(_)) =>
+            {
                 return method?
                     .error("exact values cannot be paired with runs: leave `method` out");
             }
             (Some(approach), _) => approach,
-            (None, true) => Approach::Paired,
-            (None, false) => Approach::Independent,
+            (None, true) => IntervalMethod::Paired,
+            (None, false) => IntervalMethod::Independent,
         };
         let asks_for_width = demands.iter().any(|demand: &Demand| demand.half_width.is_some());
         let most_replications = most.or(asks_for_width.then_some(USUAL_MOST_REPLICATIONS));
@@ -97,7 +99,7 @@ impl Check for Accuracy {
     }
 
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
-        let paired = self.approach == Approach::Paired;
+        let paired = self.approach == IntervalMethod::Paired;
         let sides = self.comparison.prepare(cx, &self.measures, paired)?;
         Ok(Job::new(move || {
             let mut gathered = sides.gather()?;
@@ -109,8 +111,11 @@ impl Check for Accuracy {
                 );
             }
             // Two models that grow together are compared run by run, for which Stein's rule is exact.
-            let approach =
-                if most.is_some() && sides.runs_both() { Approach::Paired } else { self.approach };
+            let approach = if most.is_some() && sides.runs_both() {
+                IntervalMethod::Paired
+            } else {
+                self.approach
+            };
             let mut differences = match self.differences(&gathered, approach) {
                 Ok(differences) => differences,
                 Err(message) => return Ok(Finding::inconclusive(message).warnings(gathered.notes)),
@@ -160,13 +165,13 @@ impl Accuracy {
     fn differences(
         &self,
         gathered: &Gathered,
-        approach: Approach,
+        approach: IntervalMethod,
     ) -> Result<Vec<Difference>, String> {
         let difference = |(index, measure): (usize, &Measure)| {
             let [model, reference] = samples(gathered, index, approach);
             let found = match gathered.is_exact {
-                true => Difference::from_constant(&model, reference[0]),
-                false => Difference::new(approach, &model, &reference),
+                true => Difference::one_sample(&model, reference[0]),
+                false => Difference::new(&model, &reference, approach),
             };
             found.map_err(|cause| {
                 let (name, ours, theirs) = (&measure.name, model.len(), reference.len());
@@ -187,7 +192,7 @@ impl Accuracy {
     ) -> Result<(), RunError> {
         let needed = |(difference, demand): (&Difference, &Demand)| {
             let half_width = demand.half_width.unwrap_or(demand.within.half_width() / 2.0);
-            let needed = difference.observations_for(self.each_level(), half_width).ok().flatten();
+            let needed = difference.observations_for(half_width, self.each_level()).ok().flatten();
             needed.map_or(u64::MAX, |needed| needed as u64)
         };
         let needed = first.iter().zip(&self.demands).map(needed).max().unwrap_or(0);
@@ -209,20 +214,24 @@ pub(super) fn complete(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
 }
 
 /// One measure's values on each side, without the missing ones, or the pairs that lack one.
-pub(super) fn samples(gathered: &Gathered, measure: usize, approach: Approach) -> [Vec<f64>; 2] {
+pub(super) fn samples(
+    gathered: &Gathered,
+    measure: usize,
+    approach: IntervalMethod,
+) -> [Vec<f64>; 2] {
     let sides = [&gathered.model, &gathered.reference];
-    if approach != Approach::Paired {
+    if approach != IntervalMethod::Paired {
         return sides.map(|side| side.present(measure));
     }
     complete(&sides.map(|side| &side.columns[measure])).try_into().unwrap_or_default()
 }
 
-fn hotelling(gathered: &Gathered, approach: Approach) -> devs_stats::Result<Hotelling> {
+fn hotelling(gathered: &Gathered, approach: IntervalMethod) -> devs_stats::Result<Hotelling> {
     let Gathered { model, reference, .. } = gathered;
     let whole = |side: &Side| complete(&side.columns.iter().collect::<Vec<_>>());
     if gathered.is_exact {
         Hotelling::one_sample(&whole(model), &reference.columns.concat())
-    } else if approach == Approach::Paired || model.noun == "driven run" {
+    } else if approach == IntervalMethod::Paired || model.noun == "driven run" {
         let both = complete(&model.columns.iter().chain(&reference.columns).collect::<Vec<_>>());
         let (model, reference) = both.split_at(model.columns.len());
         Hotelling::paired(model, reference)

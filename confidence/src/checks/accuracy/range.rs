@@ -1,6 +1,6 @@
 //! The range of accuracy as a finding: verdicts, risks, and what would settle a doubt.
 
-use devs_stats::{Approach, Difference, Interval, Risks, Shortfall, Verdict, lag1_test};
+use devs_stats::{Difference, Interval, IntervalMethod, Risks, Shortfall, Verdict, lag1_test};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -62,7 +62,7 @@ impl Row {
         gathered: &Gathered,
         index: usize,
         difference: &Difference,
-        approach: Approach,
+        approach: IntervalMethod,
     ) -> devs_stats::Result<Self> {
         let (level, within) = (check.each_level(), check.demands[index].within);
         let (name, values) =
@@ -74,10 +74,10 @@ impl Row {
             difference: difference.estimate(),
             interval: difference.interval(level)?,
             within,
-            verdict: difference.verdict(level, within)?,
+            verdict: difference.interval(level)?.verdict(within),
             p: difference.t_test().ok().map(|test| test.p),
-            more: difference.shortfall(level, within)?,
-            risks: difference.risks(level, within).ok(),
+            more: difference.shortfall(within, level)?,
+            risks: difference.risks(within, level).ok(),
             doubt: doubt(&name, gathered, &values, approach),
             name,
         })
@@ -157,7 +157,7 @@ pub(in crate::checks) fn doubt(
     name: &str,
     gathered: &Gathered,
     [model, reference]: &[Vec<f64>; 2],
-    approach: Approach,
+    approach: IntervalMethod,
 ) -> Option<String> {
     let correlated =
         |values: &[f64]| lag1_test(values).ok().filter(|test| test.p < AUTOCORRELATION_LEVEL);
@@ -170,8 +170,8 @@ pub(in crate::checks) fn doubt(
             ));
         }
         let gaps = || model.iter().zip(reference).map(|(a, b)| a - b).collect::<Vec<_>>();
-        if let Some(test) =
-            correlated(values).or_else(|| correlated(&(approach == Approach::Paired).then(gaps)?))
+        if let Some(test) = correlated(values)
+            .or_else(|| correlated(&(approach == IntervalMethod::Paired).then(gaps)?))
         {
             let cure = match side.noun {
                 "row" => "give the dataset a `group` or a `batch`",

@@ -1,7 +1,7 @@
 //! The settings at the corners and edges of a model's parameter ranges.
 
 use devs_core::{Error, Model, Parameter, Problem, Settings, Value};
-use devs_stats::design::covering_array;
+use devs_stats::__internal::covering_array;
 
 use crate::checks::sweep::Varied;
 use crate::words::listed;

@@ -119,7 +119,7 @@ impl Check for Fit {
         Ok(Job::new(move || {
             let (distribution, estimated) = match hypothesis {
                 Hypothesis::Stated(stated) => (stated, self.estimated),
-                Hypothesis::Family(family) => match fit::Fit::new(family, &sample) {
+                Hypothesis::Family(family) => match fit::Fit::new(&sample, family) {
                     Ok(fit) => (fit.distribution, true),
                     Err(cause) => return Ok(self.unfit(family, &cause, &values)),
                 },
@@ -213,7 +213,7 @@ impl Fit {
             *self.column,
             rounded(decision.p)
         );
-        let distance = goodness.distance(1.0 - alpha)?;
+        let distance = goodness.distance(1.0 - alpha)?.interval;
         let coarse = goodness.largest_step.filter(|step| *step > COARSEST_STEP);
         let mut finding = if let Some(shortfall) = self.fitting.shortfall(n) {
             Finding::inconclusive(shortfall).detail(result)

@@ -86,7 +86,7 @@ pub(super) fn doubt(
         return finding;
     };
     let is_the_fit = finding.outcome == Outcome::Passed
-        && Fit::new(family, sample).is_ok_and(|fit| {
+        && Fit::new(sample, family).is_ok_and(|fit| {
             let mut pairs = fit.distribution.parameters().iter().zip(stated.parameters());
             pairs.all(|(fitted, stated)| (fitted - stated).abs() <= SAME * fitted.abs())
         });

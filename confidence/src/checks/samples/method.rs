@@ -2,8 +2,8 @@
 
 use devs_core::Value;
 use devs_stats::{
-    Anova, Approach, Calibration, Difference, Estimate, Factors, Manova, RankTest, Result,
-    TwoSample,
+    Anova, Difference, DistributionTest, Estimate, FactorAnalysis, IntervalMethod, Manova,
+    PairedRegression, RankTest, Result,
 };
 
 use crate::checks::tolerance::{Scale, figure};
@@ -77,19 +77,22 @@ impl Method {
             }
             Self::SignedRank => ranked(RankTest::signed_rank(x, y)?),
             Self::Distribution => {
-                let tests = TwoSample::new(x, y, seed)?;
+                let tests = DistributionTest::new(x, y, seed)?;
                 Ok(only(tests.distance(level)?, figure(tests)))
             }
             Self::Regression => {
-                let line = Calibration::new(x, y)?;
+                let line = PairedRegression::new(x, y)?;
                 let ends = ["at its lowest", "at its highest"].map(String::from);
                 let estimates = ends.into_iter().zip(line.bias_at_ends(level)?).collect();
                 Ok(Found { estimates, test: figure(line) })
             }
             _ => {
-                let approach =
-                    if self.is_paired() { Approach::Paired } else { Approach::Independent };
-                let gap = Difference::new(approach, x, y)?;
+                let approach = if self.is_paired() {
+                    IntervalMethod::Paired
+                } else {
+                    IntervalMethod::Independent
+                };
+                let gap = Difference::new(x, y, approach)?;
                 // Values that vary and still agree pair by pair are evidence, though t is not defined.
                 let varies = self.is_paired() && x.iter().any(|value| *value != x[0]);
                 let test = if varies { gap.t_test().ok() } else { Some(gap.t_test()?) };
@@ -128,8 +131,9 @@ pub(super) fn loadings(
     level: f64,
     seed: u64,
 ) -> Result<Vec<Found>> {
-    let gaps = Factors::differences(model, reference, factors, level, seed)?;
-    let (own, other) = (Factors::new(model, factors)?, Factors::new(reference, factors)?);
+    let gaps = FactorAnalysis::differences(model, reference, factors, level, seed)?;
+    let (own, other) =
+        (FactorAnalysis::new(model, factors)?, FactorAnalysis::new(reference, factors)?);
     let found = |(j, gaps): (usize, Vec<Estimate>)| {
         let sides = [("model", &own.loadings[j]), ("reference", &other.loadings[j])];
         Found {

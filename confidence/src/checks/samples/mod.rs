@@ -4,7 +4,7 @@ mod method;
 
 use devs_core::{Error, Value};
 use devs_lang::toml::{Item, Table};
-use devs_stats::{Approach, Interval, bonferroni};
+use devs_stats::{Interval, IntervalMethod, bonferroni};
 use indexmap::IndexMap;
 
 use super::accuracy::{complete, range::doubt, samples};
@@ -135,8 +135,11 @@ impl SampleComparison {
 
     /// Why these observations cannot be taken as an independent sample, if they cannot.
     fn doubt(&self, gathered: &Gathered) -> Option<String> {
-        let approach =
-            if self.method.is_paired() { Approach::Paired } else { Approach::Independent };
+        let approach = if self.method.is_paired() {
+            IntervalMethod::Paired
+        } else {
+            IntervalMethod::Independent
+        };
         let mut names = self.names().into_iter().enumerate();
         names.find_map(|(j, name)| doubt(name, gathered, &samples(gathered, j, approach), approach))
     }

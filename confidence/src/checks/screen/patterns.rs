@@ -81,7 +81,7 @@ impl Pattern {
         let mut screened = match self {
             Self::Outliers(_) => {
                 let name = format!("outliers in {}", **column);
-                match Outliers::find(&values, alpha) {
+                match Outliers::new(&values, alpha) {
                     Ok(Outliers { fences, positions, .. }) => {
                         let fault =
                             format!("beyond {} to {}", rounded(fences.low), rounded(fences.high));

@@ -116,7 +116,7 @@ impl Method {
 
     /// Whether a flat line at the reference's mean would be within tolerance of the reference.
     pub(super) fn admits_a_flat_line(self, reference: &[f64], within: Interval) -> bool {
-        let flat = Summary::of(reference).map(|summary| vec![summary.mean; summary.n]);
+        let flat = Summary::new(reference).map(|summary| vec![summary.mean; summary.n]);
         let statistic = flat.and_then(|flat| self.statistic(&flat, reference));
         self.is_pointwise() && statistic.is_ok_and(|statistic| within.contains(statistic))
     }
@@ -133,7 +133,7 @@ impl Method {
         if y.len() > 1 && y.iter().all(|value| *value == y[0]) {
             return Err(devs_stats::Error::Constant);
         }
-        let estimate = block_bootstrap(x, y, &|x, y| self.statistic(x, y), level, seed)?;
+        let estimate = block_bootstrap(x, y, |x, y| self.statistic(x, y), level, seed)?;
         let figures = match self {
             Self::Correlation => {
                 let lags = (-(CROSS_LAGS as i32)..).map(|lag| lag.to_string());

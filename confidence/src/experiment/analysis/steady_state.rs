@@ -31,7 +31,7 @@ impl SteadyState {
         let warmup =
             Warmup::mser5(series).ok().filter(|it| it.settled && series.len() >= STRETCHES)?;
         let batches = batch_means(&series[warmup.truncation..], BATCHES).ok()?;
-        let half_width = Summary::of(&batches).and_then(|it| it.interval(0.95)).ok()?.half_width();
+        let half_width = Summary::new(&batches).and_then(|it| it.interval(0.95)).ok()?.half_width();
         let size = average(series[warmup.truncation..].iter().map(|value| value.abs()));
         // What is left of a constant series is rounding, whose pattern means nothing.
         let drifts =

@@ -2,7 +2,7 @@
 
 use devs_core::{Error, Value};
 use devs_lang::toml::Table;
-use devs_stats::design::Bifurcation;
+use devs_stats::__internal::Bifurcation;
 use devs_stats::{Interval, Verdict};
 
 use super::{Configuration, Configurator, Factor};

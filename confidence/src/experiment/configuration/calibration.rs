@@ -2,7 +2,7 @@
 
 use devs_core::{Error, Problem, Value};
 use devs_lang::toml::{Item, Table};
-use devs_stats::Optimiser;
+use devs_stats::__internal::Optimiser;
 
 use super::{Configuration, Configurator};
 use crate::check::{Exhibit, Series};

@@ -49,7 +49,8 @@ impl Configurator for Infill {
         let places =
             Design::latin_hypercube(study.factors.len(), CANDIDATES, seed).map_err(unfit)?;
         let places = places.points();
-        let mut doubts: Vec<f64> = places.iter().map(|place| model.predict(place).sd).collect();
+        let mut doubts: Vec<f64> =
+            places.iter().map(|place| model.predict(place).map_or(0.0, |it| it.sd)).collect();
         let reach = libm::pow(done as f64, -2.0 / study.factors.len() as f64);
         let choose = |_| {
             let most = (0..CANDIDATES).max_by(|&a, &b| doubts[a].total_cmp(&doubts[b]));

@@ -1,6 +1,7 @@
 //! Global sensitivity: Morris's elementary effects and Sobol's indices.
 
 use devs_core::Error;
+use devs_stats::Estimate;
 use devs_stats::design::Kind;
 use devs_stats::sensitivity::{morris, sobol};
 
@@ -27,10 +28,15 @@ impl Evaluator for Morris {
             for (factor, found) in study.factors.iter().map(Factor::name).zip(found.map_err(unfit)?)
             {
                 let name = |quantity| format!("{quantity}.{response}.{factor}");
-                let size = Figure::new(name("mu_star"), found.mu_star, found.interval);
+                let size =
+                    Figure::new(name("mu_star"), found.mu_star.value, found.mu_star.interval);
                 bars.push(size.estimate(factor));
-                points.push(Series::new(factor, Shape::Points, [(found.mu_star, found.sigma)]));
-                let mu = Figure::new(name("mu"), found.mu, found.mu_interval);
+                points.push(Series::new(
+                    factor,
+                    Shape::Points,
+                    [(found.mu_star.value, found.sigma)],
+                ));
+                let mu = Figure::new(name("mu"), found.mu.value, found.mu.interval);
                 evaluation.figures.extend([
                     size,
                     mu,
@@ -65,11 +71,9 @@ impl Evaluator for Sobol {
             };
             let mut bars = Vec::new();
             for (factor, found) in study.factors.iter().map(Factor::name).zip(found) {
-                let both = [
-                    ("first", found.first, found.first_interval),
-                    ("total", found.total, found.total_interval),
-                ];
-                for (order, value, interval) in both {
+                for (order, Estimate { value, interval, .. }) in
+                    [("first", found.first), ("total", found.total)]
+                {
                     let figure =
                         Figure::new(format!("{order}.{response}.{factor}"), value, interval);
                     bars.push(figure.estimate(format!("{factor}, {order}")));

@@ -93,7 +93,7 @@ impl Evaluator for Metamodel {
             let title = format!("Leave-one-out cross-validation of the metamodel of {response}");
             evaluation.exhibits.push(Exhibit::table(title, ["points", "Q²", "RMS error"], rows));
 
-            let Summary { min, max, .. } = Summary::of(&means).map_err(unfit)?;
+            let Summary { min, max, .. } = Summary::new(&means).map_err(unfit)?;
             let pairs = means.iter().zip(&checked.predictions).map(|(y, it)| (*y, it.mean));
             let series = [
                 Series::new("points", Shape::Points, pairs),
@@ -105,7 +105,7 @@ impl Evaluator for Metamodel {
 
             let mut estimates = Vec::new();
             for (name, point) in &self.asked {
-                let prediction = model.predict(point);
+                let prediction = model.predict(point).map_err(unfit)?;
                 let interval: Interval = prediction.interval(study.level).map_err(unfit)?;
                 let figure =
                     Figure::new(format!("predicted.{response}.{name}"), prediction.mean, interval);

@@ -234,7 +234,7 @@ fn each<T>(root: &Table, key: &str, read: impl FnMut(&Item) -> Option<T>) -> Opt
 }
 
 pub(in crate::experiment) fn count(table: &Table, key: &str, least: u64) -> Option<usize> {
-    table.get(key)?.whole_in(least..=devs_stats::design::MAX_POINTS as u64).map(|n| n as usize)
+    table.get(key)?.whole_in(least..=devs_stats::__internal::MAX_POINTS as u64).map(|n| n as usize)
 }
 
 /// A table of nothing but tables stands for a component, as in `teller.servers = { … }`.
