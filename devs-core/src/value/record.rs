@@ -97,6 +97,13 @@ impl Record {
         }
     }
 
+    /// The fields, if no clone of this record is left. Blocks use it to spare an allocation.
+    #[doc(hidden)]
+    #[inline]
+    pub fn unshared_fields(&mut self) -> Option<&mut [(Text, Value)]> {
+        Arc::get_mut(&mut self.0)
+    }
+
     /// The fields, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Text, &Value)> {
         self.0.iter().map(|(name, value)| (name, value))

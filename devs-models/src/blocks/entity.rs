@@ -1,5 +1,7 @@
 //! Making entities and reading what they carry.
 
+use std::collections::VecDeque;
+
 use devs_core::{Context, Record, Text, Time, Value};
 
 pub(super) const ID: Text = Text::from_static("id");
@@ -8,6 +10,9 @@ pub(super) const BORN: Text = Text::from_static("born");
 
 /// The most entities that a block makes at once.
 pub(super) const MOST_AT_ONCE: u64 = 1_000_000;
+
+/// The most entities that a block keeps for use again. It covers those that linger in the kernel.
+const MOST_KEPT: usize = 512;
 
 pub(super) fn field<'a>(entity: &'a Value, name: &str) -> Option<&'a Value> {
     entity.as_record()?.get(name)
@@ -55,10 +60,31 @@ impl Identity {
 pub(super) struct Maker {
     path: Option<Text>,
     made: u64,
+    /// The latest bare entities, oldest first.
+    kept: VecDeque<Record>,
 }
 
 impl Maker {
-    #[inline]
+    /// An entity without attributes. One that has ended is used again, which spares allocating.
+    #[inline(always)]
+    pub(super) fn make_bare(&mut self, born: f64, cx: &Context) -> Record {
+        let oldest = self.kept.front_mut().and_then(Record::unshared_fields);
+        let ended = if let Some([(_, Value::Number(id)), _, (_, Value::Number(birth))]) = oldest {
+            self.made += 1;
+            (*id, *birth) = (self.made as f64, born);
+            self.kept.pop_front()
+        } else {
+            None
+        };
+        let entity = ended.unwrap_or_else(|| self.make(born, &[], cx));
+        if self.kept.len() == MOST_KEPT {
+            self.kept.pop_front();
+        }
+        self.kept.push_back(entity.clone());
+        entity
+    }
+
+    #[inline(never)]
     pub(super) fn make(&mut self, born: f64, fields: &[(Text, Value)], cx: &Context) -> Record {
         self.made += 1;
         let path = self.path.get_or_insert_with(|| cx.path().into()).clone();

@@ -119,7 +119,7 @@ impl Source {
         let size = |batch: &mut Varying| batch.count(&Facts::at(row, due), MOST_AT_ONCE, cx);
         for _ in 0..self.batch.as_mut().map_or(1, size).min(self.limit - self.ledger.created) {
             let entity = match row {
-                Value::Null => self.maker.make(due.units(), &[], cx),
+                Value::Null => self.maker.make_bare(due.units(), cx),
                 row => self.maker.make_like(due, row, cx),
             };
             self.coming.push(self.attributes.give(entity.into(), due, cx));

@@ -1,4 +1,5 @@
-use devs_core::{Engine, Event, Observer, Settings, Time};
+use devs_core::{Coupled, Engine, Event, Observer, Settings, Time};
+use devs_models::blocks::{Sink, Source, Station};
 
 struct Count(u64);
 
@@ -32,4 +33,30 @@ fn the_flat_engine_allocates_nothing_in_steady_state() {
         assert_eq!(allocations(Engine::Flat, "ring", ring, "n1.output", half), 0, "{mode}");
     }
     assert!(allocations(Engine::Hierarchy, "mm1", light(), "teller.wait", 100) > 0, "it counts");
+}
+
+#[test]
+fn a_source_uses_ended_entities_again_and_leaves_held_ones_alone() {
+    let mut line = Coupled::new("line");
+    let source = line.add("source", Source::new(1.0));
+    let station = line.add("station", Station::new(0.5));
+    let sink = line.add("sink", Sink::new());
+    line.connect(source.out, station.r#in);
+    line.connect(station.out, sink.r#in);
+    let mut simulator = line.build().unwrap().simulator();
+    simulator.probe_path("station.out").unwrap();
+    let mut run = simulator.build().unwrap().start(0);
+    run.run_until(Time::from(1000), &mut ()).unwrap();
+    let measured = allocation_counter::measure(|| {
+        run.run_until(Time::from(2000), &mut ()).unwrap();
+    });
+    assert_eq!(measured.count_total, 0);
+
+    let mut held: Vec<Event> = Vec::new();
+    run.run_until(Time::from(3000), &mut held).unwrap();
+    assert_eq!(held.len(), 1000);
+    for (number, event) in (2000..).zip(held) {
+        let entity = event.value.as_record().unwrap();
+        assert_eq!([entity.get("id"), entity.get("born")], [Some(&number.into()); 2]);
+    }
 }
