@@ -50,7 +50,7 @@ impl Check for Degenerate {
         scenario.deterministic = self.deterministic;
         scenario.measures = match self.grows {
             true => {
-                vec![reworded(format!("integral({})", of[0]))?, reworded("duration".to_owned())?]
+                vec![reworded(format!("integral({})", of[0]))?, reworded("duration()".to_owned())?]
             }
             false => of.iter().chain(of.iter().flat_map(terms)).cloned().collect(),
         };

@@ -180,7 +180,7 @@ struct Reported<'a> {
 
 impl Observables for Reported<'_> {
     fn watch(&mut self, path: &str) -> Option<Source> {
-        let is_other = ["now", "duration"].contains(&path) || self.settings.get(path).is_some();
+        let is_other = path == "now" || self.settings.get(path).is_some();
         if self.is_open && !is_other {
             self.names.insert(path.to_owned(), true);
         }

@@ -13,9 +13,13 @@ impl Subject {
         let observes = |name: &str| {
             let Some(model) = &model else { return true };
             let mut paths = std::iter::successors(Some(name), |it| Some(it.rsplit_once('.')?.0));
-            paths.any(|path| model.observable(path).is_ok()) || ["duration", "now"].contains(&name)
+            paths.any(|path| model.observable(path).is_ok()) || name == "now"
         };
-        let blind = measures.iter().filter(|it| !it.walk().filter_map(Expr::as_name).any(observes));
+        let varies = |part: &Expr| {
+            part.as_name().is_some_and(observes)
+                || part.as_call().is_some_and(|it| it.name == "duration")
+        };
+        let blind = measures.iter().filter(|it| !it.walk().any(varies));
         Error::check(
             blind.map(|it| it.problem(format!("`{it}` observes nothing, so no run can change it"))),
         )

@@ -4,7 +4,7 @@ use devs_core::{Error, Problem, Unit};
 
 use super::term::converted;
 use super::{Term, without_counts, working_unit};
-use crate::expr::{Expr, Kind, Operator};
+use crate::expr::{Expr, Kind, Operator, constant};
 
 /// The field in which entities carry their time of birth.
 const BORN: &str = "born";
@@ -53,7 +53,7 @@ impl Algebra<'_> {
             }
             Kind::Field(_, name) if name == BORN => Ok(self.clock(expr.clone())),
             Kind::Name(path) => {
-                let is_constant = matches!(&**path, "pi" | "inf" | "never");
+                let is_constant = constant(path).is_some();
                 let Some(term) = (self.names)(expr) else { return Ok((None, is_constant)) };
                 Ok(term)
             }
@@ -155,17 +155,14 @@ pub(super) fn pure(expr: &mut Expr, (unit, checked): &Inferred) -> Result<(), Er
     Ok(())
 }
 
-pub(super) fn power(
-    [base, exponent]: [&mut Expr; 2],
-    inner: &[Inferred],
-) -> Result<Inferred, Error> {
+fn power([base, exponent]: [&mut Expr; 2], inner: &[Inferred]) -> Result<Inferred, Error> {
     pure(exponent, &inner[1])?;
     let (Some(unit), checked) = &inner[0] else { return Ok(inner[0].clone()) };
     if unit.is_dimensionless() {
         return pure(base, &inner[0]).map(|()| (Some(Unit::default()), *checked));
     }
-    let constant = exponent.evaluate(&mut crate::expr::Names::new()).ok();
-    Ok(constant
+    let exponent = exponent.evaluate(&mut crate::expr::Names::new()).ok();
+    Ok(exponent
         .and_then(|it| raised(unit, it.as_number()?))
         .map_or(UNKNOWN, |it| (Some(it), *checked)))
 }

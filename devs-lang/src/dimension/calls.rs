@@ -1,10 +1,10 @@
 //! The units of functions and distributions.
 
-use devs_core::{Distribution, Error, Unit};
+use devs_core::{Error, Unit};
 
-use super::algebra::{Inferred, UNKNOWN, is_checked_truth, power, pure, raised, unify};
+use super::algebra::{Inferred, UNKNOWN, is_checked_truth, pure, raised, unify};
 use super::term::Term;
-use crate::expr::{Call, Kind};
+use crate::expr::{Call, Kind, family};
 
 /// How an argument's unit relates to that of the draws.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,10 +24,6 @@ pub(super) fn role(argument: &str) -> Role {
     }
 }
 
-fn is_distribution(call: &Call) -> bool {
-    Distribution::families().any(|family| family == call.name)
-}
-
 /// Whether scaling the arguments of this distribution scales its draws.
 pub(super) fn scales(call: &Call) -> bool {
     let given = |name| call.argument(name).is_some();
@@ -38,13 +34,13 @@ pub(super) fn scales(call: &Call) -> bool {
         "discrete" | "empirical" => call
             .argument("values")
             .is_some_and(|values| matches!(values.kind, Kind::List(_) | Kind::Literal(_))),
-        _ => is_distribution(call),
+        _ => family(&call.name).is_some(),
     }
 }
 
 /// `inner` has the units of the arguments, those without names first.
 pub(super) fn infer(call: &mut Call, inner: &[Inferred]) -> Result<Inferred, Error> {
-    if is_distribution(call) && call.arguments.is_empty() {
+    if family(&call.name).is_some() && call.arguments.is_empty() {
         return distribution(call, inner);
     }
     let all_checked = inner.iter().all(|(_, checked)| *checked);
@@ -55,7 +51,6 @@ pub(super) fn infer(call: &mut Call, inner: &[Inferred]) -> Result<Inferred, Err
         }
         ("min" | "max" | "clamp" | "hypot", parts) => unify(parts.iter_mut().zip(inner).collect()),
         ("atan2", parts) => Ok((None, unify(parts.iter_mut().zip(inner).collect())?.1)),
-        ("pow", [base, exponent]) => power([base, exponent], inner),
         ("sqrt", [_]) => Ok(match &inner[0] {
             (Some(unit), checked) => raised(unit, 0.5).map_or(UNKNOWN, |it| (Some(it), *checked)),
             plain => plain.clone(),

@@ -1,8 +1,7 @@
 //! The times and values of event files.
 
-use devs_core::{Problem, Time, Value};
+use devs_core::{Problem, Time, Unit, Value};
 
-pub(super) use crate::table::moment::seconds_in;
 pub(super) use crate::table::number::Decimal;
 use crate::table::number::{self, Hint, Written};
 
@@ -24,6 +23,12 @@ impl Moment {
             Self::Seconds(seconds) => exact(seconds / seconds_per_unit),
         }
     }
+}
+
+/// The seconds in a unit of time, spelled as in a data file or as in an expression.
+pub(super) fn seconds_in(unit: &str) -> Option<f64> {
+    crate::table::moment::seconds_in(unit)
+        .or_else(|| Unit::parse(unit).ok()?.factor_to(&Unit::parse("s").ok()?))
 }
 
 fn exact(units: f64) -> Result<Time, Problem> {

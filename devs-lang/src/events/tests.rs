@@ -37,6 +37,11 @@ fn the_ways_that_spreadsheets_save_change_nothing() {
 }
 
 #[test]
+fn a_time_takes_the_units_of_expressions() {
+    assert_eq!(csv("time (wk),port\n1,job\n1 year,Stop"), "604800 job null; 31557600 Stop null");
+}
+
+#[test]
 fn values_of_every_kind_keep_their_order_within_an_instant() {
     let text = "time,port,value\n1,job,TRUE\n1,job,'7'\n1,job,two words\n0,job,\"{ a = [1, 2] }\"";
     assert_eq!(csv(text), "0 job {a = [1, 2]}; 1 job true; 1 job '7'; 1 job 'two words'");

@@ -4,13 +4,17 @@ use devs_core::{Error, Location, Problem, Value};
 
 use crate::toml::{FromItem, Item};
 
-/// An expression as written. It prints in one canonical spelling, which parses to the same tree.
+/// An expression in the language of model files, measures and checks, such as `mean(teller.wait)`.
+///
+/// It displays in one canonical spelling, which parses to the same expression.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Expr {
     /// What it is.
+    #[doc(hidden)]
     pub kind: Kind,
     /// Where it is written.
+    #[doc(hidden)]
     pub location: Location,
 }
 
@@ -59,7 +63,6 @@ pub struct Call {
 /// What stands between two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[expect(missing_docs, reason = "the names say it all")]
 pub enum Operator {
     Implies,
     Or,
@@ -160,14 +163,17 @@ macro_rules! children {
 }
 
 impl Expr {
+    /// Parses `text`. Its names are looked up only when it is used.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::parse_at(text, &Location::of_text("expression", text))
+    }
+}
+
+#[doc(hidden)]
+impl Expr {
     /// An expression made in code.
     pub fn new(kind: Kind, location: Location) -> Self {
         Self { kind, location }
-    }
-
-    /// Parses text that comes from no file.
-    pub fn parse(text: &str) -> Result<Self, Error> {
-        Self::parse_at(text, &Location::of_text("expression", text))
     }
 
     /// Parses `text`, which is written at `location`, perhaps within quotes.
@@ -213,18 +219,18 @@ impl Expr {
 
 impl Call {
     /// The arguments, if they are `N` and have no names. `usage` shows the right call otherwise.
-    pub fn exactly<const N: usize>(&self, usage: &str) -> Result<&[Expr; N], Error> {
+    pub(crate) fn exactly<const N: usize>(&self, usage: &str) -> Result<&[Expr; N], Error> {
         let arguments = self.arguments[..].try_into().ok().filter(|_| self.named.is_empty());
         arguments.ok_or_else(|| self.misuse(usage).into())
     }
 
     /// The argument called `name`.
-    pub fn argument(&self, name: &str) -> Option<&Expr> {
+    pub(crate) fn argument(&self, name: &str) -> Option<&Expr> {
         self.named.iter().find(|(known, _)| known == name).map(|(_, expr)| expr)
     }
 
     /// The fault of a call that does not look like `usage`.
-    pub fn misuse(&self, usage: &str) -> Problem {
+    pub(crate) fn misuse(&self, usage: &str) -> Problem {
         Problem::new(format!("`{}` does not take these arguments", self.name))
             .help(format!("write `{usage}`"))
             .at(self.location.clone())

@@ -7,13 +7,10 @@ use super::evaluate::{Frame, Node, Op};
 use super::functions::{FUNCTIONS, Function, WITH};
 use super::{Binding, Call, Expr, Formula, Kind, Operator, Scope};
 
-/// Names that mean something unless the scope takes them.
-const CONSTANTS: [(&str, f64); 3] =
-    [("pi", std::f64::consts::PI), ("inf", f64::INFINITY), ("never", f64::INFINITY)];
-
 /// Each part of a path and each argument of a call can add a level to the tree.
 const LONGEST_CHAIN: usize = 32;
 
+#[doc(hidden)]
 impl Expr {
     /// Resolves every name in `scope`, and works out what is constant. Reports all unknown names.
     pub fn compile(&self, scope: &mut dyn Scope) -> Result<Formula, Error> {
@@ -34,7 +31,16 @@ impl Expr {
     }
 }
 
-fn family(name: &str) -> Option<&'static str> {
+/// What a name means unless the scope takes it.
+pub(crate) fn constant(name: &str) -> Option<f64> {
+    match name {
+        "pi" => Some(std::f64::consts::PI),
+        "inf" => Some(f64::INFINITY),
+        _ => None,
+    }
+}
+
+pub(crate) fn family(name: &str) -> Option<&'static str> {
     Distribution::families().find(|family| *family == name)
 }
 
@@ -100,8 +106,9 @@ impl Compiler<'_> {
                 return Ok(path[end..].split('.').skip(1).fold(bound(binding), field));
             }
         }
-        match CONSTANTS.iter().find(|(name, _)| *name == path) {
-            Some((_, number)) => Ok(Op::Constant(Value::Number(*number))),
+        match constant(path) {
+            Some(number) => Ok(Op::Constant(Value::Number(number))),
+            None if path == "never" => Err(self.scope.unknown(path).help("write `inf`").into()),
             None => Err(self.scope.unknown(path).into()),
         }
     }
@@ -125,13 +132,14 @@ impl Compiler<'_> {
         let forms = || FUNCTIONS.iter().filter(|function| function.name() == call.name);
         if forms().next().is_none() {
             let own = FUNCTIONS.iter().map(Function::name).chain(["if"]);
-            let own = own.chain(Distribution::families()).map(|name| -> &str { name });
-            let known: IndexSet<_> = self.scope.functions().iter().copied().chain(own).collect();
+            let own = own.chain(Distribution::families());
+            let known: IndexSet<_> = self.scope.functions().into_iter().chain(own).collect();
             let problem = Problem::unknown("function", &call.name, known);
             return Err(match &*call.name {
                 "append" => problem.help("write `push(list, item)`"),
                 "length" | "size" => problem.help("write `len(list)`"),
                 "mod" => problem.help("write `a % b`"),
+                "pow" | "power" => problem.help("write `a ^ b`"),
                 "random" | "rand" => problem.help("write `uniform(min = 0, max = 1)`"),
                 _ => problem,
             }
@@ -151,6 +159,10 @@ impl Compiler<'_> {
         match forms().find(fits).filter(|_| call.named.is_empty()) {
             Some(function) if function.folds() => Ok(in_halves(function, arguments, call).op),
             Some(function) => Ok(Op::Apply(function, arguments)),
+            // Spreadsheets and programming languages disagree on the base of `log(x)`.
+            None if call.name == "log" => {
+                Err(call.misuse("ln(x)`, `log10(x)` or `log(x, base)").into())
+            }
             None => {
                 let record_form = (call.name == WITH.name()).then_some(&WITH);
                 let usages: Vec<_> = forms().chain(record_form).map(|form| form.usage).collect();

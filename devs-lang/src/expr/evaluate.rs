@@ -77,14 +77,18 @@ impl Node {
         match &self.op {
             Op::Arithmetic(operator, operands) => {
                 let (a, b) = (operands[0].number(frame)?, operands[1].number(frame)?);
-                match operator {
-                    Operator::Add => Ok(a + b),
-                    Operator::Subtract => Ok(a - b),
-                    Operator::Multiply => Ok(a * b),
-                    Operator::Power => self.defined(libm::pow(a, b), "^", &[a, b]),
-                    _ if b == 0.0 => Err(self.fault("division by zero".into())),
-                    Operator::Divide => Ok(a / b),
-                    _ => Ok(remainder(a, b)),
+                let result = match operator {
+                    Operator::Add => a + b,
+                    Operator::Subtract => a - b,
+                    Operator::Multiply => a * b,
+                    Operator::Power => libm::pow(a, b),
+                    _ if b == 0.0 => return Err(self.fault("division by zero".into())),
+                    Operator::Divide => a / b,
+                    _ => remainder(a, b),
+                };
+                match result.is_nan() {
+                    true => Err(self.undefined(operator.symbol(), &[a, b])),
+                    false => Ok(result),
                 }
             }
             Op::Negate(inner) => Ok(0.0 - inner.number(frame)?),

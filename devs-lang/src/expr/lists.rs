@@ -126,7 +126,8 @@ pub(super) fn reduce(list: &Value, pick: fn(f64, f64) -> f64) -> Outcome {
 }
 
 fn total(list: &Value) -> Outcome<f64> {
-    items(list)?.iter().try_fold(0.0, |total, item| Ok(total + number(item)?))
+    let total = items(list)?.iter().try_fold(0.0, |total, item| number(item).map(|n| total + n))?;
+    if total.is_nan() { Err("is not a number (NaN) for this list".into()) } else { Ok(total) }
 }
 
 pub(super) fn sum(list: &Value, _: [Value; 2]) -> Outcome {

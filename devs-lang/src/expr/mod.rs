@@ -26,6 +26,7 @@ mod shortcuts;
 mod token;
 
 pub use ast::{Call, Expr, Kind, Operator};
+pub(crate) use compile::{constant, family};
 pub use formula::Formula;
 pub use sampled::Sampled;
 pub use scope::{Binding, Names, Scope};

@@ -14,6 +14,7 @@ const LONGEST: usize = 1 << 20;
 /// How deep the tree may be. All that walks it may recurse.
 const DEEPEST: usize = 100;
 
+/// Closed for ever: a new one would break files that use the word as a name or a unit.
 pub(super) const KEYWORDS: [&str; 7] = ["and", "or", "not", "implies", "true", "false", "null"];
 
 type Parsed<T> = Result<T, Problem>;
@@ -260,6 +261,9 @@ impl<'a> Parser<'a> {
         let found: String = self.text[self.span()].chars().take(40).collect();
         let problem = match self.peek() {
             Token::End => self.problem(format!("expected {what}, but the expression ends")),
+            Token::Stray('\'' | '"') if self.text[self.span().end..].contains('\\') => self
+                .problem("this text has an unknown escape, or its quote is never closed")
+                .help("write a backslash as `\\\\`"),
             Token::Stray('\'' | '"' | '`') => self.problem("this quote is never closed"),
             _ => self.problem(format!("expected {what}, not `{found}`")),
         };

@@ -1,4 +1,4 @@
-//! The canonical spelling of an expression.
+//! The canonical spelling of an expression. Attestations store its hash, so it must never change.
 
 use std::fmt::{self, Display, Formatter};
 

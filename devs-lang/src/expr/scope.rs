@@ -35,8 +35,8 @@ pub trait Scope {
     }
 
     /// The calls that [`call`](Self::call) takes, to suggest in place of an unknown one.
-    fn functions(&self) -> &[&str] {
-        &[]
+    fn functions(&self) -> Vec<&'static str> {
+        Vec::new()
     }
 
     /// The unit that a time such as `5 min` is converted to.

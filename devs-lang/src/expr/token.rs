@@ -77,12 +77,13 @@ fn number(input: &mut &str) -> Lexed<f64> {
 fn text<'a>(quote: char) -> impl Parser<&'a str, String, EmptyError> {
     let code = delimited("u{", take_till(1..=6, '}'), '}')
         .verify_map(|digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?));
-    let simple = any.map(|escaped| match escaped {
-        'n' => '\n',
-        'r' => '\r',
-        't' => '\t',
-        '0' => '\0',
-        other => other,
+    let simple = any.verify_map(|escaped| match escaped {
+        'n' => Some('\n'),
+        'r' => Some('\r'),
+        't' => Some('\t'),
+        '0' => Some('\0'),
+        '\'' | '"' | '\\' => Some(escaped),
+        _ => None,
     });
     let character = alt((preceded('\\', alt((code, simple))), none_of([quote, '\\'])));
     delimited(quote, repeat(0.., character), quote)

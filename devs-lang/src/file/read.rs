@@ -8,6 +8,9 @@ use std::path::{Path, PathBuf};
 use devs_core::{Error, Location, Problem};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
+/// A pipe or a device has no length to check beforehand, so all of this is held before it is refused.
+const LARGEST_STREAM: u64 = 128 << 20;
+
 type Reads = Vec<(PathBuf, Vec<u8>)>;
 
 thread_local! {
@@ -32,24 +35,38 @@ pub fn read_bytes(path: impl AsRef<Path>, limit: u64) -> Result<Vec<u8>, Error> 
         };
         Error::new(format!("cannot read {}: {cause}", path.display()))
     };
-    let too_large = || {
-        let limit = match limit >> 20 {
-            0 => format!("{limit} bytes"),
-            mebibytes => format!("{mebibytes} MiB"),
-        };
-        Error::new(format!("{} is larger than the limit of {limit}", path.display()))
+    let mut file = File::open(path).map_err(unreadable)?;
+    let metadata = file.metadata().map_err(unreadable)?;
+    let (limit, whose) = match metadata.is_file() || limit <= LARGEST_STREAM {
+        true => (limit, ""),
+        false => (LARGEST_STREAM, " for a pipe or a device"),
     };
-    let file = File::open(path).map_err(unreadable)?;
-    if file.metadata().map_err(unreadable)?.len() > limit {
+    let too_large = || {
+        let limit = size(limit);
+        Error::new(format!("{} is larger than the limit of {limit}{whose}", path.display()))
+    };
+    if metadata.len() > limit {
         return Err(too_large());
     }
-    // A pipe or a device has no length to check beforehand.
     let mut bytes = Vec::new();
-    file.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+    let expected = if metadata.is_file() { metadata.len() } else { limit };
+    bytes.try_reserve_exact(expected as usize).map_err(|cause| unreadable(cause.into()))?;
+    file.by_ref().take(limit).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 == limit && file.read(&mut [0]).map_err(unreadable)? > 0 {
+        return Err(too_large());
+    }
     NOTED.with_borrow_mut(|noted| {
         noted.iter_mut().for_each(|it| it.push((path.into(), bytes.clone())))
     });
-    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+    Ok(bytes)
+}
+
+/// A number of bytes, for a message.
+pub(crate) fn size(bytes: u64) -> String {
+    match bytes >> 20 {
+        0 => format!("{bytes} bytes"),
+        mebibytes => format!("{mebibytes} MiB"),
+    }
 }
 
 /// The text of a file of at most `limit` bytes. See [`decode`].

@@ -17,6 +17,7 @@ pub const RULE_FIRED: &str = "rule_fired";
 pub const PHASE: &str = "phase";
 
 /// The behaviour of an `[atomic.NAME]` type. It displays in a form that layout does not change.
+/// Attestations store the hash of that form, so it must never change.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Machine {

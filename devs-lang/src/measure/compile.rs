@@ -9,16 +9,6 @@ use crate::expr::{Binding, Call, Expr, Formula, Kind, Scope};
 pub(super) const NOW: usize = 0;
 pub(super) const DURATION: usize = 1;
 
-const NAMES: [&str; FUNCTIONS.len()] = {
-    let mut names = [""; FUNCTIONS.len()];
-    let mut index = 0;
-    while index < names.len() {
-        names[index] = FUNCTIONS[index].0;
-        index += 1;
-    }
-    names
-};
-
 #[derive(Debug, Default)]
 pub(super) struct Plan {
     pub(super) slots: Vec<Slot>,
@@ -74,7 +64,7 @@ pub(super) struct Compiler<'a> {
 impl<'a> Compiler<'a> {
     pub(super) fn new(observables: &'a mut dyn Observables) -> Self {
         let mut compiler = Self { observables, plan: Plan::default(), place: Place::Measure };
-        for clock in ["now", "duration"] {
+        for clock in ["now", "duration()"] {
             compiler.add_slot(clock.to_owned(), None);
         }
         compiler
@@ -221,11 +211,8 @@ fn with_when(arguments: &str) -> String {
 impl Scope for Compiler<'_> {
     fn name(&mut self, path: &str) -> Option<Binding> {
         let Some(source) = self.observables.watch(path) else {
-            return match path {
-                "now" => Some(Binding::Slot(NOW)),
-                "duration" if self.place != Place::Summary => Some(Binding::Slot(DURATION)),
-                _ => self.observables.parameter(path).map(Binding::Constant),
-            };
+            let parameter = self.observables.parameter(path).map(Binding::Constant);
+            return parameter.or((path == "now").then_some(Binding::Slot(NOW)));
         };
         let (Source::Event(number) | Source::Level(number)) = source;
         if self.plan.slot_of.len() <= number {
@@ -245,6 +232,9 @@ impl Scope for Compiler<'_> {
         let known = self.known();
         let ending = format!(".{path}");
         let problem = Problem::unknown("observation", path, &known);
+        if path == "duration" {
+            return problem.help("the time measured is `duration()`");
+        }
         // `front-desk.wait` reads as `front - desk.wait`.
         let hyphenated = |name: &&String| {
             name.strip_prefix(path).is_some_and(|rest| rest.starts_with('-'))
@@ -261,6 +251,9 @@ impl Scope for Compiler<'_> {
     }
 
     fn call(&mut self, call: &Call) -> Option<Result<Binding, Error>> {
+        if call.name == "duration" && self.place != Place::Summary {
+            return Some(call.exactly("duration()").map(|[]| Binding::Slot(DURATION)));
+        }
         let &(_, usage, function) = FUNCTIONS.iter().find(|(name, ..)| *name == call.name)?;
         let is_plain = match &call.arguments[..] {
             [_, _, ..] => matches!(function, Function::Min | Function::Max),
@@ -271,8 +264,9 @@ impl Scope for Compiler<'_> {
             .then(|| self.call_of(call, usage, function).map(Binding::Slot))
     }
 
-    fn functions(&self) -> &[&str] {
-        if self.place == Place::Summary { &[] } else { &NAMES }
+    fn functions(&self) -> Vec<&'static str> {
+        let all = FUNCTIONS.iter().map(|(name, ..)| *name).chain(["duration"]);
+        all.filter(|_| self.place != Place::Summary).collect()
     }
 
     fn time_unit(&self) -> Option<Unit> {

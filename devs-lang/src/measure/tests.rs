@@ -15,7 +15,7 @@ impl Observables for Queue {
     }
 
     fn parameter(&self, name: &str) -> Option<Value> {
-        (name == "servers").then(|| 2.into())
+        ["servers", "duration"].contains(&name).then(|| 2.into())
     }
 }
 
@@ -56,7 +56,8 @@ fn each_function_gives_the_value_worked_out_by_hand_with_and_without_warm_up() {
         ("count(q.wait)", 4.0, 3.0),
         ("count(q.wait > 1)", 3.0, 2.0),
         ("rate(q.wait)", 0.4, 0.5),
-        ("sum(q.wait) / duration", 1.6, 14.0 / 6.0),
+        ("sum(q.wait) / duration()", 1.6, 14.0 / 6.0),
+        ("sum(q.wait) / duration", 8.0, 7.0),
         ("sd(q.wait) ^ 2", 56.0 / 3.0, 76.0 / 3.0),
         ("first(q.wait) + last(q.wait)", 2.0, 10.0),
         ("median(q.wait)", 3.0, 4.0),

@@ -62,8 +62,8 @@ impl Scope for Rows<'_> {
         Some(values.map(|values| self.bind(Source::Computed(values))))
     }
 
-    fn functions(&self) -> &[&str] {
-        &["previous"]
+    fn functions(&self) -> Vec<&'static str> {
+        vec!["previous"]
     }
 
     fn time_unit(&self) -> Option<Unit> {

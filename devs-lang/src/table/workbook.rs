@@ -1,26 +1,62 @@
 //! Excel workbooks.
 
-use std::io::Cursor;
+use std::fmt::Display;
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use devs_core::{Error, Problem};
+use zip::ZipArchive;
+use zip::result::ZipResult;
 
 use super::grid::{Grid, trimmed};
 use super::moment::DAY;
 use super::origin::Origin;
 use super::settings::TableSettings;
+use crate::file;
 
-pub(super) struct Workbook<'a>(Xlsx<Cursor<&'a [u8]>>);
+/// A workbook may unpack to this many times its size.
+const MOST_GROWTH: u64 = 100;
+/// What any workbook may unpack to, however small it is.
+const LEAST_ROOM: u64 = 32 << 20;
 
-fn unreadable(path: &Path, cause: &XlsxError) -> Error {
+pub(super) struct Workbook<'a> {
+    xlsx: Xlsx<Cursor<&'a [u8]>>,
+    /// The most bytes in its parts, and in the text of a sheet's cells.
+    room: u64,
+}
+
+fn unreadable(path: &Path, cause: &dyn Display) -> Error {
     let message = format!("{} cannot be read as an xlsx workbook: {cause}", path.display());
     Problem::new(message).help("save it again as xlsx or CSV").into()
 }
 
+fn too_large(path: &Path, room: u64) -> Error {
+    let (path, limit) = (path.display(), file::size(room));
+    let message =
+        format!("{path} unpacks to more than {limit}, the limit for a workbook of its size");
+    Problem::new(message).help("save the sheet as CSV").into()
+}
+
+/// Unpacks every part to nowhere, since the sizes that an archive states may be false.
+fn fits(bytes: &[u8], mut room: u64) -> ZipResult<bool> {
+    let mut archive = ZipArchive::new(Cursor::new(bytes))?;
+    for index in 0..archive.len() {
+        let size = io::copy(&mut archive.by_index(index)?.take(room + 1), &mut io::sink())?;
+        let Some(left) = room.checked_sub(size) else { return Ok(false) };
+        room = left;
+    }
+    Ok(true)
+}
+
 impl<'a> Workbook<'a> {
     pub(super) fn open(path: &Path, bytes: &'a [u8]) -> Result<Self, Error> {
-        Xlsx::new(Cursor::new(bytes)).map(Self).map_err(|cause| unreadable(path, &cause))
+        let room = (bytes.len() as u64 * MOST_GROWTH).clamp(LEAST_ROOM, super::LARGEST_FILE);
+        if !fits(bytes, room).map_err(|cause| unreadable(path, &cause))? {
+            return Err(too_large(path, room));
+        }
+        let xlsx = Xlsx::new(Cursor::new(bytes)).map_err(|cause| unreadable(path, &cause))?;
+        Ok(Self { xlsx, room })
     }
 
     /// The sheet called `wanted`, or else the only visible one that holds a table of values.
@@ -29,7 +65,7 @@ impl<'a> Workbook<'a> {
         path: &Path,
         wanted: Option<&str>,
     ) -> Result<String, Error> {
-        let names = self.0.sheet_names();
+        let names = self.xlsx.sheet_names();
         if let Some(wanted) = wanted {
             let found = names
                 .iter()
@@ -38,7 +74,7 @@ impl<'a> Workbook<'a> {
             unknown.message += &format!(" in {}", path.display());
             return found.cloned().ok_or(unknown.into());
         }
-        let shown = self.0.sheets_metadata().iter().filter(|sheet| {
+        let shown = self.xlsx.sheets_metadata().iter().filter(|sheet| {
             sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
         });
         let mut shown: Vec<_> = shown.map(|sheet| sheet.name.clone()).collect();
@@ -61,11 +97,13 @@ impl<'a> Workbook<'a> {
     /// Whether several of a sheet's first rows hold numbers, unlike a cover or a page of notes.
     fn holds_values(&mut self, sheet: &str) -> bool {
         const CELLS_SAMPLED: usize = 10_000;
-        let Ok(mut reader) = self.0.worksheet_cells_reader(sheet) else { return false };
+        let Ok(mut reader) = self.xlsx.worksheet_cells_reader(sheet) else { return false };
         let cells = std::iter::from_fn(|| reader.next_cell().ok().flatten()).take(CELLS_SAMPLED);
+        let is_value = |text: &str| text.starts_with(|c: char| c.is_ascii_digit() || c == '-');
         let mut rows: Vec<_> = cells
-            .filter(|cell| {
-                spelled(cell.get_value()).0.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+            .filter(|cell| match cell.get_value() {
+                DataRef::SharedString(text) => is_value(text),
+                other => is_value(&spelled(other).0),
             })
             .map(|cell| cell.get_position().0)
             .collect();
@@ -79,10 +117,12 @@ impl<'a> Workbook<'a> {
         settings: &'b TableSettings,
         origin: &'b Origin,
     ) -> Result<Grid<'b>, Error> {
-        let unreadable = |cause| unreadable(&origin.path, &cause);
-        let mut reader = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
+        let unreadable = |cause: XlsxError| unreadable(&origin.path, &cause);
+        let mut reader = self.xlsx.worksheet_cells_reader(sheet).map_err(unreadable)?;
         let mut grid = Grid::new(settings, origin);
         let (mut line, mut row) = (0, Vec::<(String, bool)>::new());
+        // One shared string can stand in any number of cells.
+        let mut bytes = 0;
         loop {
             let cell = reader.next_cell().map_err(unreadable)?;
             let next_line = cell.as_ref().map(|cell| cell.get_position().0 as usize + 1);
@@ -98,6 +138,10 @@ impl<'a> Workbook<'a> {
             }
             line = next_line;
             let (column, content) = (cell.get_position().1 as usize, spelled(cell.get_value()));
+            bytes += content.0.len() as u64;
+            if bytes > self.room {
+                return Err(too_large(&origin.path, self.room));
+            }
             if !content.0.is_empty() {
                 grid.check_size(column + 1, line)?;
                 row.resize(row.len().max(column + 1), Default::default());

@@ -85,6 +85,7 @@ impl Document {
     }
 }
 
+#[doc(hidden)]
 impl Item {
     /// An item that holds `value`, as if `key = value` were written at `location`.
     pub fn of_value(key: &str, value: &Value, location: Location) -> Self {

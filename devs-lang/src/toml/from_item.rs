@@ -8,6 +8,9 @@ use devs_core::{Location, Record, Text, Time, Unit, Value};
 use super::{Item, Table};
 
 /// A type that [`Table::optional`], [`Table::required`] and [`Item::read`] can give.
+///
+/// Numbers must be finite, a path is relative to the file that names it, and a range is written
+/// `[low, high]`. Any item can be read as a [`Value`].
 pub trait FromItem: Sized {
     /// Reads `item`. Notes a fault on it before giving `None`.
     fn from_item(item: &Item) -> Option<Self>;

@@ -12,15 +12,84 @@ use super::survey::Looks;
 use super::tree::{Data, Node, lock};
 use super::{FromItem, Table};
 
-/// A TOML value with its place. Cheap to clone.
+/// A value of a [`Table`], with its place. Cheap to clone.
 ///
-/// The `as_` and `is_` methods only look. The other getters note a fault when they give `None`.
+/// A method that gives `None` has noted a fault.
 #[derive(Clone)]
 pub struct Item {
     pub(super) node: Arc<Node>,
     pub(super) shared: Arc<Shared>,
 }
 
+impl Item {
+    /// The key that holds this item, or the list that it is in.
+    pub fn key(&self) -> &str {
+        &self.node.key
+    }
+
+    /// Where the value is written.
+    pub fn location(&self) -> Location {
+        self.shared.source.with_span(self.node.span.clone())
+    }
+
+    /// The item as a `T`.
+    pub fn read<T: FromItem>(&self) -> Option<T> {
+        T::from_item(self)
+    }
+
+    /// A number within `bounds`: finite, unless an infinity is an included bound.
+    pub fn number_in(&self, bounds: impl RangeBounds<f64>) -> Option<f64> {
+        self.look(|looks| {
+            looks.bound((bounds.start_bound().cloned(), bounds.end_bound().cloned()))
+        });
+        let is_end =
+            |n: &f64| [bounds.start_bound(), bounds.end_bound()].contains(&Bound::Included(n));
+        let fits = |n: &f64| bounds.contains(n) && (n.is_finite() || is_end(n));
+        self.as_number().filter(fits).or_else(|| self.expected(&within("a number", &bounds)))
+    }
+
+    /// A whole number within `bounds`. It may be written `1e6`.
+    pub fn whole_in(&self, bounds: impl RangeBounds<u64>) -> Option<u64> {
+        let whole = match self.node.data {
+            Data::Integer(whole) => u64::try_from(whole).ok(),
+            Data::Float(n) if n.fract() == 0.0 => u64::try_from(n as i128).ok(),
+            _ => None,
+        };
+        let start = match bounds.start_bound() {
+            Bound::Unbounded => Bound::Included(0),
+            start => start.cloned(),
+        };
+        self.look(|looks| {
+            looks.bound((start.map(|n| n as f64), bounds.end_bound().map(|n| *n as f64)));
+            (looks.is_whole, looks.is_taken) = (true, looks.is_taken || whole.is_some());
+        });
+        let wanted = || within("a whole number", &(start, bounds.end_bound().cloned()));
+        whole.filter(|whole| bounds.contains(whole)).or_else(|| self.expected(&wanted()))
+    }
+
+    /// What the text stands for among `choices`.
+    pub fn choice<T: Clone>(&self, choices: &[(&str, T)]) -> Option<T> {
+        let text = self.text()?;
+        let chosen = choices.iter().find(|(name, _)| *name == text).map(|(_, it)| it.clone());
+        let names = choices.iter().map(|(name, _)| name);
+        self.look(|looks| looks.choices = names.clone().map(ToString::to_string).collect());
+        self.accept(chosen.ok_or_else(|| Problem::unknown(self.key(), text, names)))
+    }
+
+    /// Notes a fault here and gives `None`.
+    pub fn error<T>(&self, message: impl Into<String>) -> Option<T> {
+        self.report(Problem::new(message));
+        None
+    }
+
+    /// The success, or `None` with the failure noted: here, unless it has a place.
+    pub fn accept<T>(&self, result: Result<T, impl Into<Error>>) -> Option<T> {
+        result.map_err(|error| self.report(error)).ok()
+    }
+}
+
+/// The `as_` and `is_` methods only look, and note no fault.
+#[doc(hidden)]
 impl Item {
     pub(super) fn child(&self, node: &Arc<Node>) -> Self {
         Self { node: Arc::clone(node), shared: Arc::clone(&self.shared) }
@@ -38,35 +107,14 @@ impl Item {
         value
     }
 
-    /// The key that holds this item, or the list that it is in.
-    pub fn key(&self) -> &str {
-        &self.node.key
-    }
-
     /// Where the key is written.
     pub fn key_location(&self) -> Location {
         self.shared.source.with_span(self.node.key_span.clone())
     }
 
-    /// Where the value is written.
-    pub fn location(&self) -> Location {
-        self.shared.source.with_span(self.node.span.clone())
-    }
-
     /// Notes a fault, here unless it has a place of its own.
     pub fn report(&self, error: impl Into<Error>) {
         error.into().at(self.location()).into_iter().for_each(|problem| self.shared.note(problem));
-    }
-
-    /// Notes a fault here and gives `None`.
-    pub fn error<T>(&self, message: impl Into<String>) -> Option<T> {
-        self.report(Problem::new(message));
-        None
-    }
-
-    /// The success, or `None` with the failure [reported](Self::report).
-    pub fn accept<T>(&self, result: Result<T, impl Into<Error>>) -> Option<T> {
-        result.map_err(|error| self.report(error)).ok()
     }
 
     /// Notes that this should have been `what`, such as "a number or a list".
@@ -80,11 +128,6 @@ impl Item {
             _ => self.canonical(),
         };
         self.error(format!("`{}` takes {what}, not {found}", self.key()))
-    }
-
-    /// The item as a `T`.
-    pub fn read<T: FromItem>(&self) -> Option<T> {
-        T::from_item(self)
     }
 
     /// The text, if this is text.
@@ -121,48 +164,9 @@ impl Item {
         self.number_in(..)
     }
 
-    /// A number within `bounds`: finite, unless an infinity is an included bound.
-    pub fn number_in(&self, bounds: impl RangeBounds<f64>) -> Option<f64> {
-        self.look(|looks| {
-            looks.bound((bounds.start_bound().cloned(), bounds.end_bound().cloned()))
-        });
-        let is_end =
-            |n: &f64| [bounds.start_bound(), bounds.end_bound()].contains(&Bound::Included(n));
-        let fits = |n: &f64| bounds.contains(n) && (n.is_finite() || is_end(n));
-        self.as_number().filter(fits).or_else(|| self.expected(&within("a number", &bounds)))
-    }
-
     /// A number above zero.
     pub fn positive(&self) -> Option<f64> {
         self.number_in((Bound::Excluded(0.0), Bound::Unbounded))
-    }
-
-    /// A whole number within `bounds`. It may be written `1e6`.
-    pub fn whole_in(&self, bounds: impl RangeBounds<u64>) -> Option<u64> {
-        let whole = match self.node.data {
-            Data::Integer(whole) => u64::try_from(whole).ok(),
-            Data::Float(n) if n.fract() == 0.0 => u64::try_from(n as i128).ok(),
-            _ => None,
-        };
-        let start = match bounds.start_bound() {
-            Bound::Unbounded => Bound::Included(0),
-            start => start.cloned(),
-        };
-        self.look(|looks| {
-            looks.bound((start.map(|n| n as f64), bounds.end_bound().map(|n| *n as f64)));
-            (looks.is_whole, looks.is_taken) = (true, looks.is_taken || whole.is_some());
-        });
-        let wanted = || within("a whole number", &(start, bounds.end_bound().cloned()));
-        whole.filter(|whole| bounds.contains(whole)).or_else(|| self.expected(&wanted()))
-    }
-
-    /// What the text stands for among `choices`.
-    pub fn choice<T: Clone>(&self, choices: &[(&str, T)]) -> Option<T> {
-        let text = self.text()?;
-        let chosen = choices.iter().find(|(name, _)| *name == text).map(|(_, it)| it.clone());
-        let names = choices.iter().map(|(name, _)| name);
-        self.look(|looks| looks.choices = names.clone().map(ToString::to_string).collect());
-        self.accept(chosen.ok_or_else(|| Problem::unknown(self.key(), text, names)))
     }
 
     /// A path, relative to the file that names it.
@@ -200,7 +204,7 @@ impl Item {
     }
 
     /// A text for fingerprints: blind to comments, layout, the order of keys and how numbers and
-    /// strings are spelled.
+    /// strings are spelled. Attestations store its hash, so it must never change.
     pub fn canonical(&self) -> String {
         canonical(&self.node)
     }
@@ -243,13 +247,14 @@ fn value(node: &Node) -> Value {
 fn canonical(node: &Node) -> String {
     match &node.data {
         Data::Integer(whole) => whole.to_string(),
-        Data::Text(text) => format!("{text:?}"),
-        Data::Bool(_) | Data::Float(_) => value(node).to_string(),
+        Data::Bool(_) | Data::Float(_) | Data::Text(_) => value(node).to_string(),
         Data::List(nodes) => {
             format!("[{}]", nodes.iter().map(|node| canonical(node)).collect::<Vec<_>>().join(", "))
         }
         Data::Table(fields) => {
-            let field = |(key, node): (_, &Arc<Node>)| format!("{key:?} = {}", canonical(node));
+            let field = |(key, node): (&Arc<str>, &Arc<Node>)| {
+                format!("{} = {}", Value::from(&**key), canonical(node))
+            };
             let mut fields: Vec<_> = fields.by_key.iter().map(field).collect();
             fields.sort();
             format!("{{{}}}", fields.join(", "))

@@ -8,7 +8,20 @@ use devs_core::{Error, Location, Problem};
 use super::tree::{Fields, lock};
 use super::{FromItem, Item};
 
-/// A TOML table. Cheap to clone. Keys that nobody asks for are reported as unknown.
+/// A table of a TOML file that is being read. Cheap to clone.
+///
+/// A method that finds a fault notes it, with its place, and gives `None`; all faults of the file
+/// are then reported together. A key that nobody asks for is a fault too, so ask for every key
+/// *before* leaving with `?`:
+///
+/// ```
+/// # use devs_lang::Table;
+/// fn read(table: &Table) -> Option<(String, u64)> {
+///     let name = table.required("name");
+///     let tellers = table.get("tellers").and_then(|item| item.whole_in(1..=8));
+///     Some((name?, tellers.unwrap_or(1)))
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Table {
     pub(super) item: Item,
@@ -16,10 +29,14 @@ pub struct Table {
 }
 
 impl Table {
-    /// The item under `key`, if there is one.
-    pub fn get(&self, key: &str) -> Option<Item> {
-        lock(&self.fields.reading).asked.insert(key.to_owned());
-        self.fields.by_key.get(key).map(|node| self.item.child(node))
+    /// The value of a key that must be there.
+    pub fn required<T: FromItem>(&self, key: &str) -> Option<T> {
+        self.require(key)?.read()
+    }
+
+    /// The value of a key that may be left out; `None` if it is, or is faulty.
+    pub fn optional<T: FromItem>(&self, key: &str) -> Option<T> {
+        self.get(key)?.read()
     }
 
     /// The item under `key`. Notes a fault if there is none.
@@ -33,14 +50,10 @@ impl Table {
         })
     }
 
-    /// The value of a key that may be left out.
-    pub fn optional<T: FromItem>(&self, key: &str) -> Option<T> {
-        self.get(key)?.read()
-    }
-
-    /// The value of a key that must be there.
-    pub fn required<T: FromItem>(&self, key: &str) -> Option<T> {
-        self.require(key)?.read()
+    /// The item under `key`, if there is one.
+    pub fn get(&self, key: &str) -> Option<Item> {
+        lock(&self.fields.reading).asked.insert(key.to_owned());
+        self.fields.by_key.get(key).map(|node| self.item.child(node))
     }
 
     /// The one of `keys` that is there. Notes a fault if none is, or several are.
@@ -64,6 +77,24 @@ impl Table {
         self.fields.by_key.values().map(|node| self.item.child(node)).collect()
     }
 
+    /// Where the table starts.
+    pub fn location(&self) -> Location {
+        self.item.location()
+    }
+
+    /// Notes a fault at this table and gives `None`.
+    pub fn error<T>(&self, message: impl Into<String>) -> Option<T> {
+        self.item.error(message)
+    }
+
+    /// The success, or `None` with the failure noted: at this table, unless it has a place.
+    pub fn accept<T>(&self, result: Result<T, impl Into<Error>>) -> Option<T> {
+        self.item.accept(result)
+    }
+}
+
+#[doc(hidden)]
+impl Table {
     /// The [entries](Self::entries) of the table under `key`; none if it is left out.
     pub fn entries_of(&self, key: &str) -> Vec<Item> {
         self.optional::<Self>(key).map(|table| table.entries()).unwrap_or_default()
@@ -89,24 +120,9 @@ impl Table {
         &self.item
     }
 
-    /// Where the table starts.
-    pub fn location(&self) -> Location {
-        self.item.location()
-    }
-
     /// See [`Item::report`].
     pub fn report(&self, error: impl Into<Error>) {
         self.item.report(error);
-    }
-
-    /// See [`Item::error`].
-    pub fn error<T>(&self, message: impl Into<String>) -> Option<T> {
-        self.item.error(message)
-    }
-
-    /// See [`Item::accept`].
-    pub fn accept<T>(&self, result: Result<T, impl Into<Error>>) -> Option<T> {
-        self.item.accept(result)
     }
 }
 

@@ -59,6 +59,9 @@ fn faults_say_where_and_why() {
         ("q[-1]", "a whole number from 0"),
         ("first([])", "`first` needs a list that is not empty"),
         ("sqrt(-x)", "not a number (NaN) for -3"),
+        ("inf - x * inf", "`-` is not a number (NaN) for inf and inf"),
+        ("sum([inf, -inf])", "not a number (NaN)"),
+        (r"'C:\data'", "unknown escape"),
         ("sqr(4)", "did you mean `sqrt`?"),
         ("exponential(2)", "write `exponential(mean = …)` or `exponential(rate = …)`"),
         ("x = 3", "1:3: expected an operator or the end, not `=` (compare with `==`)"),
@@ -70,6 +73,13 @@ fn faults_say_where_and_why() {
         let error = evaluate(text).unwrap_err().to_string();
         assert!(error.contains(expected), "{text}: {error}");
     }
+}
+
+#[test]
+fn a_users_name_beats_a_constant_and_never_meets_a_function() {
+    let mut names = Names::new().constant("pi", 3).constant("min", 1).constant("not", 5);
+    let value = Expr::parse("min(pi, `not`) + min").unwrap().evaluate(&mut names);
+    assert_eq!(value, Ok(4.into()));
 }
 
 #[test]
@@ -185,7 +195,13 @@ proptest! {
 #[test]
 fn habits_from_other_languages_are_read_or_answered() {
     assert_eq!(evaluate("if(x > 1, +1, -1) + +2").unwrap().to_string(), "3");
-    for (text, help) in [("append(q, 1)", "`push(list, item)`"), ("", "empty text")] {
+    for (text, help) in [
+        ("append(q, 1)", "`push(list, item)`"),
+        ("", "empty text"),
+        ("log(x)", "`ln(x)`"),
+        ("pow(x, 2)", "`a ^ b`"),
+        ("never", "`inf`"),
+    ] {
         let error = evaluate(text).unwrap_err().to_string();
         assert!(error.contains(help), "{error}");
     }

@@ -39,6 +39,13 @@ fn a_file_is_replaced_whole_or_left_alone() {
 }
 
 #[test]
+#[cfg(unix)]
+fn an_endless_device_meets_a_limit() {
+    let error = file::read_bytes("/dev/zero", 1 << 30).unwrap_err().to_string();
+    assert!(error.contains("limit of 128 MiB for a pipe or a device"), "{error}");
+}
+
+#[test]
 fn cells_cannot_become_formulas() {
     assert_eq!(file::csv_cell("=SUM(A1,\"x\")"), "\"'=SUM(A1,\"\"x\"\")\"");
     assert_eq!(file::csv_cell("-1+2"), "'-1+2");

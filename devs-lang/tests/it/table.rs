@@ -1,3 +1,5 @@
+use std::io::Write;
+
 use devs_core::{Error, Unit, Value};
 use devs_lang::table::{Table, TableSettings};
 use proptest::prelude::*;
@@ -184,6 +186,46 @@ fn a_workbook_is_read_with_its_times() {
         numbers(book, "wait", &[("sheet", "Time")]).unwrap_err().contains("did you mean `Times`")
     );
     assert!(numbers(&book[..900], "wait", &[]).unwrap_err().contains("cannot be read as an xlsx"));
+}
+
+/// A workbook whose `rows` cells all show one shared string of `length` bytes.
+fn repetitive_workbook(length: usize, rows: usize) -> Vec<u8> {
+    let sheet = "<row><c t='s'><v>0</v></c></row>".repeat(rows);
+    let parts = [
+        (
+            "_rels/.rels",
+            RELATIONS.replace("KIND", "officeDocument").replace("PATH", "xl/workbook.xml"),
+        ),
+        (
+            "xl/_rels/workbook.xml.rels",
+            RELATIONS.replace("KIND", "worksheet").replace("PATH", "worksheets/a.xml"),
+        ),
+        (
+            "xl/workbook.xml",
+            "<workbook><sheets><sheet name='a' r:id='a'/></sheets></workbook>".into(),
+        ),
+        ("xl/worksheets/a.xml", format!("<worksheet><sheetData>{sheet}</sheetData></worksheet>")),
+        ("xl/sharedStrings.xml", format!("<sst><si><t>{}</t></si></sst>", "7".repeat(length))),
+    ];
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, text) in parts {
+        let quickly = zip::write::SimpleFileOptions::default().compression_level(Some(1));
+        archive.start_file(name, quickly).unwrap();
+        archive.write_all(text.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+const RELATIONS: &str = "<Relationships><Relationship Id='a' Target='PATH' \
+    Type='http://schemas.openxmlformats.org/officeDocument/2006/relationships/KIND'/></Relationships>";
+
+#[test]
+fn a_small_workbook_cannot_unpack_to_a_huge_one() {
+    assert_eq!(numbers(repetitive_workbook(2, 3), "A", &[]), Ok(vec![77.0; 3]));
+    for (length, rows) in [(40 << 20, 1), (1 << 20, 40)] {
+        let error = numbers(repetitive_workbook(length, rows), "A", &[]).unwrap_err();
+        assert!(error.contains("unpacks to more than"), "{error}");
+    }
 }
 
 proptest! {

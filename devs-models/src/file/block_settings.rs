@@ -194,6 +194,8 @@ impl<'a> BlockSettings<'a> {
         let local = |name: &str| match name {
             "now" => Local::Clock,
             "value" => Local::of(None),
+            // The user's own name wins, so that a block can gain names without changing any model.
+            _ if self.namespace_of(item).parameter(name).is_some() => Local::Absent(""),
             _ => Local::Count,
         };
         let locals = slots.iter().map(|name| ((*name).into(), local(name))).collect();

@@ -102,7 +102,7 @@ fn is_parameter(name: &str, model: &Model) -> bool {
 fn named_unit(path: &str, model: &Model) -> Result<Option<Unit>, Problem> {
     let observable = match model.observable(path) {
         Ok(observable) => observable,
-        Err(_) if matches!(path, "now" | "duration") => return Ok(model.time_unit().cloned()),
+        Err(_) if path == "now" => return Ok(model.time_unit().cloned()),
         Err(unknown) => {
             let parameter = model.parameters().iter().find(|it| it.name == path);
             let mut owners = path.rmatch_indices('.').map(|(dot, _)| &path[..dot]);
@@ -127,7 +127,10 @@ fn as_arithmetic(measure: &Expr) -> Expr {
     let mut expr = measure.clone();
     expr.children_mut().into_iter().for_each(|child| *child = as_arithmetic(child));
     let at = |kind| Expr::new(kind, measure.location.clone());
-    let (one, time) = (at(Kind::Quantity(1.0, "1".into())), at(Kind::Name("duration".into())));
+    let (one, time) = (at(Kind::Quantity(1.0, "1".into())), at(Kind::Name("now".into())));
+    if expr.as_call().is_some_and(|call| call.name == "duration") {
+        return time;
+    }
     let Some((name, first)) =
         expr.as_call().and_then(|call| Some((&*call.name, call.arguments.first()?)))
     else {

@@ -171,7 +171,7 @@ impl Compiler<'_> {
             .and_then(|term| self.namespace.timing(term, 1));
         let formula = self.formula(term, format!("{phase}.after"), None);
         let may_be_never = after.walk().any(|part| match &part.kind {
-            Kind::Name(name) => name == "never" || name == "inf",
+            Kind::Name(name) => name == "inf",
             Kind::Literal(value) => value.as_number() == Some(f64::INFINITY),
             _ => false,
         });

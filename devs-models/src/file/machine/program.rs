@@ -131,7 +131,7 @@ impl Program {
         let phase = &self.machine.phases[phase];
         let (what, help) = match length {
             ..0.0 => (format!("a negative delay, {}", Value::from(length)), "time cannot go back"),
-            f64::INFINITY => ("an infinite delay".into(), "to wait for ever, write `never`"),
+            f64::INFINITY => ("an infinite delay".into(), "to wait for ever, write `inf`"),
             _ => ("a delay that is NaN".into(), "look for `inf - inf` or the like"),
         };
         let location = phase.after.as_ref().map(|after| after.location.clone());

@@ -126,7 +126,7 @@ fn a_broken_run_names_the_component_and_the_place() {
         );
     }
     assert_eq!(
-        outputs(&alone("", "initial = 'a'\nphase.a.after = 'if(now > 0, 1, never)'"), &[]),
+        outputs(&alone("", "initial = 'a'\nphase.a.after = 'if(now > 0, 1, inf)'"), &[]),
         ""
     );
 }
@@ -138,4 +138,12 @@ fn a_parameter_takes_text_bare_or_quoted() {
         "initial = 'p'\nphase.p = { after = 600, then = [{ emit.out = '[a, b, c]' }] }",
     );
     assert_eq!(outputs(&text, &[]), "600:['tea', 'a', '2025-1-5']");
+}
+
+#[test]
+fn a_parameter_hides_the_name_that_a_block_offers() {
+    let desk = "inputs = ['in']\noutputs = ['out']\ncouplings = ['in -> desk.in', 'desk.out -> out']\n\
+                component.desk = { use = 'station', set = { service = '5 + queued' } }\n";
+    assert_eq!(outputs(desk, &[(0.0, 1.0)]), "5:1");
+    assert_eq!(outputs(&format!("{desk}parameter.queued = 2"), &[(0.0, 1.0)]), "7:1");
 }
