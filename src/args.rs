@@ -1,9 +1,10 @@
 //! Flags that several commands share. Add one with `#[command(flatten)]`.
 
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use devs_confidence::run::{Scenario, Subject, settings};
+use devs_confidence::__internal::from_flags;
+use devs_confidence::run::{Scenario, Subject};
 use devs_confidence::{Frame, Trial};
 use devs_core::{Engine, Error, Location, Problem};
 use devs_lang::events::Events;
@@ -119,9 +120,14 @@ pub(crate) struct Modelled {
 }
 
 impl Modelled {
+    /// The model's file, if it has one.
+    pub(crate) fn file(&self) -> &Path {
+        Path::new(&self.model)
+    }
+
     pub(crate) fn subject(&self, workbench: &Workbench) -> Result<Subject, Error> {
         let subject = Subject::named(&self.model, &workbench.registry)?;
-        let subject = subject.with(&settings::from_flags(&self.set.pairs));
+        let subject = subject.with(&from_flags(&self.set.pairs));
         self.component.as_ref().map_or(Ok(subject.clone()), |path| subject.submodel(path))
     }
 }
@@ -130,7 +136,7 @@ impl Modelled {
 pub(crate) struct Running {
     /// Input events: CSV with the columns time, port and value, or a CD++ .ev file
     #[arg(long, value_name = "EVENTS")]
-    input: Option<PathBuf>,
+    pub(crate) input: Option<PathBuf>,
     /// The last instant, such as 100 or '8 h' [default: when nothing is due]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     until: Option<String>,

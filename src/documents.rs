@@ -18,7 +18,7 @@ pub(crate) struct Report {
 impl Report {
     /// As [`verify`], for this file alone.
     pub(crate) fn verify(&self, input: &Path) -> Result<(), Error> {
-        verify(input, [&self.file])
+        verify([input], [&self.file])
     }
 
     pub(crate) fn write(&self, page: impl FnOnce() -> String) -> Result<(), Error> {
@@ -28,12 +28,14 @@ impl Report {
 
 /// Fails before the work, not after it, if a file cannot be written or would replace another.
 pub(crate) fn verify<'a>(
-    input: &Path,
+    inputs: impl IntoIterator<Item = &'a Path>,
     files: impl IntoIterator<Item = &'a Option<PathBuf>>,
 ) -> Result<(), Error> {
     let resolved = |file: &Path| fs::canonicalize(file).or_else(|_| path::absolute(file)).ok();
     let is_device = |file: &Path| file.exists() && !file.is_file() && !file.is_dir();
-    let mut taken = vec![(resolved(input), "it is the input")];
+    let mut taken = Vec::from_iter(
+        inputs.into_iter().filter(|it| it.exists()).map(|it| (resolved(it), "it is the input")),
+    );
     for file in files.into_iter().flatten().filter(|file| !is_device(file)) {
         let place = resolved(file);
         if let Some((_, why)) = taken.iter().find(|(other, _)| place.is_some() && *other == place) {

@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use devs_confidence::cluster::{Slurm, Task};
+use devs_confidence::__internal::{Slurm, Task};
 use devs_core::{Error, Problem};
 
 use crate::console;
 use crate::interrupt::Interrupt;
 
-const TASK_FLAG: &str = "--task";
+const TASK_FLAG: &str = "--internal-task";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Where it runs")]
@@ -23,7 +23,7 @@ pub(crate) struct Executor {
     #[arg(long, value_name = "DIR")]
     shared: Option<PathBuf>,
     /// Work as one task of a job array
-    #[arg(long, hide = true)]
+    #[arg(long = "internal-task", hide = true)]
     task: Option<PathBuf>,
 }
 

@@ -3,30 +3,32 @@
 //! A [`Frame`] says what a model is for and what would show that it is fit for that. Validating it
 //! runs its [`checks`] and gives one [`Validation`], which every renderer shows.
 
-pub mod attest;
+#[doc(hidden)]
+#[path = "internal.rs"]
+pub mod __internal;
+mod attest;
 pub mod catalogue;
 pub mod check;
 pub mod checks;
-pub mod cluster;
-pub mod compare;
+mod cluster;
+mod compare;
 pub mod data;
-pub mod diagram;
+mod diagram;
 pub mod experiment;
 mod frame;
 pub mod mutate;
-pub mod plan;
+mod plan;
 pub mod report;
 mod routes;
 pub mod run;
 pub mod score;
+mod stored;
 mod stress;
 mod technique;
-pub mod trace;
+mod trace;
 mod validation;
 mod words;
 
 pub use frame::{Entry, Frame, Trial};
 pub use technique::Technique;
 pub use validation::{CheckResult, Conditions, Validation};
-#[doc(hidden)]
-pub use words::rounded;

@@ -1,12 +1,13 @@
 //! The one result that every renderer shows.
 
+use devs_core::Record;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::check::{Basis, Finding, Outcome};
 use crate::compare::{Changes, WeightSensitivity};
 use crate::plan::NextStep;
-use crate::run::Exercise;
+use crate::run::{Exercise, Subject, settings};
 use crate::score::Scorecard;
 
 /// What a frame found in a model. Its JSON is that of `devs validate --json`, and reads back.
@@ -59,17 +60,35 @@ impl Validation {
 #[non_exhaustive]
 pub struct Conditions {
     /// The frame's file, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frame: Option<String>,
     /// The model's name or file.
     pub model: Option<String>,
-    /// The parameters that the frame or the command line set.
-    pub set: IndexMap<String, String>,
+    /// The parameters that a file or the command line set.
+    #[serde(with = "crate::stored::record")]
+    pub set: Record,
     /// The seed.
     pub seed: u64,
     /// The checks that were run, if not all were. The target is then skipped.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub only: Vec<String>,
     /// The version of devs.
     pub version: String,
+}
+
+#[doc(hidden)]
+impl Conditions {
+    /// Of runs of `subject` outside any frame.
+    pub fn of(subject: Option<&Subject>, seed: u64) -> Self {
+        Self {
+            frame: None,
+            model: subject.map(|subject| subject.name().to_owned()),
+            set: subject.map(|subject| settings::values(subject.settings())).unwrap_or_default(),
+            seed,
+            only: Vec::new(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+        }
+    }
 }
 
 /// A check's finding, with what the frame knows of the check.

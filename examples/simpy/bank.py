@@ -56,7 +56,7 @@ def main() -> None:
     request = json.load(sys.stdin)
     if request["until"] is None:
         sys.exit("this queue never ends by itself: give `until`")
-    waits, present = simulate(Rates(**request["parameters"]), request["seed"], request["until"])
+    waits, present = simulate(Rates(**request["set"]), request["seed"], request["until"])
     answer = {
         "format": 1,
         "events": {"teller.wait": waits},

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use devs_confidence::__internal::Reviewer;
 use devs_confidence::Trial;
-use devs_confidence::attest::Reviewer;
 use devs_confidence::check::Finding;
 use devs_core::Error;
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use devs_confidence::__internal::{Comparison, Competitor};
 use devs_confidence::check::Outcome;
-use devs_confidence::compare::{Comparison, Competitor};
 use devs_confidence::report;
 use devs_core::Error;
 

@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use devs_confidence::__internal::from_flags;
 use devs_confidence::check::Outcome;
-use devs_confidence::experiment::{Execution, Report, Requirements};
-use devs_confidence::run::{Subject, settings};
+use devs_confidence::experiment::{Execution, Requirements, Results};
+use devs_confidence::run::Subject;
 use devs_core::Error;
 
 use crate::args::{Output, Set, Simulating};
@@ -36,7 +37,7 @@ pub(crate) struct Args {
     report: documents::Report,
     #[command(flatten)]
     executor: Executor,
-    /// Share each batch of runs among at most this many array tasks
+    /// On a cluster, share each batch of runs among at most this many array tasks
     #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     tasks: u32,
 }
@@ -46,7 +47,7 @@ impl Args {
         self.simulating.start_threads()?;
         let mut requirements = Requirements::open(&self.file)?
             .seed(self.simulating.seed)
-            .set(settings::from_flags(&self.set.pairs));
+            .set(from_flags(&self.set.pairs));
         if let Some(name) = &self.model {
             requirements = requirements.model(Subject::named(name, &workbench.registry)?);
         }
@@ -66,28 +67,24 @@ impl Args {
             )
         })?;
         match conducted {
-            Ok(report) => self.show(&report),
-            Err(halt) if halt.blames_the_model() => {
-                console::error(halt.error());
-                Ok(Exit::BadModel)
-            }
-            Err(halt) => Err(halt.error().clone()),
+            Ok(results) => self.show(&results),
+            Err(error) => show::broken(error, false),
         }
     }
 
-    fn show(&self, report: &Report) -> Result<Exit, Error> {
-        if report.reused > 0 {
+    fn show(&self, results: &Results) -> Result<Exit, Error> {
+        if results.reused > 0 {
             console::note(&format!(
                 "{} of {} runs came from the store",
-                report.reused, report.runs
+                results.reused, results.runs
             ));
         }
-        self.output.show(report, || show::experiment::report(report))?;
-        report.limits.iter().chain(&report.notes).for_each(|warning| console::warn(warning));
-        for path in report.write_files()? {
+        self.output.show(results, || show::experiment::text(results))?;
+        results.limits.iter().chain(&results.warnings).for_each(|warning| console::warn(warning));
+        for path in results.write_files()? {
             console::note(&format!("wrote {}", path.display()));
         }
-        self.report.write(|| devs_confidence::report::experiment(report))?;
-        Ok(if report.outcome == Some(Outcome::Failed) { Exit::BadModel } else { Exit::Done })
+        self.report.write(|| devs_confidence::report::experiment(results))?;
+        Ok(if results.outcome == Some(Outcome::Failed) { Exit::BadModel } else { Exit::Done })
     }
 }

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use devs_confidence::__internal::rounded;
 use devs_confidence::data::{Candidate, Data, Dataset, Fitting, Ranking};
-use devs_confidence::{report, rounded};
+use devs_confidence::report;
 use devs_core::{Error, Problem, Unit};
 use devs_lang::expr::Expr;
 use devs_lang::table::{ColumnKind, TableSettings};

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use devs_confidence::diagram::Diagram;
+use devs_confidence::__internal::Diagram;
 use devs_core::{ComponentView, Error, Model, PortView, Problem};
 use serde_json::json;
 
 use crate::args::{Modelled, Output};
-use crate::{Exit, Workbench, console};
+use crate::{Exit, Workbench, console, documents};
 
 /// Draw a model's components, ports and couplings
 #[derive(clap::Args)]
@@ -35,6 +35,7 @@ enum Format {
 
 impl Args {
     pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
+        documents::verify([self.modelled.file()], [&self.file])?;
         let model = self.modelled.subject(workbench)?.model()?;
         if self.output.json {
             return console::print_json(&structure(&model)).map(|()| Exit::Done);

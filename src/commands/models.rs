@@ -39,7 +39,7 @@ impl Args {
 }
 
 fn list(models: &[About]) -> String {
-    let row = |model: &About| vec![paint(BOLD, &model.name), paint(PLAIN, &model.summary)];
+    let row = |model: &About| vec![paint(BOLD, &model.name), paint(PLAIN, &model.about)];
     let hint = "`devs models NAME` shows a model's ports, parameters and observations.";
     format!("{}\n{}\n", columns("", models.iter().map(row)), paint(DIM, hint))
 }
@@ -47,7 +47,7 @@ fn list(models: &[About]) -> String {
 #[derive(Default, Serialize)]
 struct About {
     name: String,
-    summary: String,
+    about: String,
     time_unit: Option<String>,
     inputs: Vec<String>,
     outputs: Vec<String>,
@@ -58,7 +58,7 @@ struct About {
 #[derive(Serialize)]
 struct Knob {
     name: String,
-    default: Value,
+    value: Value,
     unit: Option<String>,
     range: Option<(f64, f64)>,
     choices: Vec<Value>,
@@ -67,15 +67,15 @@ struct Knob {
 
 impl About {
     fn of(definition: &Definition, model: Option<&Model>) -> Self {
-        let (name, summary) = (definition.name().to_owned(), definition.summary().to_owned());
-        let Some(model) = model else { return Self { name, summary, ..Self::default() } };
+        let (name, about) = (definition.name().to_owned(), definition.summary().to_owned());
+        let Some(model) = model else { return Self { name, about, ..Self::default() } };
         let port_name = |port: PortView| port.name().to_owned();
         let inner = model.observables().filter(|it| {
             matches!(it.kind, ObservableKind::Tally | ObservableKind::State | ObservableKind::Draw)
         });
         Self {
             name,
-            summary,
+            about,
             time_unit: model.time_unit().map(ToString::to_string),
             inputs: model.root().inputs().map(port_name).collect(),
             outputs: model.root().outputs().map(port_name).collect(),
@@ -96,7 +96,7 @@ impl About {
         let more = self.observations.len().saturating_sub(MOST_OBSERVATIONS_SHOWN);
         let more = (more > 0).then(|| vec![paint(DIM, format!("and {more} more: see --json"))]);
         let observations = columns("", shown.map(|path| vec![paint(PLAIN, path)]).chain(more));
-        format!("{}  {}\n", paint(BOLD, &self.name), paint(PLAIN, &self.summary))
+        format!("{}  {}\n", paint(BOLD, &self.name), paint(PLAIN, &self.about))
             + &columns("", facts)
             + &section("Parameters", columns("", self.parameters.iter().map(Knob::row)))
             + &section("Observations, besides every component's ports", observations)
@@ -107,7 +107,7 @@ impl Knob {
     fn of(parameter: &Parameter) -> Self {
         Self {
             name: parameter.name.clone(),
-            default: parameter.value.clone(),
+            value: parameter.value.clone(),
             unit: parameter.unit.as_ref().map(ToString::to_string),
             range: parameter.range,
             choices: parameter.choices.clone(),
@@ -123,7 +123,7 @@ impl Knob {
         };
         vec![
             paint(PLAIN, &self.name),
-            paint(PLAIN, format!("{} {unit}", self.default)),
+            paint(PLAIN, format!("{} {unit}", self.value)),
             paint(DIM, allowed),
             paint(PLAIN, self.about.as_deref().unwrap_or_default()),
         ]

@@ -31,9 +31,6 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     #[arg(value_parser = number_in(0.0..=1.0))]
     at_least: Option<f64>,
-    /// List the caught faults too
-    #[arg(long)]
-    all: bool,
     #[command(flatten)]
     simulating: Simulating,
     #[command(flatten)]
@@ -62,7 +59,7 @@ impl Args {
             .run()?;
         drop(progress);
         let shortfall = self.at_least.filter(|share| mutations.caught_share < *share);
-        self.output.show(&mutations, || show::mutations::text(&mutations, self.all, shortfall))?;
+        self.output.show(&mutations, || show::mutations::text(&mutations, shortfall))?;
         self.report.write(|| report::mutations(&mutations))?;
         Ok(if shortfall.is_some() { Exit::BadModel } else { Exit::Done })
     }

@@ -1,7 +1,7 @@
 //! `devs plan`.
 
+use devs_confidence::__internal::Plan;
 use devs_confidence::Validation;
-use devs_confidence::plan::Plan;
 use devs_core::{Error, Problem};
 
 use super::validate;

@@ -3,15 +3,15 @@
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
+use devs_confidence::__internal::TuringKey;
 use devs_confidence::Trial;
-use devs_confidence::attest::TuringKey;
 use devs_core::{Error, Problem};
 use devs_lang::file;
 
 use super::attest::{Remarks, show_recorded};
 use crate::args::{Framed, Output, Simulating};
 use crate::style::{PLAIN, paint};
-use crate::{Exit, Workbench};
+use crate::{Exit, Workbench, documents};
 
 /// Make the blind page of a Turing test, or mark an expert's answers
 #[derive(clap::Args)]
@@ -62,9 +62,7 @@ impl Args {
                 .help("it may be the key to a page that is out; name another")
                 .into());
         }
-        if std::path::absolute(page).ok() == std::path::absolute(&self.key).ok() {
-            return Err(Error::new("the page and the key must be two files"));
-        }
+        documents::verify([&*self.framed.frame], [&self.page, &Some(self.key.clone())])?;
         // The frame's seed is no secret, so it would give the key away.
         let secret = self.simulating.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
         let sheet = trial.turing_sheet(&self.check, secret)?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use devs_confidence::compare::{Baseline, WeightSensitivity};
+use devs_confidence::__internal::{Baseline, WeightSensitivity};
 use devs_confidence::report::ValidationReport;
 use devs_confidence::{Trial, Validation};
 use devs_core::Error;
@@ -29,9 +29,8 @@ pub(crate) struct Args {
     /// Exit with 1 if anything was lost since the baseline
     #[arg(long, requires = "baseline")]
     fail_on_loss: bool,
-    /// Show how far mc moves if each weight is off by up to this share [default: 0.5]
-    #[arg(long, value_name = "SHARE", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "0.5", value_parser = number_in(0.0..=0.99))]
+    /// Show how far mc moves if each weight is off by up to this share, such as 0.5
+    #[arg(long, value_name = "SHARE", value_parser = number_in(0.0..=0.99))]
     vary_weights: Option<f64>,
     #[command(flatten)]
     simulating: Simulating,
@@ -63,7 +62,8 @@ impl Args {
         if let Some(task) = self.executor.task() {
             return trial.serve(&task).map(|()| Exit::Done);
         }
-        documents::verify(&self.framed.frame, [&self.report.file, &self.junit, &self.markdown])?;
+        let inputs = [&self.framed.frame].into_iter().chain(&self.baseline).map(PathBuf::as_path);
+        documents::verify(inputs, [&self.report.file, &self.junit, &self.markdown])?;
         let mut validation = self.executor.with(&self.framed.frame, |cluster| {
             match (cluster, trial.clone()) {
                 (Some(cluster), trial) => {

@@ -1,6 +1,6 @@
 //! How a result moves: since a baseline, and with the weights.
 
-use devs_confidence::compare::{Change, Changes, WeightSensitivity};
+use devs_confidence::__internal::{Change, Changes, WeightSensitivity};
 use devs_confidence::score::Scorecard;
 
 use super::{amount, section};
@@ -11,18 +11,18 @@ pub(super) fn since_baseline(changes: &Changes) -> String {
         let side = |side: Option<T>| side.map_or("none".to_owned(), show);
         vec![paint(PLAIN, name), side(change.before), "→".to_owned(), side(change.after)]
     }
-    let lost = |is_loss: bool| is_loss.then(|| paint(BAD, "lost"));
-    let scores = changes.scores.iter().map(|(name, change)| (name.clone(), change));
+
+    let scores = changes.scores.iter().map(|(name, change)| (name.replace('_', " "), change));
     let behaviours = changes.behaviours.iter().map(|(id, it)| (format!("behaviour {id}"), it));
     let numbers = scores.chain(behaviours).filter(|(_, it)| it.moved()).map(|(name, change)| {
         let mut row = row(name, change, |score| format!("{score:.2}"));
         let rise = change.after.unwrap_or(0.0) - change.before.unwrap_or(0.0);
-        row.push(paint(if change.is_loss { BAD } else { GOOD }, format!("{rise:+.2}")));
+        row.push(paint(if change.lost { BAD } else { GOOD }, format!("{rise:+.2}")));
         row
     });
     let checks = changes.checks.iter().map(|(id, change)| {
         let mut row = row(format!("check {id}"), change, |outcome| outcome.to_string());
-        row.extend(lost(change.is_loss));
+        row.extend(change.lost.then(|| paint(BAD, "lost")));
         row
     });
     let mut body = columns("lrlrr", numbers.chain(checks));

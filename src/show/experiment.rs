@@ -1,28 +1,29 @@
 //! The result of an experiment.
 
+use devs_confidence::__internal::rounded;
 use devs_confidence::check::{Content, Estimate, Exhibit};
-use devs_confidence::experiment::Report;
-use devs_confidence::rounded;
+use devs_confidence::experiment::Results;
 use devs_core::Value;
 
 use super::{section, signed};
 use crate::style::{BOLD, DIM, PLAIN, columns, paint};
 
-pub(crate) fn report(report: &Report) -> String {
-    let Report { name, model, seed, runs, level, .. } = report;
+pub(crate) fn text(results: &Results) -> String {
+    let Results { name, conditions, runs, level, .. } = results;
+    let (model, seed) = (conditions.model.as_deref().unwrap_or_default(), conditions.seed);
     let about =
         format!("{runs} runs of {model}, seed {seed}, {}% intervals", rounded(100.0 * level));
-    let judged = report.expectations.iter().map(|it| vec![signed(it.outcome, it)]);
+    let judged = results.expectations.iter().map(|it| vec![signed(it.outcome, it)]);
     format!(
         "{}\n{}\n{}{}",
         paint(BOLD, name),
         paint(DIM, about),
-        report.exhibits.iter().map(exhibit).collect::<String>(),
+        results.exhibits.iter().map(exhibit).collect::<String>(),
         section("Expectations", columns("", judged))
     )
 }
 
-/// Plots are left to the JSON result and the HTML report.
+/// Plots are left to the JSON result and the HTML results.
 fn exhibit(exhibit: &Exhibit) -> String {
     let body = match &exhibit.content {
         Content::Table { columns: names, rows } => {

@@ -8,10 +8,10 @@ pub(crate) mod validation;
 use anstyle::Style;
 use devs_confidence::check::Outcome;
 use devs_confidence::run::RunError;
-use devs_core::Failure;
+use devs_core::{Error, Failure};
 
-use crate::console;
 use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, UNSURE, columns, paint};
+use crate::{Exit, console};
 
 fn look(outcome: Outcome) -> (Style, char) {
     match outcome {
@@ -45,6 +45,16 @@ pub(crate) fn failure(failure: &Failure, one_of_many: bool) {
     if !text.is_empty() {
         console::note(text.trim_end());
     }
+}
+
+/// Tells of a run that the model broke. Any other cause is passed on.
+pub(crate) fn broken(error: RunError, one_of_many: bool) -> Result<Exit, Error> {
+    match error {
+        RunError::Broke(broke) => failure(&broke, one_of_many),
+        error if error.blames_the_model() => console::error(&error.into()),
+        error => return Err(error.into()),
+    }
+    Ok(Exit::BadModel)
 }
 
 /// A cost or a target, without the noise of sums of floats.

@@ -1,12 +1,13 @@
 //! The result of `devs mutate`.
 
-use devs_confidence::mutate::{Fate, Miss, Mutant, Mutations};
+use devs_confidence::__internal::{Fate, Miss};
+use devs_confidence::mutate::{Mutant, Mutations};
 
 use super::{amount, section};
-use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, UNSURE, columns, paint};
+use crate::style::{BAD, BOLD, DIM, PLAIN, UNSURE, columns, paint};
 
 /// `shortfall` is the share that was asked for, if it was not reached.
-pub(crate) fn text(result: &Mutations, with_caught: bool, shortfall: Option<f64>) -> String {
+pub(crate) fn text(result: &Mutations, shortfall: Option<f64>) -> String {
     let model = result.conditions.model.as_deref().unwrap_or_default();
     let seed = result.conditions.seed;
     let title =
@@ -20,7 +21,6 @@ pub(crate) fn text(result: &Mutations, with_caught: bool, shortfall: Option<f64>
     });
     [
         title + "\n",
-        section("Caught", if with_caught { listed(None) } else { String::new() }),
         section("Caught first by", columns("r", catchers(result))),
         section(
             "Missed, unobserved: the fault changed a run, and no check looked at its effect",
@@ -38,17 +38,16 @@ pub(crate) fn text(result: &Mutations, with_caught: bool, shortfall: Option<f64>
 }
 
 fn lines(mutant: &Mutant) -> String {
-    let (sign, remark) = match &mutant.outcome {
-        Fate::Caught { by, message, .. } => (paint(GOOD, '✓'), Some(format!("{by}: {message}"))),
-        Fate::Missed { undecided, .. } => {
-            let remark = format!("it leaves undecided: {}", undecided.join(", "));
-            (paint(BAD, '✗'), (!undecided.is_empty()).then_some(remark))
-        }
-    };
     let place = mutant.location.as_ref().map(|place| paint(DIM, format!("  {place}")));
-    let remark = remark.map(|remark| format!("      {}\n", paint(DIM, remark)));
-    let description = paint(PLAIN, &mutant.description);
-    format!("  {sign} {description}{}\n{}", place.unwrap_or_default(), remark.unwrap_or_default())
+    let (sign, description) = (paint(BAD, '✗'), paint(PLAIN, &mutant.description));
+    let mut text = format!("  {sign} {description}{}\n", place.unwrap_or_default());
+    if let Fate::Missed { undecided, .. } = &mutant.outcome
+        && !undecided.is_empty()
+    {
+        let remark = format!("it leaves undecided: {}", undecided.join(", "));
+        text += &format!("      {}\n", paint(DIM, remark));
+    }
+    text
 }
 
 fn catchers(result: &Mutations) -> impl Iterator<Item = Vec<String>> {

@@ -1,7 +1,7 @@
 //! A validation, from its checks to its next steps.
 
+use devs_confidence::__internal::Exercise;
 use devs_confidence::check::{Basis, Outcome};
-use devs_confidence::run::Exercise;
 use devs_confidence::score::{Credit, Scorecard};
 use devs_confidence::{CheckResult, Technique, Validation};
 

@@ -9,7 +9,7 @@ const gaps = Array.from({ length: 200 }, (_, n) => -2 * Math.log((((n * 77) % 20
 writeFileSync(join(folder, "gaps.csv"), ["gap (min)", ...gaps].join("\n"));
 const junit = join(folder, "markup.xml");
 const pages = {
-  atm: report("atm", "validate", "examples/atm/frame.toml", "--vary-weights"),
+  atm: report("atm", "validate", "examples/atm/frame.toml", "--vary-weights=0.5"),
   markup: report("markup", "validate", "tests/report/markup.toml", "--junit", junit),
   queue: report("queue", "validate", "tests/report/queue.toml"),
   fit: report("fit", "fit", join(folder, "gaps.csv"), "--family=exponential", "--family=normal"),

@@ -34,7 +34,7 @@ fn a_program_gets_the_request_and_its_answer_is_measured() {
         requests.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
     let (mut first, second) = (requests.next().unwrap(), requests.next().unwrap());
     assert_ne!(first["seed"].take().as_u64().unwrap(), second["seed"]);
-    let expected = r#"{"format":1,"parameters":{"size":3},"seed":null,"replication":0,"inputs":[{"time":1.0,"port":"job","value":"a"}],"until":10.0,"observe":["wait","queue","done"]}"#;
+    let expected = r#"{"format":1,"set":{"size":3},"seed":null,"replication":0,"inputs":[{"time":1.0,"port":"job","value":"a"}],"until":10.0,"observe":["wait","queue","done"]}"#;
     assert_eq!(first.to_string(), expected);
 }
 
@@ -44,6 +44,7 @@ fn each_way_to_fail_has_its_message_and_its_exit_status() {
         ("echo oops >&2; exit 7", 1, "oops"),
         ("echo no licence >&2; exit 3", 3, "no licence"),
         ("echo Starting", 1, "it starts \"Starting"),
+        (r#"echo '{"format": 2, "news": {}}'"#, 1, "unknown format 2"),
         (r#"echo '{"format": 1, "event": {}}'"#, 1, "unknown field `event`"),
         (r#"echo '{"format": 1, "events": {"wait": [[-1, 0]]}}'"#, 1, "in `wait`"),
     ] {
@@ -102,4 +103,22 @@ fn simpy_is_scored_by_the_same_frame_as_our_queue() {
     assert_eq!(theirs["scores"]["vc"], 100.0);
     sandbox.edit("examples/simpy/bank.py", "capacity=1", "capacity=2");
     assert_eq!(validate(simpy).exits(1).json()["checks"]["theory"]["outcome"], "failed");
+}
+
+#[test]
+fn a_judgement_of_a_script_holds_under_another_interpreter_and_other_line_ends() {
+    let sandbox = with_script("echo one\necho two\n");
+    let frame = "format = 1\nname = 'N'\npurpose = 'P'\nmodel.command = ['sh', 'model.sh']
+        check.look = { kind = 'review', question = 'Right?' }";
+    sandbox.write("study/frame.toml", frame).write("elsewhere/sh", "another build");
+    sandbox.devs("attest study/frame.toml look --by Tester --outcome passed").exits(0);
+    let outcome = |script: &str| {
+        sandbox.write("study/model.sh", script);
+        let mut validate = sandbox.command("validate study/frame.toml --json");
+        let printed = validate.env("PATH", sandbox.path("elsewhere")).output().unwrap().stdout;
+        serde_json::from_slice::<serde_json::Value>(&printed).unwrap()["checks"]["look"]["outcome"]
+            .take()
+    };
+    assert_eq!(outcome("echo one\r\necho two\r\n"), "passed");
+    assert_eq!(outcome("echo one\necho three\n"), "stale");
 }

@@ -127,3 +127,15 @@ fn a_program_runs_like_any_model() {
     sandbox.devs(line).exits(0).says("m.toml: ran until 9").says("3.5");
     sandbox.write("m.sh", "exit 7").devs(line).exits(1);
 }
+
+#[test]
+fn no_output_replaces_an_input() {
+    let sandbox = desk();
+    let jobs = sandbox.read("jobs.csv");
+    for flags in ["--trace jobs.csv", "--measure 'count(done)' --record ./jobs.csv"] {
+        let line = format!("run model.toml --input jobs.csv {flags}");
+        sandbox.devs(&line).exits(2).says("it is the input");
+    }
+    sandbox.devs("graph model.toml -o model.toml --format dot").exits(2).says("it is the input");
+    assert_eq!(sandbox.read("jobs.csv"), jobs);
+}

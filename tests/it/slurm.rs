@@ -94,7 +94,7 @@ fn ctrl_c_cancels_the_jobs() {
 fn rounds_and_validations_equal_local_ones() {
     let sandbox = Sandbox::with("examples/simpy");
     let load = sandbox.read("examples/simpy/load.toml").replace("full-factorial", "bifurcation");
-    let precise = "wait = { measure = 'mean(teller.wait)', precision = 0.5 }";
+    let precise = "wait = { measure = 'mean(teller.wait)', half_width = 0.5 }";
     let load = load.split("wait = ").next().unwrap();
     sandbox.write("it's a study/e.toml", format!("{load}{precise}"));
     for line in [

@@ -24,7 +24,10 @@ fn going_back_finds_a_random_run_as_it_was() {
     let answers = answers(&desk(), "", script);
     assert_eq!(answers[4]["step"], 5);
     assert_eq!(answers[5..7], answers[2..4]);
-    assert_eq!(answers[7], json!({ "step": 0, "time": 0.0, "next": 0.0, "events": [] }));
+    assert_eq!(
+        answers[7],
+        json!({ "kind": "step", "step": 0, "time": 0.0, "next": 0.0, "events": [] })
+    );
 }
 
 #[test]

@@ -1,17 +1,20 @@
 //! What a person judged, in a form that shows later what has changed.
+//!
+//! Users keep these digests for years, and a later release must arrive at the same ones. So the text
+//! that is hashed is spelt out here, and leaves out what a release may add, such as an optional port.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use devs_core::{ComponentView, Error, Formalism, Model, Problem, Value};
+use devs_core::{ComponentView, Error, Formalism, Model, PortKind, PortView, Problem, Value};
 use devs_lang::toml::{Item, Table};
 use sha2::{Digest, Sha256};
 
-use super::probe::{self, Script};
-use super::store::quoted;
+use super::probe::{Behaviour, Script};
 use crate::check::Context;
 use crate::run::Subject;
 use crate::score::Name;
+use crate::stored::{canonical, hex, quoted};
 
 /// A model with more components than this gets one digest for them all.
 const MOST_NAMED: usize = 100;
@@ -34,37 +37,40 @@ type Facts = [BTreeMap<String, String>; 5];
 #[derive(Clone, Debug)]
 pub(crate) struct Fingerprint {
     facts: Facts,
-    /// The digest of a DEVS model's traces, and the inputs that drove them. These are kept, so
-    /// that editing the frame's checks neither hides a change nor fakes one.
-    behaviour: Option<(String, Vec<Script>)>,
+    /// Only a DEVS model has one.
+    behaviour: Option<Behaviour>,
 }
 
 impl Fingerprint {
     pub(super) fn read(table: &Table) -> Option<Self> {
-        let fact = |item: &Item| Some((item.key().to_owned(), item.read()?));
-        let facts = GROUPS.map(|(key, _)| table.entries_of(key).iter().filter_map(fact).collect());
+        let digests = |key| {
+            let entry = |item: &Item| Some((item.key().to_owned(), item.read()?));
+            table.entries_of(key).iter().filter_map(entry).collect()
+        };
         let script = |item: &Item| {
             serde_json::from_str(item.text()?).ok().or_else(|| item.expected("a list of inputs"))
         };
-        let scripts = table.items_of("inputs").iter().filter_map(script).collect();
-        Some(Self { facts, behaviour: table.optional("behaviour").map(|digest| (digest, scripts)) })
+        let behaviour = table.has("behaviour").then(|| Behaviour {
+            scripts: table.items_of("inputs").iter().filter_map(script).collect(),
+            traces: digests("behaviour"),
+        });
+        Some(Self { facts: GROUPS.map(|(key, _)| digests(key)), behaviour })
     }
 
     pub(super) fn to_toml(&self) -> String {
         let mut text = "\n[fingerprint]\n".to_owned();
-        if let Some((digest, scripts)) = &self.behaviour {
-            let _ = writeln!(text, "behaviour = {}\ninputs = [", quoted(digest));
+        if let Some(Behaviour { scripts, .. }) = &self.behaviour {
+            text += "inputs = [\n";
             for json in scripts.iter().filter_map(|script| serde_json::to_string(script).ok()) {
                 let is_plain = !json.contains(['\'', '\x7f']);
-                let _ = writeln!(
-                    text,
-                    "  {},",
-                    if is_plain { format!("'{json}'") } else { quoted(&json) }
-                );
+                let string = if is_plain { format!("'{json}'") } else { quoted(&json) };
+                let _ = writeln!(text, "  {string},");
             }
             text += "]\n";
         }
-        for ((key, _), facts) in GROUPS.iter().zip(&self.facts).filter(|(_, it)| !it.is_empty()) {
+        let groups = GROUPS.iter().map(|(key, _)| *key).zip(&self.facts);
+        let behaviour = self.behaviour.iter().map(|it| ("behaviour", &it.traces));
+        for (key, facts) in groups.filter(|(_, it)| !it.is_empty()).chain(behaviour) {
             let _ = writeln!(text, "\n[fingerprint.{key}]");
             text.extend(
                 facts.iter().map(|(name, it)| format!("{} = {}\n", quoted(name), quoted(it))),
@@ -103,7 +109,7 @@ impl<'a> Matter<'a> {
         if let Some(table) = subject.as_recorded() {
             let cells = |column: &devs_lang::table::Column| {
                 let values: Value = (0..table.rows()).map(|row| column.value(row)).collect();
-                format!("{} {values}", column.name())
+                format!("{} {}", column.name(), canonical(&values))
             };
             judged.insert("recorded results".into(), digest_of(table.columns().iter().map(cells)));
         } else if let Some(simulator) = subject.as_external() {
@@ -135,10 +141,7 @@ impl<'a> Matter<'a> {
                 format!("`{}` has no fingerprint to bind a judgement to", simulator.name());
             return Err(Problem::new(message).into());
         }
-        let behaviour = |model| {
-            let scripts = self.scripts(model);
-            probe::behaviour(model, &scripts).map(|digest| (digest, scripts))
-        };
+        let behaviour = |model| Behaviour::of(model, self.scripts(model));
         let behaviour = self.model.as_ref().map(behaviour).transpose()?;
         Ok(Fingerprint { facts: self.facts.clone(), behaviour })
     }
@@ -148,7 +151,7 @@ impl<'a> Matter<'a> {
         let subject = Subject::from(model.clone());
         let mut scripts = Vec::new();
         for setup in self.cx.frame().checks.values().filter_map(|entry| entry.check.setup()) {
-            let given = crate::run::Scenario::new().given(setup.scenario.inputs.clone());
+            let given = crate::run::Scenario::new().with_inputs(setup.scenario.inputs.clone());
             let Ok(runner) = subject.prepare(&given) else { continue };
             let inputs = runner.inputs().iter().take(LONGEST_SCRIPT);
             let script: Script =
@@ -185,7 +188,7 @@ impl<'a> Matter<'a> {
         }
         if let Some(model) = self.model.as_ref().filter(|_| changes.is_empty()) {
             let is_same = match &then.behaviour {
-                Some((digest, scripts)) => probe::behaviour(model, scripts)? == *digest,
+                Some(behaviour) => behaviour.is_that_of(model)?,
                 None => false,
             };
             changes.extend((!is_same).then(|| "the model's behaviour changed".to_owned()));
@@ -207,16 +210,27 @@ fn by_component(
 }
 
 fn structure_of(component: ComponentView) -> Vec<String> {
-    let ports = component
-        .ports()
-        .map(|it| format!("{:?} {} {:?}", it.spec().kind, it.name(), it.spec().unit));
+    let port = |port: PortView| {
+        let is_coupled = port.incoming().chain(port.outgoing()).next().is_some();
+        let kind = match port.spec().kind {
+            _ if port.spec().optional && !is_coupled => return None,
+            PortKind::Input => "input",
+            PortKind::Output => "output",
+            _ => return None,
+        };
+        Some(format!("{kind} {} {}", port.name(), port.spec().unit.as_deref().unwrap_or_default()))
+    };
     let couplings = component.couplings().map(|it| {
+        let (from, to) = (it.from().path(), it.to().path());
         let definition = it.description().and_then(|it| it.definition.as_deref());
-        format!("{it} {} {definition:?}", it.translates())
+        format!("coupling {from} {to} {} {}", it.translates(), definition.unwrap_or_default())
     });
     // The order of components settles ties, so it is part of the structure.
-    let children: Vec<_> = component.children().map(|child| child.name()).collect();
-    ports.chain(couplings).chain([format!("{children:?} {:?}", component.select_order())]).collect()
+    let children = component.children().enumerate();
+    let children = children.map(|(place, child)| format!("component {place} {}", child.name()));
+    let select = component.select_order().into_iter().enumerate();
+    let select = select.map(|(place, child)| format!("select {place} {child}"));
+    component.ports().filter_map(port).chain(couplings).chain(children).chain(select).collect()
 }
 
 fn definition_of(component: ComponentView) -> Vec<String> {
@@ -230,12 +244,12 @@ fn definition_of(component: ComponentView) -> Vec<String> {
 
 /// A value as people read it, unless it is too long for that.
 fn brief(value: &Value) -> String {
-    let text = value.to_string();
+    let text = canonical(value);
     if text.len() <= 60 { text } else { format!("#{}", digest(&text)) }
 }
 
 /// A digest that the order of `lines` does not change.
-fn digest_of(lines: impl IntoIterator<Item = String>) -> String {
+pub(super) fn digest_of(lines: impl IntoIterator<Item = String>) -> String {
     let mut lines: Vec<_> = lines.into_iter().collect();
     lines.sort();
     digest(&lines.join("\n"))
@@ -247,5 +261,5 @@ pub(super) fn digest(text: &str) -> String {
 
 /// 16 hex digits: ample against accident, and short enough to read in a diff.
 pub(super) fn shortened(hash: Sha256) -> String {
-    hash.finalize().iter().take(8).map(|byte| format!("{byte:02x}")).collect()
+    hex(&hash.finalize()[..8])
 }

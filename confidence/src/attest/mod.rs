@@ -16,10 +16,9 @@ use crate::Trial;
 use crate::check::{Context, Exhibit, Finding, Outcome};
 use crate::checks::{Review, Turing};
 pub(crate) use fingerprint::Matter;
-pub use sheet::{TuringKey, TuringSheet};
-pub(crate) use store::Answers;
-pub use store::Attestation;
+pub use sheet::TuringKey;
 use store::Store;
+pub(crate) use store::{Answers, Attestation};
 
 /// Who judges, and what they add.
 #[derive(Clone, Debug)]
@@ -48,6 +47,7 @@ impl Reviewer {
     }
 }
 
+#[doc(hidden)]
 impl Trial<'_> {
     /// Records a judgement of the `review` check `id` for this trial's model. Gives the new file.
     pub fn attest(&self, id: &str, reviewer: Reviewer, passed: bool) -> Result<PathBuf, Error> {

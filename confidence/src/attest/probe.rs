@@ -1,10 +1,16 @@
 //! A model's behaviour, as the traces of fixed runs. Rust code has no text to compare.
+//!
+//! Attestations keep the digests, so these runs and their constants are a stored format.
 
-use devs_core::{Error, Event, Model, Observer, RandomSource, Simulator, Time, Value};
+use std::collections::BTreeMap;
+
+use devs_core::{Error, Event, Model, Observable, Observer, RandomSource, Simulator, Time, Value};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
-use super::fingerprint::{digest, shortened};
+use super::fingerprint::{digest, digest_of, shortened};
+use crate::stored::canonical;
+use crate::trace::kind_name;
 
 /// Never the frame's or the flag's: another seed is not another model.
 const SEED: u64 = 1;
@@ -13,21 +19,77 @@ const MOST_EVENTS: usize = 200_000;
 /// Runs on shuffled and nudged inputs, which reach what no check asks about.
 const VARIATIONS: u64 = 32;
 const STEPS_OF_A_VARIATION: usize = 500;
+/// Of more observations than this, those of one kind and name share a digest.
+const MOST_NAMED: usize = 300;
 
 /// Inputs in order of time: each a time, a port and a value.
 pub(super) type Script = Vec<(f64, String, Value)>;
 
-/// A digest of all that can be observed without input, under `scripts`, and under variations.
-pub(super) fn behaviour(model: &Model, scripts: &[Script]) -> Result<String, Error> {
-    let simulator = model.simulator().seed(SEED).probe_everything().build()?;
+/// What could be observed of a model without input, under some scripts, and under variations.
+#[derive(Clone, Debug)]
+pub(super) struct Behaviour {
+    /// These are kept, so that editing the frame's checks neither hides a change nor fakes one.
+    pub(super) scripts: Vec<Script>,
+    /// A digest for each observation, by [`key`].
+    pub(super) traces: BTreeMap<String, String>,
+}
+
+impl Behaviour {
+    pub(super) fn of(model: &Model, scripts: Vec<Script>) -> Result<Self, Error> {
+        let is_pooled = model.observables().nth(MOST_NAMED).is_some();
+        Ok(Self { traces: traces(model, &scripts, |it| Some(key(it, is_pooled)))?, scripts })
+    }
+
+    /// Only what was observed then is observed now, since a later release of a block may show more.
+    pub(super) fn is_that_of(&self, model: &Model) -> Result<bool, Error> {
+        let known = |it: &Observable| {
+            [false, true]
+                .into_iter()
+                .map(|is_pooled| key(it, is_pooled))
+                .find(|key| self.traces.contains_key(key))
+        };
+        Ok(traces(model, &self.scripts, known)? == self.traces)
+    }
+}
+
+/// `state teller.present`, or if it `is_pooled`, `state *.present`.
+fn key(observable: &Observable, is_pooled: bool) -> String {
+    let Observable { kind, path, name, .. } = observable;
+    let place = if is_pooled { &format!("*.{name}") } else { path };
+    format!("{} {place}", kind_name(*kind))
+}
+
+/// The digests of the observations that `key` gives a key.
+fn traces(
+    model: &Model,
+    scripts: &[Script],
+    key: impl Fn(&Observable) -> Option<String>,
+) -> Result<BTreeMap<String, String>, Error> {
+    let mut builder = model.simulator().seed(SEED);
+    for observable in model.observables().filter(|it| key(it).is_some()) {
+        builder.probe(observable);
+    }
+    let simulator = builder.build()?;
     let mut runs = vec![(Script::new(), STEPS)];
     runs.extend(scripts.iter().map(|script| (script.clone(), STEPS)));
     let pieces = [scripts, &guesses(model, scripts)].concat();
     runs.extend((0..VARIATIONS).map(|index| (variation(&pieces, index), STEPS_OF_A_VARIATION)));
-    let trace = |(index, (script, steps)): (usize, &(Script, usize))| {
-        trace(&simulator, index as u64, script, *steps)
+
+    let mut probes = BTreeMap::<_, Vec<_>>::new();
+    for (index, observable) in simulator.probes().iter().enumerate() {
+        probes.entry(key(observable).unwrap_or_default()).or_default().push(index);
+    }
+    let digests = |(replication, (script, steps)): (usize, &(Script, usize))| {
+        let hashes = trace(&simulator, replication as u64, script, *steps);
+        let line = |&probe: &usize| {
+            format!("{} {}", simulator.probes()[probe].path, shortened(hashes[probe].clone()))
+        };
+        probes.values().map(|probes| digest_of(probes.iter().map(line))).collect::<Vec<_>>()
     };
-    Ok(digest(&runs.par_iter().enumerate().map(trace).collect::<String>()))
+    let by_run: Vec<_> = runs.par_iter().enumerate().map(digests).collect();
+    let over_runs =
+        |place: usize| digest(&by_run.iter().map(|run| &*run[place]).collect::<String>());
+    Ok(probes.into_keys().enumerate().map(|(place, key)| (key, over_runs(place))).collect())
 }
 
 /// Plain values for the ports that no script uses.
@@ -66,29 +128,29 @@ fn variation(pieces: &[Script], index: u64) -> Script {
     script
 }
 
-fn trace(simulator: &Simulator, replication: u64, script: &Script, steps: usize) -> String {
+/// A hash of each probe's events in one run.
+fn trace(simulator: &Simulator, replication: u64, script: &Script, steps: usize) -> Vec<Sha256> {
     let mut run = simulator.start(replication);
     for (time, port, value) in script {
         // What a port refuses is simply not sent.
         let _ = Time::new(*time).and_then(|time| run.inject(time, port, value));
     }
     let mut hashes = Hashes { by_probe: vec![Sha256::new(); simulator.probes().len()], events: 0 };
-    let mut lines = Vec::new();
     for _ in 0..steps {
         match run.step(&mut hashes) {
             Ok(Some(_)) if hashes.events < MOST_EVENTS => {}
             Ok(_) => break,
             // Its text may hold a line number, which a comment would move.
             Err(failure) => {
-                lines.push(format!("broke in {:?} at {}", failure.component(), failure.time()));
+                let (place, time) =
+                    (failure.component().unwrap_or_default(), failure.time().ticks());
+                let broke = format!("broke in {place} at {time}");
+                hashes.by_probe.iter_mut().for_each(|hash| hash.update(&broke));
                 break;
             }
         }
     }
-    let probes = simulator.probes().iter().zip(hashes.by_probe);
-    lines.extend(probes.map(|(probe, hash)| format!("{} {}", probe.path, shortened(hash))));
-    lines.sort();
-    digest(&lines.join("\n"))
+    hashes.by_probe
 }
 
 /// One hash for each probe, so that the order in which things are declared does not matter.
@@ -103,8 +165,8 @@ impl Observer for Hashes {
         let hash = &mut self.by_probe[event.probe.index()];
         hash.update(event.time.ticks().to_le_bytes());
         match &event.value {
-            Value::Number(number) => hash.update(number.to_le_bytes()),
-            other => hash.update(other.to_string()),
+            Value::Number(number) => hash.update((number + 0.0).to_le_bytes()),
+            other => hash.update(canonical(other)),
         }
     }
 }

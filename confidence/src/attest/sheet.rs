@@ -7,9 +7,9 @@ use devs_lang::toml::Document;
 use maud::{DOCTYPE, PreEscaped, html};
 
 use super::fingerprint::{Fingerprint, digest};
-use super::store::quoted;
 use super::{Answers, History, Reviewer, person, record};
 use crate::checks::{Samples, Turing};
+use crate::stored::quoted;
 use crate::{Trial, words};
 
 /// A shuffled set of real and simulated outputs.
@@ -64,6 +64,7 @@ fn letters(text: &str) -> Result<String, Problem> {
     }
 }
 
+#[doc(hidden)]
 impl Trial<'_> {
     /// Makes the page and key of the `turing` check `id`. `secret` decides the shuffle.
     pub fn turing_sheet(&self, id: &str, secret: u64) -> Result<TuringSheet, Error> {
@@ -73,7 +74,9 @@ impl Trial<'_> {
         let samples = turing.samples(&cx, &mut dice)?;
         // Each side is a fair toss of its own, so that blind answers are exactly binomial.
         let real: String = samples.pairs.iter().map(|_| ['A', 'B'][dice.below(2)]).collect();
-        let sheet = digest(&format!("{} {:?}", dice.uniform(), samples.pairs))[..12].to_owned();
+        let sheet = digest(&format!("{} {}", dice.uniform(), serde_json::json!(samples.pairs)))
+            [..12]
+            .to_owned();
         let page = page(&self.frame.name, turing.question(), &sheet, &samples, &real);
         let fingerprint = turing.matter(&cx)?.fingerprint()?;
         let key = TuringKey { check: id.to_owned(), sheet, real, fingerprint };

@@ -14,21 +14,21 @@ use jiff::Timestamp;
 use super::fingerprint::{Fingerprint, digest};
 use crate::check::Outcome;
 use crate::frame::prose;
+use crate::stored::quoted;
 
 /// One person's judgement of one check.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Attestation {
+pub(crate) struct Attestation {
     /// The check's id.
-    pub check: String,
+    pub(crate) check: String,
     /// Who judged.
-    pub by: String,
+    pub(crate) by: String,
     /// Passed or failed; inconclusive only for a Turing test.
-    pub outcome: Outcome,
+    pub(crate) outcome: Outcome,
     /// Their remarks.
-    pub note: Option<String>,
+    pub(crate) note: Option<String>,
     /// Whether they are an author of the model.
-    pub by_author: bool,
+    pub(crate) by_author: bool,
     pub(crate) at: Timestamp,
     pub(crate) answers: Option<Answers>,
     pub(crate) fingerprint: Fingerprint,
@@ -45,7 +45,7 @@ pub(crate) struct Answers {
 
 impl Attestation {
     /// When it was recorded, to the second, as RFC 3339 in UTC.
-    pub fn when(&self) -> String {
+    pub(crate) fn when(&self) -> String {
         self.at.strftime("%Y-%m-%dT%H:%M:%SZ").to_string()
     }
 
@@ -101,11 +101,6 @@ impl Attestation {
         }
         text + &self.fingerprint.to_toml()
     }
-}
-
-/// `text` as a TOML string. JSON's escapes are TOML's, but that it leaves DEL alone.
-pub(crate) fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
 }
 
 /// The folder of a frame's attestations: `frame.attestations` for `frame.toml`.

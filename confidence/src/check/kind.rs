@@ -84,7 +84,7 @@ impl<'a> Job<'a> {
         };
         let run_error = cause.downcast_ref::<RunError>();
         let error = match run_error {
-            Some(RunError::External(error)) => Some(error),
+            Some(RunError::Failed(error)) => Some(error),
             _ => cause.downcast_ref::<Error>(),
         };
         if let Some(error) = error.filter(|error| error.is_environmental()) {

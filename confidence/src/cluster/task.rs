@@ -7,7 +7,8 @@ use devs_lang::file;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-const FORMAT: u32 = 1;
+use crate::stored::{FORMAT, check_format};
+
 const MOST_BYTES: u64 = 1 << 30;
 
 #[derive(Serialize, Deserialize)]
@@ -72,9 +73,10 @@ fn write(path: &Path, fingerprint: &str, content: &impl Serialize) -> Result<(),
 
 fn read<T: DeserializeOwned>(path: &Path, fingerprint: &str) -> Result<T, Error> {
     let bytes = file::read_bytes(path, MOST_BYTES)?;
+    check_format(&bytes).map_err(|cause| unusable(path, &cause.message))?;
     let envelope: Envelope<T> =
         serde_json::from_slice(&bytes).map_err(|cause| unusable(path, &cause))?;
-    if envelope.format != FORMAT || envelope.fingerprint != fingerprint {
+    if envelope.fingerprint != fingerprint {
         let cause = "the program, the model or another input changed after the job was submitted";
         return Err(unusable(path, &cause));
     }

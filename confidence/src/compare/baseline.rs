@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::check::Outcome;
 use crate::score::{ROUNDING, Scorecard, Scores};
+use crate::stored::check_format;
 use crate::{Conditions, Validation};
 
 const LARGEST_FILE: u64 = 256 << 20;
@@ -15,6 +16,8 @@ const LARGEST_FILE: u64 = 256 << 20;
 /// An earlier result of `devs validate --json`.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Baseline {
+    #[serde(rename = "format")]
+    _format: u32,
     scores: Scores,
     checks: IndexMap<String, Earlier>,
     #[serde(default)]
@@ -58,12 +61,12 @@ pub struct Change<T> {
     /// Now.
     pub after: Option<T>,
     /// Whether that is for the worse.
-    pub is_loss: bool,
+    pub lost: bool,
 }
 
 impl Change<f64> {
     fn of(before: Option<f64>, after: Option<f64>) -> Self {
-        Self { before, after, is_loss: after.unwrap_or(0.0) < before.unwrap_or(0.0) - ROUNDING }
+        Self { before, after, lost: after.unwrap_or(0.0) < before.unwrap_or(0.0) - ROUNDING }
     }
 
     /// Whether it moved, came or went.
@@ -78,10 +81,6 @@ impl Change<f64> {
 impl Baseline {
     /// Reads a saved result.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Version {
-            format: u64,
-        }
         let path = path.as_ref();
         let text = devs_lang::file::read_text(path, LARGEST_FILE)?;
         let unusable = |cause: serde_json::Error| {
@@ -91,11 +90,10 @@ impl Baseline {
                 .help("save one with `devs validate FRAME --json > RESULT.json`")
                 .at(Location::of_text(path, &text).with_span(at..at))
         };
-        let Version { format } = serde_json::from_str(&text).map_err(unusable)?;
-        if format != 1 {
-            let problem = Problem::new(format!("{} has unknown format {format}", path.display()));
-            return Err(problem.help("this version reads format 1").into());
-        }
+        check_format(text.as_bytes()).map_err(|mut problem| {
+            problem.message = format!("{} has {}", path.display(), problem.message);
+            problem
+        })?;
         let baseline: Self = serde_json::from_str(&text).map_err(unusable)?;
         Ok(Self { card: serde_json::from_str(&text).ok(), ..baseline })
     }
@@ -114,8 +112,8 @@ impl Baseline {
             };
             let (was, is) = (before.map(|it| it.0), after.map(|it| it.0));
             if was != is || worth(before) != worth(after) {
-                let is_loss = worth(after) < worth(before);
-                checks.insert(id.clone(), Change { before: was, after: is, is_loss });
+                let lost = worth(after) < worth(before);
+                checks.insert(id.clone(), Change { before: was, after: is, lost });
             }
         }
 
@@ -125,12 +123,12 @@ impl Baseline {
             if let Some(card) = &self.card {
                 let firm = |it: &Scorecard| it.basis.executed + it.basis.attested;
                 let change = Change::of(Some(firm(card)), Some(firm(&now.card)));
-                scores.insert("executed and attested".to_owned(), change);
+                scores.insert("executed_and_attested".to_owned(), change);
                 behaviours = paired(by_behaviour(card), by_behaviour(&now.card));
                 behaviours.retain(|_, change| change.moved());
             }
         }
-        let lost = scores.values().any(|it| it.is_loss) || checks.values().any(|it| it.is_loss);
+        let lost = scores.values().any(|it| it.lost) || checks.values().any(|it| it.lost);
         Changes { lost, scores, checks, behaviours, warnings: self.warnings(now) }
     }
 

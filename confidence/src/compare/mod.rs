@@ -5,15 +5,16 @@ mod weights;
 
 use devs_core::{Error, Problem};
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::check::{Basis, Outcome};
 use crate::{Trial, Validation};
 pub use baseline::{Baseline, Change, Changes};
-pub use weights::{RankSensitivity, Swing, WeightSensitivity};
+use weights::RankSensitivity;
+pub use weights::WeightSensitivity;
 
 /// Competing models under one frame and one seed, so with common random numbers.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
     /// The version of this layout.
@@ -29,7 +30,7 @@ pub struct Comparison {
 }
 
 /// One model of a [`Comparison`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Competitor {
     /// What it was called.
@@ -80,7 +81,7 @@ impl Comparison {
         let sensitivity = RankSensitivity::of(&cards, spread);
         let differences = differences(&models);
         let warnings = warnings(&models, &differences);
-        Ok(Self { format: 1, models, differences, sensitivity, warnings })
+        Ok(Self { format: crate::stored::FORMAT, models, differences, sensitivity, warnings })
     }
 }
 

@@ -1,12 +1,13 @@
-//! Making the report of a finished study.
+//! Making the results of a finished study.
 
 use devs_core::Error;
 
 use super::requirements::Expectation;
 use super::{
-    Analysed, Configuration, Evaluator, Experiment, Figure, Judgement, Report, Row, Sample, Study,
+    Analysed, Configuration, Evaluator, Experiment, Figure, Judgement, Results, Row, Sample, Study,
     evaluation,
 };
+use crate::Conditions;
 use crate::check::Exhibit;
 use crate::words::counted;
 
@@ -17,31 +18,31 @@ impl Experiment {
         study: &Study,
         evaluators: &[Box<dyn Evaluator>],
         short_of_runs: &[usize],
-    ) -> Result<Report, Error> {
-        let mut report = self.blank_report(study);
+    ) -> Result<Results, Error> {
+        let mut results = self.blank_results(study);
         for (response, &count) in self.responses.iter().zip(short_of_runs).filter(|(_, n)| **n > 0)
         {
-            report.limits.push(format!(
-                "`{}` is short of its precision at max_replications = {} in {}",
+            results.limits.push(format!(
+                "`{}` is short of its half-width at max_replications = {} in {}",
                 response.name(),
                 self.max_replications,
                 counted(count, "configuration")
             ));
         }
-        let unsettled = unsettled(study, &mut report.limits);
+        let unsettled = unsettled(study, &mut results.limits);
         for evaluator in evaluators {
             let evaluation = evaluator.conclude(study)?;
-            report.figures.extend(evaluation.figures);
-            report.exhibits.extend(evaluation.exhibits);
-            report.notes.extend(evaluation.notes);
-            report.limits.extend(evaluation.limits);
-            report.files.extend(evaluation.files);
+            results.figures.extend(evaluation.figures);
+            results.exhibits.extend(evaluation.exhibits);
+            results.warnings.extend(evaluation.warnings);
+            results.limits.extend(evaluation.limits);
+            results.files.extend(evaluation.files);
         }
-        report.exhibits.iter_mut().for_each(|it| it.fill_units(|axis| self.unit_of(axis)));
-        self.account_for_data(&mut report)?;
-        report.expectations = judge(&self.expectations, study, &report.figures, &unsettled)?;
-        report.outcome = report.expectations.iter().map(|it| it.outcome).max();
-        Ok(report)
+        results.exhibits.iter_mut().for_each(|it| it.fill_units(|axis| self.unit_of(axis)));
+        self.account_for_data(&mut results)?;
+        results.expectations = judge(&self.expectations, study, &results.figures, &unsettled)?;
+        results.outcome = results.expectations.iter().map(|it| it.outcome).max();
+        Ok(results)
     }
 
     /// The unit of time, of a response or of a parameter.
@@ -49,31 +50,33 @@ impl Experiment {
         let subject = &self.simulators[0].subject;
         match self.responses.iter().find(|response| response.name() == name) {
             _ if name == "time" => subject.time_unit(),
-            Some(response) => crate::checks::unit_of_measure(response.run.quantity()?, subject),
+            Some(response) if response.run.keeps_unit() => {
+                crate::checks::unit_of_measure(&response.run.observes().expr.ok()?, subject)
+            }
+            Some(_) => None,
             None => {
                 subject.model().ok()?.parameters().iter().find(|it| it.name == name)?.unit.clone()
             }
         }
     }
 
-    fn blank_report(&self, study: &Study) -> Report {
+    fn blank_results(&self, study: &Study) -> Results {
         let mut rows = Vec::new();
         for (result, number) in study.results.iter().zip(1..) {
-            let Configuration { name, settings, .. } = &result.configuration;
-            rows.extend(result.samples.iter().chain(&result.rejected).map(|sample| Row {
+            let Configuration { name, set, .. } = &result.configuration;
+            rows.extend(result.samples.iter().chain(&result.dropped).map(|sample| Row {
                 name: name.clone().unwrap_or_else(|| format!("{number}")),
-                settings: settings.clone(),
+                set: set.clone(),
                 simulator: sample.simulator.clone(),
                 replications: sample.readings[0].len(),
                 figures: sample.figures.concat(),
             }));
         }
         let aliases = study.design.as_ref().and_then(|it| evaluation::aliases(it, study.factors));
-        Report {
-            format: 1,
+        Results {
+            format: crate::stored::FORMAT,
             name: self.name.clone(),
-            model: self.simulators[0].subject.name().to_string(),
-            seed: self.seed,
+            conditions: Conditions::of(Some(&self.simulators[0].subject), self.seed),
             level: self.level,
             runs: rows.iter().map(|row| row.replications as u64).sum(),
             outcome: None,
@@ -81,7 +84,7 @@ impl Experiment {
             figures: Vec::new(),
             limits: Vec::new(),
             dropped: study.dropped.clone(),
-            notes: self.data.iter().flat_map(|data| data.notes()).cloned().collect(),
+            warnings: self.data.iter().flat_map(|data| data.notes()).cloned().collect(),
             exhibits: overview(study).into_iter().chain(aliases).collect(),
             configurations: rows,
             reused: 0,
@@ -90,13 +93,13 @@ impl Experiment {
     }
 
     /// A calibration leaves a record beside its data, and any other experiment heeds such records.
-    fn account_for_data(&self, report: &mut Report) -> Result<(), Error> {
+    fn account_for_data(&self, results: &mut Results) -> Result<(), Error> {
         let parameters: Vec<&str> = self.factors.iter().map(|factor| factor.name()).collect();
         for data in &self.data {
             if self.calibrates {
-                crate::data::calibration::record(data, &parameters, &mut report.files)?;
+                crate::data::calibration::record(data, &parameters, &mut results.files)?;
             } else {
-                report.notes.extend(crate::data::calibration::recorded_reuse(data)?);
+                results.warnings.extend(crate::data::calibration::recorded_reuse(data)?);
             }
         }
         Ok(())
@@ -171,7 +174,7 @@ fn overview(study: &Study) -> Vec<Exhibit> {
         study
             .results
             .iter()
-            .flat_map(|it| it.samples.iter().chain(&it.rejected).map(move |s| (it, s)))
+            .flat_map(|it| it.samples.iter().chain(&it.dropped).map(move |s| (it, s)))
     };
     if let ([only], [_]) = (&study.results[..], &study.simulators[..]) {
         let figures = only.samples[0].figures.iter().filter_map(|figures| figures.first());

@@ -6,10 +6,9 @@ use devs_stats::design::Design;
 use super::execution::{Bench, Cell, Execution, Runs};
 use super::observation::Instrumented;
 use super::requirements::Variant;
-use super::{
-    Analysed, Configuration, Evaluator, Experiment, Halt, Report, Sample, Study, evaluation,
-};
+use super::{Analysed, Configuration, Evaluator, Experiment, Results, Sample, Study, evaluation};
 use crate::cluster::Task;
+use crate::run::RunError;
 
 /// A configurator that never ends is stopped here.
 const MOST_CONFIGURATIONS: usize = devs_stats::__internal::MAX_POINTS;
@@ -22,6 +21,12 @@ impl Experiment {
     pub fn verify(&self) -> Result<(), Error> {
         if self.responses.is_empty() {
             return Err(Error::new("an experiment needs at least one response"));
+        }
+        if !(0.8..1.0).contains(&self.level) {
+            return Err(Error::new(format!(
+                "a level is at least 0.8 and below 1, not {}",
+                self.level
+            )));
         }
         let study = Study::new(&self.factors, &self.responses, &self.simulators, self.conditions());
         let implied =
@@ -39,8 +44,8 @@ impl Experiment {
         (self.seed, self.level, self.configurator.design().cloned())
     }
 
-    /// Runs the whole experiment.
-    pub fn conduct(mut self, execution: &Execution) -> Result<Report, Halt> {
+    /// Runs the whole experiment. If it ends early, the runs that had finished are in the store.
+    pub fn conduct(mut self, execution: &Execution) -> Result<Results, RunError> {
         self.verify()?;
         let mut evaluators =
             evaluation::implied(&self.evaluators, &*self.configurator, self.simulators.len());
@@ -68,10 +73,13 @@ impl Experiment {
             scores = feed_back(&evaluators, &mut study)?;
         }
 
-        let report = self.conclude(&study, &evaluators, &short_of_runs)?;
-        Ok(Report { reused: runs.reused(), ..report })
+        let results = self.conclude(&study, &evaluators, &short_of_runs)?;
+        Ok(Results { reused: runs.reused(), ..results })
     }
+}
 
+#[doc(hidden)]
+impl Experiment {
     /// Does the share of the runs that a cluster gave to this process.
     pub fn serve(&self, task: &Task, execution: &Execution) -> Result<(), Error> {
         Runs::open(&Bench::new(&self.simulators, &self.responses, self.max_until), execution)?
@@ -86,7 +94,7 @@ fn replicate(
     (first, most): (u64, u64),
     runs: &mut Runs,
     short_of_runs: &mut [usize],
-) -> Result<Vec<Analysed>, Halt> {
+) -> Result<Vec<Analysed>, RunError> {
     let trusted =
         |simulator: &usize| !study.dropped.iter().any(|it| it == study.simulators[*simulator]);
     let simulators: Vec<usize> = (0..study.simulators.len()).filter(trusted).collect();
@@ -137,7 +145,7 @@ fn replicate(
     let mut samples = samples.collect::<Vec<_>>().into_iter();
     let analysed = |configuration| {
         let samples = samples.by_ref().take(simulators.len()).collect();
-        Analysed { configuration, samples, rejected: Vec::new() }
+        Analysed { configuration, samples, dropped: Vec::new() }
     };
     Ok(configurations.into_iter().map(analysed).collect())
 }
@@ -157,8 +165,8 @@ fn feed_back(evaluators: &[Box<dyn Evaluator>], study: &mut Study) -> Result<Vec
                 .find(|it| !it.is_empty())
                 .unwrap_or_default());
         };
-        for Analysed { samples, rejected, .. } in &mut study.results {
-            rejected.extend(samples.extract_if(.., |sample| sample.simulator == biased));
+        for Analysed { samples, dropped, .. } in &mut study.results {
+            dropped.extend(samples.extract_if(.., |sample| sample.simulator == biased));
         }
         study.dropped.push(biased);
     }

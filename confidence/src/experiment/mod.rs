@@ -1,20 +1,56 @@
 //! Validation experiments, after Leye and Uhrmacher's FAMVal architecture (2010).
 //!
-//! An [`Experiment`] has six tasks. Each is a module here, and users can supply the parts that are
-//! traits.
+//! An [`Experiment`] has six tasks. You can supply the parts that are traits.
 //!
-//! | Task | Module | Parts |
-//! |---|---|---|
-//! | 1. Requirements | `requirements` | [`Requirements`] reads a file; [`Experiment`] is also a builder |
-//! | 2. Configuration | `configuration` | [`Configurator`] |
-//! | 3. Execution | `execution` | [`Execution`], and [`ExternalSimulator`](crate::run::ExternalSimulator) |
-//! | 4. Observation | `observation` | [`Observation`], [`Observed`] |
-//! | 5. Analysis | `analysis` | [`RunAnalyser`], [`ConfigurationAnalyser`] |
-//! | 6. Evaluation | `evaluation` | [`Evaluator`] |
+//! | Task | Parts |
+//! |---|---|
+//! | 1. Requirements | [`Requirements`] reads a file; [`Experiment`] is also a builder |
+//! | 2. Configuration | [`Configurator`] |
+//! | 3. Execution | [`Execution`], and [`ExternalSimulator`](crate::run::ExternalSimulator) |
+//! | 4. Observation | [`Observation`], [`Observed`] |
+//! | 5. Analysis | [`RunAnalyser`], [`ConfigurationAnalyser`] |
+//! | 6. Evaluation | [`Evaluator`] |
 //!
 //! Three loops join them. A run goes on until its run analysers are content, a configuration gets
 //! replications until its configuration analysers are, and rounds follow each other for as long as
 //! the configurator, steered by the evaluators, has configurations to give.
+//!
+//! # An analyser of your own
+//!
+//! ```
+//! use devs_confidence::experiment::{
+//!     Execution, Experiment, Mean, Observation, Observed, Reading, Response, RunAnalyser,
+//! };
+//! use devs_confidence::run::Scenario;
+//! use devs_core::{Error, Time};
+//!
+//! /// When the queue first held three.
+//! struct FirstCrowd;
+//!
+//! impl RunAnalyser for FirstCrowd {
+//!     fn identity(&self) -> String {
+//!         "first crowd".to_owned()
+//!     }
+//!
+//!     fn observes(&self) -> Observation {
+//!         Observation::trajectory("teller.present")
+//!     }
+//!
+//!     fn analyse(&self, run: &Observed) -> Result<Reading, Error> {
+//!         Ok(match run.trajectory.iter().find(|(_, present)| *present >= 3.0) {
+//!             Some((time, _)) => Reading::new(*time),
+//!             None => Reading::new(run.end).needs(2.0 * run.end),
+//!         })
+//!     }
+//! }
+//!
+//! let queue = devs_models::registry().get("mm1")?;
+//! let results = Experiment::new("Crowding", queue, Scenario::new().until(Time::from(10)))
+//!     .response(Response::new("crowded", FirstCrowd, Mean))
+//!     .conduct(&Execution::default())?;
+//! assert_eq!(results.configurations[0].figures[0].name, "mean.crowded");
+//! # Ok::<(), Error>(())
+//! ```
 
 mod analysis;
 mod conclude;
@@ -22,10 +58,9 @@ mod conduct;
 mod configuration;
 mod evaluation;
 mod execution;
-mod halt;
 mod observation;
-mod report;
 mod requirements;
+mod results;
 mod study;
 
 pub use analysis::{
@@ -34,10 +69,9 @@ pub use analysis::{
 pub use configuration::{Configuration, Configurator, Factor};
 pub use evaluation::{Evaluation, Evaluator, Feedback};
 pub use execution::Execution;
-pub use halt::Halt;
 pub use observation::{Observation, Observed};
-pub use report::{Judgement, Report, Row};
 pub use requirements::{Experiment, Requirements};
+pub use results::{Judgement, Results, Row};
 pub use study::{Analysed, Figure, Sample, Study};
 
 /// Numbers that a statistical procedure cannot use are the experiment's fault.

@@ -2,27 +2,50 @@
 
 use devs_core::{Error, Problem, Time};
 use devs_lang::expr::Expr;
-use devs_lang::measure::Trajectory;
 use devs_lang::temporal::Verdict;
 
-use super::{Halt, Reading, Response};
-use crate::run::{Replication, Runner, Scenario, Subject};
+use super::{Reading, Response};
+use crate::run::{Replication, RunError, Runner, Scenario, Subject};
 
 /// Unless told otherwise, a run may be continued to this many times its first length.
 const MOST_GROWTH: f64 = 64.0;
 /// An analyser that asks for small steps is stopped here.
 const MOST_CONTINUATIONS: usize = 1000;
 
-/// What a [`RunAnalyser`](super::RunAnalyser) wants recorded.
+/// What a [`RunAnalyser`](super::RunAnalyser) wants recorded. A fault in its expression shows when
+/// the experiment is [verified](super::Experiment::verify).
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Observation {
-    /// A measure, which takes no memory as the run goes on.
-    Measure(Expr),
-    /// An expression's values over time.
-    Trajectory(Expr),
+pub struct Observation {
+    sort: Sort,
+    pub(super) expr: Result<Expr, Error>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Sort {
+    Measure,
+    Trajectory,
+    Property,
+}
+
+impl Observation {
+    /// A measure, such as `mean(teller.wait)`. It takes no memory as the run goes on.
+    pub fn measure(text: &str) -> Self {
+        Self { sort: Sort::Measure, expr: Expr::parse(text) }
+    }
+
+    /// The values over time of an expression, such as `teller.present`.
+    pub fn trajectory(text: &str) -> Self {
+        Self { sort: Sort::Trajectory, expr: Expr::parse(text) }
+    }
+
     /// What the run says of a temporal property.
-    Property(Expr),
+    pub fn property(text: &str) -> Self {
+        Self { sort: Sort::Property, expr: Expr::parse(text) }
+    }
+
+    pub(super) fn of(sort: Sort, expr: &Expr) -> Self {
+        Self { sort, expr: Ok(expr.clone()) }
+    }
 }
 
 /// What was recorded of a run so far, for one [`Observation`].
@@ -35,10 +58,14 @@ pub struct Observed {
     pub end: f64,
     /// The measure, if one was asked for and had something to measure.
     pub value: Option<f64>,
-    /// The trajectory, if one was asked for.
-    pub trajectory: Trajectory,
-    /// The verdict on the property, if one was asked for.
-    pub verdict: Option<Verdict>,
+    /// The times and values of the trajectory, if one was asked for.
+    pub trajectory: Vec<(f64, f64)>,
+    /// Whether each of those values holds until the next, as a variable's does.
+    pub held: bool,
+    /// Whether the property holds, if one was asked for and the run has settled it.
+    pub holds: Option<bool>,
+    /// Whether the property is unsettled because a trigger of it never occurred.
+    pub untriggered: bool,
 }
 
 /// A model that is instrumented for some responses.
@@ -46,7 +73,7 @@ pub(super) struct Instrumented<'a> {
     runner: Runner,
     responses: &'a [Response],
     /// For each response, what it observes and the place of that in a replication's lists.
-    observations: Vec<(Observation, usize)>,
+    observations: Vec<(Sort, usize)>,
     max_until: Option<f64>,
 }
 
@@ -58,23 +85,25 @@ impl<'a> Instrumented<'a> {
         max_until: Option<f64>,
     ) -> Result<Self, Error> {
         let references = responses.iter().filter_map(|response| response.run.reference()?.last());
-        let horizon = references.map(|[time, _]| *time).reduce(f64::max);
+        let horizon = references.map(|(time, _)| *time).reduce(f64::max);
         if let (None, Some(time)) = (&scenario.until, horizon) {
             scenario.until = Some(Time::new(time)?.into());
         }
         let instrument = |response: &Response| {
-            let observation = response.run.observes();
-            let (list, expr) = match &observation {
-                Observation::Measure(expr) => (&mut scenario.measures, expr),
-                Observation::Trajectory(expr) => (&mut scenario.series, expr),
-                Observation::Property(expr) => (&mut scenario.properties, expr),
-            };
+            let Observation { sort, expr } = response.run.observes();
+            let (expr, list) = (
+                expr?,
+                match sort {
+                    Sort::Measure => &mut scenario.measures,
+                    Sort::Trajectory => &mut scenario.series,
+                    Sort::Property => &mut scenario.properties,
+                },
+            );
             let known = list.iter().position(|other| other.to_string() == expr.to_string());
-            list.extend(known.is_none().then(|| expr.clone()));
-            let place = known.unwrap_or(list.len() - 1);
-            (observation, place)
+            list.extend(known.is_none().then_some(expr));
+            Ok((sort, known.unwrap_or(list.len() - 1)))
         };
-        let observations = responses.iter().map(instrument).collect();
+        let observations = responses.iter().map(instrument).collect::<Result<_, Error>>()?;
         Ok(Self { runner: subject.prepare(&scenario)?, responses, observations, max_until })
     }
 
@@ -84,7 +113,7 @@ impl<'a> Instrumented<'a> {
 
     /// One reading for each response. Each is taken as soon as its analyser is content, so that
     /// none depends on how long the others made the run.
-    pub(super) fn observe(&self, replication: u64) -> Result<Vec<Reading>, Halt> {
+    pub(super) fn observe(&self, replication: u64) -> Result<Vec<Reading>, RunError> {
         let mut run = self.runner.start(replication);
         let mut seen = run.finish()?;
         let limit = self.max_until.unwrap_or(MOST_GROWTH * seen.end).min(Time::MAX.units());
@@ -109,14 +138,20 @@ impl<'a> Instrumented<'a> {
         }
     }
 
-    fn analyse(&self, index: usize, seen: &Replication) -> Result<Reading, Halt> {
+    fn analyse(&self, index: usize, seen: &Replication) -> Result<Reading, RunError> {
         let mut observed = Observed { start: seen.start, end: seen.end, ..Observed::default() };
         match self.observations[index] {
-            (Observation::Property(_), place) => {
-                observed.verdict = Some(seen.properties[place].verdict.clone())
+            (Sort::Measure, place) => observed.value = seen.measures[place],
+            (Sort::Trajectory, place) => {
+                observed.trajectory.clone_from(&seen.series[place].points);
+                observed.held = seen.series[place].held;
             }
-            (Observation::Measure(_), place) => observed.value = seen.measures[place],
-            (Observation::Trajectory(_), place) => observed.trajectory = seen.series[place].clone(),
+            (Sort::Property, place) => match seen.properties[place].verdict {
+                Verdict::Holds => observed.holds = Some(true),
+                Verdict::Violated(_) => observed.holds = Some(false),
+                Verdict::Untriggered => observed.untriggered = true,
+                _ => {}
+            },
         }
         self.responses[index]
             .run
@@ -124,8 +159,8 @@ impl<'a> Instrumented<'a> {
             .map_err(|cause| self.broken(index, seen, &cause))
     }
 
-    fn broken(&self, index: usize, seen: &Replication, cause: &Error) -> Halt {
+    fn broken(&self, index: usize, seen: &Replication, cause: &Error) -> RunError {
         let (name, run) = (self.responses[index].name(), seen.index);
-        Halt::model(Problem::new(format!("`{name}` in replication {run}: {cause}")).into())
+        RunError::Failed(Problem::new(format!("`{name}` in replication {run}: {cause}")).into())
     }
 }

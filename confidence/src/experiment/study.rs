@@ -8,6 +8,7 @@ use super::requirements::Variant;
 use super::{Configuration, Factor, Reading, Response};
 
 /// An experiment's requirements and its analysed configurations.
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct Study<'a> {
     /// The parameters that are varied.
@@ -68,7 +69,7 @@ pub struct Analysed {
     /// What each simulator that is still trusted gave. The first is the reference.
     pub samples: Vec<Sample>,
     /// What dropped simulators gave.
-    pub rejected: Vec<Sample>,
+    pub dropped: Vec<Sample>,
 }
 
 impl Analysed {
@@ -86,14 +87,14 @@ impl Analysed {
         average(self.values(response))
     }
 
-    /// The mean of the response's trajectories over all trusted runs, as `[time, value]`.
-    pub fn trajectory(&self, response: usize) -> Vec<[f64; 2]> {
+    /// The mean of the response's trajectories over all trusted runs, as times and values.
+    pub fn trajectory(&self, response: usize) -> Vec<(f64, f64)> {
         let readings = || self.samples.iter().flat_map(|sample| &sample.readings[response]);
         let first = readings().next().map_or(&[][..], |reading| &reading.trajectory);
         let mean_at = |index: usize| {
-            average(readings().filter_map(|reading| Some(reading.trajectory.get(index)?[1])))
+            average(readings().filter_map(|reading| Some(reading.trajectory.get(index)?.1)))
         };
-        first.iter().enumerate().map(|(index, [time, _])| [*time, mean_at(index)]).collect()
+        first.iter().enumerate().map(|(index, (time, _))| (*time, mean_at(index))).collect()
     }
 }
 

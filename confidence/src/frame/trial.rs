@@ -245,11 +245,8 @@ impl<'a> Trial<'a> {
                 && !checks.values().any(|it| it.is_fault()),
             conditions: Conditions {
                 frame: frame.file.as_ref().map(|file| file.display().to_string()),
-                model: subject.as_ref().map(|subject| subject.name().to_string()),
-                set: subject.map(|subject| settings::shown(subject.settings())).unwrap_or_default(),
-                seed: self.chosen_seed(),
                 only: self.only.clone(),
-                version: env!("CARGO_PKG_VERSION").to_owned(),
+                ..Conditions::of(subject.as_ref(), self.chosen_seed())
             },
             card,
             count_declared: frame.rubric.count_declared,

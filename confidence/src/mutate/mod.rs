@@ -10,7 +10,7 @@
 
 mod bench;
 mod fault;
-mod result;
+pub(crate) mod result;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -22,7 +22,9 @@ use crate::words::listed;
 use crate::{Trial, Validation};
 use bench::Bench;
 use fault::Fault;
-pub use result::{Catcher, Fate, Miss, Mutant, Mutations};
+use result::Catcher;
+pub(crate) use result::{Fate, Miss};
+pub use result::{Mutant, Mutations};
 
 /// A frame that has been run on the sound model, and the faults to try on it.
 pub struct Campaign<'a> {
@@ -38,6 +40,7 @@ pub struct Campaign<'a> {
 
 impl<'a> Campaign<'a> {
     /// The most faults that are tried, unless [`sample`](Self::sample) says otherwise.
+    #[doc(hidden)]
     pub const USUAL_SAMPLE: usize = 1_000;
 
     /// Validates the trial's model, which must be a DEVS model.
@@ -75,7 +78,7 @@ impl<'a> Campaign<'a> {
         self
     }
 
-    /// Tries at most so many faults, which the seed picks.
+    /// Tries at most so many faults, which the seed picks. The default is 1,000.
     #[must_use]
     pub fn sample(self, most: usize) -> Self {
         Self { most, ..self }
@@ -93,12 +96,8 @@ impl<'a> Campaign<'a> {
         Self { progress: Some(progress), ..self }
     }
 
-    /// What the frame found in the model without faults.
-    pub fn validation(&self) -> &Validation {
-        &self.validation
-    }
-
     /// Why no fault can be tried, if the frame fails already. A known failure does not count.
+    #[doc(hidden)]
     pub fn refusal(&self) -> Option<Error> {
         let (_, first) = self.validation.faults().next()?;
         let failing = listed(self.validation.faults().map(|(id, _)| id));
@@ -109,6 +108,8 @@ impl<'a> Campaign<'a> {
     }
 
     /// Runs the frame on each mutant, in parallel. The result does not depend on the threads.
+    ///
+    /// Fails if the frame already fails without any inserted fault.
     pub fn run(&self) -> Result<Mutations, Error> {
         self.refusal().map_or(Ok(()), Err)?;
         let mut faults = self.faults()?;
@@ -170,7 +171,7 @@ impl<'a> Campaign<'a> {
         });
         let ids = checks().map(|(id, _)| id);
         Mutations {
-            format: 1,
+            format: crate::stored::FORMAT,
             name: self.validation.name.clone(),
             conditions: self.validation.conditions.clone(),
             caught_share: missed(None) as f64 / mutants.len() as f64,
@@ -182,6 +183,12 @@ impl<'a> Campaign<'a> {
             idle_checks: ids.filter(|id| idle.contains(&id.as_str())).cloned().collect(),
             mutants,
         }
+    }
+}
+
+impl std::fmt::Debug for Campaign<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Campaign").field("original", &self.original).finish_non_exhaustive()
     }
 }
 

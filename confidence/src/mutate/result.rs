@@ -1,16 +1,15 @@
 //! What inserted faults show of a frame.
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::Conditions;
 
 /// The faults that a frame caught and missed. Its JSON is that of `devs mutate --json`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Mutations {
-    /// The version of this layout.
-    pub format: u32,
+    pub(super) format: u32,
     /// The frame's name.
     pub name: String,
     /// The model that the faults were put into.
@@ -28,13 +27,14 @@ pub struct Mutations {
     /// The mutants, in the order of the model's components.
     pub mutants: Vec<Mutant>,
     /// The checks that could catch a fault, by id: executed, passed, and evidence for something.
+    #[doc(hidden)]
     pub checks: IndexMap<String, Catcher>,
     /// The ids of those among them that fail on none of the mutants.
     pub idle_checks: Vec<String>,
 }
 
 /// A model with one fault, and what the frame made of it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Mutant {
     /// The sort of fault, such as `cut-coupling`.
@@ -47,11 +47,12 @@ pub struct Mutant {
     pub location: Option<String>,
     /// Whether a check failed.
     #[serde(flatten)]
+    #[doc(hidden)]
     pub outcome: Fate,
 }
 
 /// What became of a [`Mutant`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "outcome", rename_all = "lowercase")]
 pub enum Fate {
     /// A check failed or erred.
@@ -73,7 +74,7 @@ pub enum Fate {
 }
 
 /// Why a fault was missed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Miss {
@@ -84,7 +85,7 @@ pub enum Miss {
 }
 
 /// What one check caught.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Catcher {
     /// Its kind.
@@ -100,6 +101,7 @@ impl Mutant {
     }
 
     /// Why it was missed, if it was.
+    #[doc(hidden)]
     pub fn miss(&self) -> Option<Miss> {
         if let Fate::Missed { reason, .. } = self.outcome { Some(reason) } else { None }
     }

@@ -4,17 +4,16 @@ mod frontier;
 mod steps;
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::check::{Basis, Outcome};
 use crate::score::{Credit, ROUNDING};
 use crate::{CheckResult, Validation};
 use frontier::{Choice, Gain};
-pub use steps::NextStep;
-pub(crate) use steps::next_steps;
+pub(crate) use steps::{NextStep, next_steps};
 
 /// Checks to make pass, and what that would bring.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Plan {
     /// The version of this layout.
@@ -139,7 +138,7 @@ impl<'a> Stakes<'a> {
         let mut checks: Vec<_> = chosen.iter().map(|it| self.id(*it).to_owned()).collect();
         checks.sort();
         Plan {
-            format: 1,
+            format: crate::stored::FORMAT,
             checks,
             cost: choice.cost,
             mc_before: self.mc,

@@ -22,7 +22,7 @@ pub(super) fn document(validation: &Validation) -> String {
     if let Some(changes) = &validation.baseline {
         let mut lines: Vec<_> = (differences(changes).iter())
             .map(|it| {
-                let lost = if it.is_loss { " (**lost**)" } else { "" };
+                let lost = if it.lost { " (**lost**)" } else { "" };
                 format!("- {}: {} → {}{lost}", inline(&it.name), it.before, it.after)
             })
             .collect();

@@ -2,6 +2,17 @@
 //!
 //! A page is one file that fetches nothing and stays under 5 MB. Without scripts it lacks only its
 //! animation. The same result always gives the same bytes.
+//!
+//! ```no_run
+//! # use devs_confidence::report::ValidationReport;
+//! # let frame = devs_confidence::Frame::new("", "");
+//! let trial = frame.trial();
+//! let validation = trial.validate()?;
+//! let report = ValidationReport::new(&validation).with_model(&trial);
+//! std::fs::write("report.html", report.html())?;
+//! std::fs::write("junit.xml", report.junit())?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod answer;
 mod comparison;
@@ -17,11 +28,11 @@ mod portrait;
 mod text;
 mod validation;
 
-pub use comparison::comparison;
 pub use experiment::experiment;
-pub use fit::fit;
 pub use mutations::mutations;
 use portrait::Portrait;
+#[doc(hidden)]
+pub use {comparison::comparison, fit::fit};
 
 use crate::{Trial, Validation};
 
@@ -48,6 +59,7 @@ impl<'a> ValidationReport<'a> {
 
     /// Whether a loss since the baseline is a failed test in JUnit.
     #[must_use]
+    #[doc(hidden)]
     pub fn fail_on_loss(self, fails_on_loss: bool) -> Self {
         Self { fails_on_loss, ..self }
     }

@@ -2,9 +2,11 @@
 
 use devs_core::{Error, TransitionCounts};
 use devs_lang::file::csv_cell;
+use devs_stats::Summary;
 use indexmap::IndexMap;
+use serde::Serialize;
 
-use super::{Estimate, Replication, Runner};
+use super::{Replication, Runner};
 
 /// Takes replications in order, and keeps no more of each than its measures.
 #[derive(Clone, Debug)]
@@ -112,5 +114,34 @@ impl Digest {
             }
         }
         devs_lang::file::write(path, csv + "\n")
+    }
+}
+
+/// A measure over replications.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The number of values.
+    pub n: usize,
+    /// Their mean, if there are any.
+    pub mean: Option<f64>,
+    /// Their standard deviation, if there are two or more.
+    pub sd: Option<f64>,
+    /// Student's confidence interval for the mean, if there are two or more.
+    pub interval: Option<[f64; 2]>,
+}
+
+impl Estimate {
+    /// The estimate from one value of each replication, with an interval at `level`.
+    pub fn of(values: &[f64], level: f64) -> Self {
+        let summary = Summary::new(values).ok().filter(|summary| summary.n > 1);
+        let interval = summary.as_ref().and_then(|summary| summary.interval(level).ok());
+        let only = if let [only] = values { Some(*only) } else { None };
+        Self {
+            n: values.len(),
+            mean: summary.as_ref().map(|summary| summary.mean).or(only),
+            sd: summary.as_ref().map(|summary| summary.sd),
+            interval: interval.map(|interval| [interval.low, interval.high]),
+        }
     }
 }

@@ -17,17 +17,25 @@ pub trait ExternalSimulator: Send + Sync {
     /// What to call the model in messages.
     fn name(&self) -> String;
 
-    /// Makes one run. The same request must give the same response.
-    fn simulate(&self, request: &Request) -> Result<Response, Error>;
+    /// Makes one run. The same request must give the same answer.
+    fn simulate(&self, request: &Request) -> Result<Answer, Error>;
 
     /// The unit of the model's time.
     fn time_unit(&self) -> Option<Unit> {
         None
     }
 
-    /// Text that changes whenever the model does. Without it, no run is stored for reuse.
+    /// Text that changes whenever the model does. Without it, no run is stored for reuse, and no
+    /// judgement of the model can be recorded.
     fn fingerprint(&self) -> Option<String> {
         None
+    }
+
+    /// Text that changes with the software on this machine that runs the model. It binds stored
+    /// runs, but not judgements, which must hold on every machine.
+    #[doc(hidden)]
+    fn installation(&self) -> Option<String> {
+        Some(String::new())
     }
 }
 
@@ -36,29 +44,35 @@ pub trait ExternalSimulator: Send + Sync {
 #[non_exhaustive]
 pub struct Request<'a> {
     /// The parameters that are set.
-    pub settings: &'a Settings,
+    pub set: &'a Settings,
     /// The seed, which all replications share.
     pub seed: u64,
     /// The replication, counted from 0.
     pub replication: u64,
-    /// What comes from outside, in order of time.
-    pub inputs: &'a [Input],
     /// The last instant. Without it, the run goes on until nothing is due.
     pub until: Option<Time>,
     /// The observations that will be used. Others may be left out.
-    pub observations: &'a [String],
+    pub observe: &'a [String],
+    inputs: &'a [Input],
+}
+
+impl<'a> Request<'a> {
+    /// What comes from outside, in order of time: each a time, a port and a value.
+    pub fn inputs(&self) -> impl ExactSizeIterator<Item = (Time, &'a str, &'a Value)> + use<'a> {
+        self.inputs.iter().map(|input| (input.time, &*input.port, &input.value))
+    }
 }
 
 /// What an [`ExternalSimulator`] saw in one run, in any order of time.
 #[derive(Clone, Debug, Default)]
-pub struct Response {
+pub struct Answer {
     /// Whether each observation is a level.
     names: IndexMap<String, bool>,
     /// Each with the place of its name, and whether it is an output.
     observed: Vec<(Time, usize, Value, bool)>,
 }
 
-impl Response {
+impl Answer {
     /// A run in which nothing has happened.
     pub fn new() -> Self {
         Self::default()
@@ -131,15 +145,15 @@ impl External {
         until: Time,
     ) -> Result<Replication, RunError> {
         let request = Request {
-            settings: &self.settings,
+            set: &self.settings,
             seed: scenario.seed,
             replication: index,
             inputs: &self.inputs,
             until: Some(until).filter(|until| !until.is_never()),
-            observations: &self.observations,
+            observe: &self.observations,
         };
-        let response = self.simulator.simulate(&request).map_err(RunError::External)?;
-        let Response { mut names, mut observed } = response;
+        let answer = self.simulator.simulate(&request).map_err(RunError::Failed)?;
+        let Answer { mut names, mut observed } = answer;
         observed.retain(|(time, ..)| *time <= until);
         observed.sort_by_key(|(time, ..)| *time);
 

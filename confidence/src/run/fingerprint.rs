@@ -44,7 +44,7 @@ impl Fingerprint {
 
     /// 32 hex digits.
     pub(crate) fn finish(self) -> String {
-        self.0.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+        crate::stored::hex(&self.0.finalize()[..16])
     }
 }
 

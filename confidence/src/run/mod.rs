@@ -1,20 +1,22 @@
-//! The one way in which checks, experiments and commands run things.
+//! The one way in which checks, experiments and commands run a model.
 //!
 //! A [`Subject`] is the model under test and a [`Scenario`] what is done to it. Preparing one for
 //! the other resolves every name, once, and gives a [`Runner`] of any number of [`Replication`]s.
 //!
-//! ```no_run
-//! # use devs_confidence::run::{Estimate, Scenario, Subject};
-//! # let registry = devs_core::Registry::new();
-//! let scenario = Scenario::new().until(devs_core::Time::from(10_000)).measure("mean(teller.wait)")?;
-//! let runner = Subject::named("queue.toml", &registry)?.prepare(&scenario)?;
-//! let waits = &runner.sample(0..30)?[0];
-//! println!("{:?}", Estimate::of(waits, 0.95));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//! use devs_confidence::run::{Scenario, Subject};
+//! use devs_core::Time;
+//!
+//! let queue = Subject::named("mm1", &devs_models::registry())?;
+//! let scenario = Scenario::new().until(Time::from(100)).measure("mean(teller.wait)")?;
+//! let waits = &queue.prepare(&scenario)?.sample(0..5)?[0];
+//! assert_eq!(waits.len(), 5);
+//! # Ok::<(), devs_core::Error>(())
 //! ```
 
-mod digest;
-mod exercise;
+pub(crate) mod digest;
+mod error;
+pub(crate) mod exercise;
 mod external;
 mod fingerprint;
 mod gauges;
@@ -23,24 +25,24 @@ mod probes;
 mod program;
 mod recorded;
 mod replication;
-mod runner;
+pub(crate) mod runner;
 mod scenario;
-pub mod settings;
+pub(crate) mod settings;
 mod simulated;
 mod slips;
-mod stepper;
+pub(crate) mod stepper;
 mod subject;
 
-pub use digest::Digest;
-pub(crate) use exercise::Usage;
-pub use exercise::{Exercise, Unused};
-pub use external::{ExternalSimulator, Request, Response};
+pub use error::RunError;
+pub use external::{Answer, ExternalSimulator, Request};
+pub use replication::{Output, Replication};
+pub use runner::Runner;
+pub use scenario::{Cutoff, Scenario};
+pub use subject::Subject;
+
+pub(crate) use exercise::{Exercise, Usage};
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use meter::Meter;
-pub use probes::Probes;
-pub(crate) use probes::seconds_per;
-pub use replication::{Estimate, Output, Replication, RunError, Violation, Watched};
-pub use runner::{MOST_REPLICATIONS, Run, Runner};
-pub use scenario::{Cutoff, Scenario};
-pub use stepper::{Halt, Stepper};
-pub use subject::Subject;
+pub(crate) use probes::{Probes, seconds_per};
+pub(crate) use replication::{Violation, Watched};
+pub(crate) use runner::{MOST_REPLICATIONS, Run};

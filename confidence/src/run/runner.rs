@@ -38,18 +38,76 @@ impl Runner {
         &self.0.0
     }
 
-    /// The scenario.
-    pub fn scenario(&self) -> &Scenario {
-        &self.0.1
-    }
-
     /// The inputs in order of time, with their times in the model's unit.
-    pub fn inputs(&self) -> &[Input] {
+    pub(crate) fn inputs(&self) -> &[Input] {
         match self.backend() {
             Backend::Simulated(simulated) => &simulated.inputs,
             Backend::External(external) => &external.inputs,
             Backend::Recorded(_) => &[],
         }
+    }
+
+    /// A DEVS model's bare run at time 0, with the inputs on their way and nothing measured.
+    pub(crate) fn simulation(&self, replication: u64) -> Result<Simulation, Error> {
+        match self.backend() {
+            Backend::Simulated(simulated) => simulated.simulation(replication),
+            _ => Err(needs_devs()),
+        }
+    }
+
+    /// What the scenario asks for that is allowed but seldom meant.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let Scenario { until, warmup, .. } = self.scenario();
+        let mut warnings = match self.backend() {
+            Backend::Simulated(simulated) => simulated.gauges.measures.warnings().to_vec(),
+            Backend::Recorded(_) if until.is_some() || warmup.is_some() => {
+                vec!["`until` and `warmup` have no effect on recorded results".to_owned()]
+            }
+            _ => Vec::new(),
+        };
+        let late = self.inputs().iter().rev().take_while(|it| it.time > self.until()).count();
+        if late > 0 {
+            let (events, until) = (counted(late, "input event"), self.until());
+            warnings.push(format!("the run ends at {until}, before {events}"));
+        }
+        warnings
+    }
+
+    /// Runs these replications in parallel, and gives them in order. They are counted from 0, and
+    /// at most a million can be asked for at once.
+    pub fn run(&self, replications: Range<u64>) -> Result<Vec<Replication>, RunError> {
+        self.map(replications, |mut run| run.finish())
+    }
+
+    /// For each measure, its value in each of these replications. A missing value is an error.
+    pub fn sample(&self, replications: Range<u64>) -> Result<Vec<Vec<f64>>, RunError> {
+        let rows = self.map(replications, |mut run| Ok(self.values(&run.finish()?)?))?;
+        let column = |measure: usize| rows.iter().map(|row| row[measure]).collect();
+        Ok((0..self.scenario().measures.len()).map(column).collect())
+    }
+
+    /// The value of each measure in a replication. A missing value is an error.
+    pub(crate) fn values(&self, replication: &Replication) -> Result<Vec<f64>, Error> {
+        let missing = |place: usize| {
+            let (measure, index) = (&self.scenario().measures[place], replication.index);
+            let problem = Problem::new(format!("`{measure}` has no value in replication {index}"));
+            match self.backend() {
+                Backend::Recorded(recorded) => recorded.table.at(index as usize, problem),
+                _ => problem
+                    .help("nothing was observed after the warm-up; run for longer, or give inputs")
+                    .at(measure.location.clone()),
+            }
+        };
+        let values = replication.measures.iter().take(self.scenario().measures.len()).enumerate();
+        values.map(|(place, value)| value.ok_or_else(|| missing(place).into())).collect()
+    }
+}
+
+#[doc(hidden)]
+impl Runner {
+    /// The scenario.
+    pub fn scenario(&self) -> &Scenario {
+        &self.0.1
     }
 
     /// The last instant of each run; never, if that is not known beforehand.
@@ -73,63 +131,9 @@ impl Runner {
         Some(&simulated.simulator)
     }
 
-    /// A DEVS model's bare run at time 0, with the inputs on their way and nothing measured.
-    pub fn simulation(&self, replication: u64) -> Result<Simulation, Error> {
-        match self.backend() {
-            Backend::Simulated(simulated) => simulated.simulation(replication),
-            _ => Err(needs_devs()),
-        }
-    }
-
-    /// What the scenario asks for that is allowed but seldom meant.
-    pub fn warnings(&self) -> Vec<String> {
-        let Scenario { until, warmup, .. } = self.scenario();
-        let mut warnings = match self.backend() {
-            Backend::Simulated(simulated) => simulated.gauges.measures.warnings().to_vec(),
-            Backend::Recorded(_) if until.is_some() || warmup.is_some() => {
-                vec!["`until` and `warmup` have no effect on recorded results".to_owned()]
-            }
-            _ => Vec::new(),
-        };
-        let late = self.inputs().iter().rev().take_while(|it| it.time > self.until()).count();
-        if late > 0 {
-            let (events, until) = (counted(late, "input event"), self.until());
-            warnings.push(format!("the run ends at {until}, before {events}"));
-        }
-        warnings
-    }
-
     /// One run, which has yet to start.
     pub fn start(&self, replication: u64) -> Run {
         Run { runner: self.clone(), index: replication, running: None }
-    }
-
-    /// Runs these replications in parallel, and gives them in order.
-    pub fn run(&self, replications: Range<u64>) -> Result<Vec<Replication>, RunError> {
-        self.map(replications, |mut run| run.finish())
-    }
-
-    /// For each measure, its value in each of these replications. A missing value is an error.
-    pub fn sample(&self, replications: Range<u64>) -> Result<Vec<Vec<f64>>, RunError> {
-        let rows = self.map(replications, |mut run| Ok(self.values(&run.finish()?)?))?;
-        let column = |measure: usize| rows.iter().map(|row| row[measure]).collect();
-        Ok((0..self.scenario().measures.len()).map(column).collect())
-    }
-
-    /// The value of each measure in a replication. A missing value is an error.
-    pub fn values(&self, replication: &Replication) -> Result<Vec<f64>, Error> {
-        let missing = |place: usize| {
-            let (measure, index) = (&self.scenario().measures[place], replication.index);
-            let problem = Problem::new(format!("`{measure}` has no value in replication {index}"));
-            match self.backend() {
-                Backend::Recorded(recorded) => recorded.table.at(index as usize, problem),
-                _ => problem
-                    .help("nothing was observed after the warm-up; run for longer, or give inputs")
-                    .at(measure.location.clone()),
-            }
-        };
-        let values = replication.measures.iter().take(self.scenario().measures.len()).enumerate();
-        values.map(|(place, value)| value.ok_or_else(|| missing(place).into())).collect()
     }
 
     /// Hands each of these replications to `work` in parallel, and gives the results in order. Of
@@ -172,11 +176,6 @@ pub struct Run {
 }
 
 impl Run {
-    /// Its number, counted from 0.
-    pub fn index(&self) -> u64 {
-        self.index
-    }
-
     /// Runs to the scenario's end.
     pub fn finish(&mut self) -> Result<Replication, RunError> {
         self.go(None, None, None)
@@ -198,15 +197,6 @@ impl Run {
     /// far. A DEVS model goes on from where it was; another simulator starts again.
     pub fn advance(&mut self, until: Time) -> Result<Replication, RunError> {
         self.go(Some(until), None, None)
-    }
-
-    /// As [`advance`](Self::advance), with an observer as in [`finish_with`](Self::finish_with).
-    pub fn advance_with(
-        &mut self,
-        until: Time,
-        observer: &mut dyn Observer,
-    ) -> Result<Replication, RunError> {
-        self.go(Some(until), Some(observer), None)
     }
 
     /// The kernel's run, once a DEVS model has started.

@@ -1,38 +1,48 @@
 //! What is done to a model, and what is taken from it.
 
-use devs_core::{Engine, Error, Limits, Time};
+use devs_core::{Engine, Error, Limits, Time, Value};
 use devs_lang::events::Events;
 use devs_lang::expr::Expr;
 use devs_lang::toml::{FromItem, Item, Table};
 
-/// The conditions of a run, whatever the model.
+/// The conditions of a run, whatever the model: its inputs, its end, and what is taken from it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scenario {
     /// What comes from outside.
+    #[doc(hidden)]
     pub inputs: Events,
     /// The last instant. Without it, a run ends when nothing is due.
+    #[doc(hidden)]
     pub until: Option<Cutoff>,
     /// When measuring starts.
+    #[doc(hidden)]
     pub warmup: Option<Cutoff>,
     /// The seed of all random streams.
+    #[doc(hidden)]
     pub seed: u64,
     /// The engine.
+    #[doc(hidden)]
     pub engine: Engine,
     /// Whether each distribution is replaced by its mean.
+    #[doc(hidden)]
     pub deterministic: bool,
     /// Each gives one number for a replication.
+    #[doc(hidden)]
     pub measures: Vec<Expr>,
     /// Each gives its values over time, and so takes memory in proportion to the run.
+    #[doc(hidden)]
     pub series: Vec<Expr>,
     /// Each is tested at the end of every instant after the warm-up. A run ends where one fails.
+    #[doc(hidden)]
     pub invariants: Vec<Expr>,
     /// Each is a [temporal property](devs_lang::temporal), judged over the run after the warm-up.
-    pub properties: Vec<Expr>,
+    pub(crate) properties: Vec<Expr>,
     /// How many of the model's outputs a replication keeps, from the first.
+    #[doc(hidden)]
     pub outputs: usize,
     /// When a run counts as one that will not end.
-    pub limits: Limits,
+    pub(crate) limits: Limits,
 }
 
 impl Default for Scenario {
@@ -61,7 +71,7 @@ impl Scenario {
     }
 
     /// Reads the keys `given`, `until` and `warmup`. A fault is noted in the table's document.
-    pub fn read(table: &Table) -> Self {
+    pub(crate) fn read(table: &Table) -> Self {
         Self {
             inputs: table.optional("given").unwrap_or_default(),
             until: table.optional("until"),
@@ -70,40 +80,86 @@ impl Scenario {
         }
     }
 
-    /// Sets the inputs.
+    /// Adds an input: `value` comes to `port` at `time`.
     #[must_use]
-    pub fn given(self, inputs: Events) -> Self {
+    pub fn given(mut self, time: impl Into<Time>, port: &str, value: impl Into<Value>) -> Self {
+        self.inputs.push(time, port, value);
+        self
+    }
+
+    pub(crate) fn with_inputs(self, inputs: Events) -> Self {
         Self { inputs, ..self }
     }
 
-    /// Sets the end.
+    /// Sets the seed of all random streams.
     #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Chooses the engine of a DEVS model.
+    #[must_use]
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Whether each distribution is replaced by its mean.
+    #[must_use]
+    pub fn deterministic(self, deterministic: bool) -> Self {
+        Self { deterministic, ..self }
+    }
+
+    /// Keeps the first `most` of the model's outputs in each replication.
+    #[must_use]
+    pub fn outputs(self, most: usize) -> Self {
+        Self { outputs: most, ..self }
+    }
+
+    /// Sets the last instant. Without it, a run ends when nothing is due.
+    #[must_use]
+    #[doc(hidden)]
     pub fn until(self, until: impl Into<Cutoff>) -> Self {
         Self { until: Some(until.into()), ..self }
     }
 
-    /// Sets the warm-up.
+    /// Sets when measuring starts.
     #[must_use]
+    #[doc(hidden)]
     pub fn warmup(self, warmup: impl Into<Cutoff>) -> Self {
         Self { warmup: Some(warmup.into()), ..self }
     }
 
-    /// Adds a measure. Fails if `text` is no expression.
+    /// Adds a number to take from each run, such as `mean(teller.wait)`. Fails if `text` is no
+    /// expression.
     pub fn measure(mut self, text: &str) -> Result<Self, Error> {
         self.measures.push(Expr::parse(text)?);
         Ok(self)
     }
+
+    /// Adds an expression whose values over time are kept, such as `teller.present`. They take
+    /// memory in proportion to the run. Fails if `text` is no expression.
+    pub fn series(mut self, text: &str) -> Result<Self, Error> {
+        self.series.push(Expr::parse(text)?);
+        Ok(self)
+    }
 }
 
-/// The end of a run or of its warm-up.
+/// The end of a run or of its warm-up. It is made from a [`Time`], or [parsed](Self::parse).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Cutoff {
-    /// An instant.
+    #[doc(hidden)]
     At(Time),
+    #[doc(hidden)]
+    Expr(Expr),
+}
+
+impl Cutoff {
     /// A time such as `8 h`, or a condition such as `count(exit.in) >= 1000`, which is met at the
     /// end of the first instant in which it is true. The counts in an end start after the warm-up.
-    Expr(Expr),
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Expr::parse(text).map(Self::Expr)
+    }
 }
 
 impl From<Time> for Cutoff {
@@ -112,6 +168,7 @@ impl From<Time> for Cutoff {
     }
 }
 
+#[doc(hidden)]
 impl From<Expr> for Cutoff {
     fn from(expr: Expr) -> Self {
         Self::Expr(expr)

@@ -1,11 +1,11 @@
 //! Parameter settings as files and flags give them.
 
-use devs_core::{Settings, Value};
-use devs_lang::toml::{Document, Item};
+use devs_core::{Record, Settings, Value};
+use devs_lang::toml::{Document, Item, Table};
 use indexmap::IndexMap;
 
 /// Reads a `set` table. A table inside it stands for a component: `{ cpu.speed = 2 }`.
-pub fn read(item: &Item) -> Option<Settings> {
+pub(crate) fn read(item: &Item) -> Option<Settings> {
     fn add(settings: &mut Settings, prefix: &str, item: &Item) -> Option<()> {
         for entry in item.table()?.entries() {
             let name = format!("{prefix}{}", entry.key());
@@ -18,6 +18,16 @@ pub fn read(item: &Item) -> Option<Settings> {
     }
     let mut settings = Settings::new();
     add(&mut settings, "", item).map(|()| settings)
+}
+
+/// Reads the key `set` of `table`, which need not have one.
+pub(crate) fn of(table: &Table) -> Option<Settings> {
+    table.get("set").map_or(Some(Settings::new()), |set| read(&set))
+}
+
+/// The settings without their places, as results hold them.
+pub(crate) fn values(settings: &Settings) -> Record {
+    settings.iter().map(|(name, setting)| (name, setting.value.clone())).collect()
 }
 
 /// The value in `--set NAME=VALUE`: what it would be in TOML, or else bare text.
@@ -34,7 +44,7 @@ pub fn parse_value(text: &str) -> Value {
 }
 
 /// Each setting's name, and the text that [`parse_value`] reads as its value.
-pub fn shown(settings: &Settings) -> IndexMap<String, String> {
+pub(crate) fn shown(settings: &Settings) -> IndexMap<String, String> {
     let text = |value: &Value| match value.as_text() {
         Some(text) if parse_value(text) == *value => text.to_owned(),
         _ => value.to_string(),

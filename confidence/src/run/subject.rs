@@ -14,6 +14,7 @@ use super::recorded::Recorded;
 use super::runner::Backend;
 use super::simulated::Simulated;
 use super::{ExternalSimulator, Meter, Probes, Runner, Scenario, Usage, settings};
+use crate::stored::canonical;
 
 type Alteration = dyn Fn(&Model) -> Result<Model, Error> + Send + Sync;
 
@@ -45,9 +46,9 @@ impl Subject {
     }
 
     /// Reads a table with one of `use`, `file`, `recorded` and `command`, and perhaps `set`.
-    pub fn read(item: &Item, registry: &Registry) -> Option<Self> {
+    pub(crate) fn read(item: &Item, registry: &Registry) -> Option<Self> {
         let table = item.table()?;
-        let settings = table.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
+        let settings = settings::of(&table);
         let item = table.one_of(&["use", "file", "recorded", "command"])?;
         let source = match item.key() {
             "use" => Source::Defined(item.accept(registry.get(item.text()?))?),
@@ -68,7 +69,8 @@ impl Subject {
         Some(Self::new(item.text()?, source).with(&settings?))
     }
 
-    /// A registered model, a model file, or a data file of recorded results.
+    /// What MODEL means on the command line: a registered model, a model file, or a data file of
+    /// recorded results.
     pub fn named(name: &str, registry: &Registry) -> Result<Self, Error> {
         let ending = Path::new(name).extension().unwrap_or_default();
         if ["csv", "tsv", "xlsx", "jsonl"].iter().any(|data| ending.eq_ignore_ascii_case(data)) {
@@ -93,21 +95,10 @@ impl Subject {
 
     fn read_program(name: &str, document: &Document) -> Result<Self, Error> {
         document.read(|root| {
-            let settings =
-                root.get("set").map_or(Some(Settings::new()), |set| settings::read(&set));
+            let settings = settings::of(root);
             let program = Program::read(&root.get("command")?, root)?;
             Some(Self::new(name, Source::External(Arc::new(program))).with(&settings?))
         })
-    }
-
-    /// The JSON Schema of a model file that holds a `command`, for editors.
-    pub fn command_schema() -> String {
-        Survey::new(&|document| drop(Self::read_program("", document))).schema("A program")
-    }
-
-    /// Results that were recorded earlier, one row for each replication.
-    pub fn recorded(table: Table) -> Self {
-        Self::new(&table.path().display().to_string(), Source::Recorded(table.into()))
     }
 
     /// A model that another simulator runs.
@@ -127,7 +118,7 @@ impl Subject {
 
     /// The same model, passed through `alter` whenever it has been built, under any settings.
     #[must_use]
-    pub fn altered(
+    pub(crate) fn altered(
         &self,
         alter: impl Fn(&Model) -> Result<Model, Error> + Send + Sync + 'static,
     ) -> Self {
@@ -170,18 +161,13 @@ impl Subject {
     }
 
     /// Whether it is a DEVS model, whose structure and state can be looked at.
-    pub fn is_devs(&self) -> bool {
+    pub(crate) fn is_devs(&self) -> bool {
         matches!(self.source, Source::Defined(_) | Source::Built(_))
     }
 
     /// The other simulator, if one runs it.
-    pub fn as_external(&self) -> Option<&dyn ExternalSimulator> {
+    pub(crate) fn as_external(&self) -> Option<&dyn ExternalSimulator> {
         if let Source::External(simulator) = &self.source { Some(&**simulator) } else { None }
-    }
-
-    /// The results, if they are recorded.
-    pub fn as_recorded(&self) -> Option<&Table> {
-        if let Source::Recorded(table) = &self.source { Some(table) } else { None }
     }
 
     /// The unit of its time, if it has one and can be built.
@@ -216,23 +202,15 @@ impl Subject {
         let mut fingerprint = Fingerprint::of_this_program()?;
         match &self.source {
             Source::Defined(definition) => fingerprint.add(definition.name()),
-            Source::External(simulator) => fingerprint.add(simulator.fingerprint()?),
+            Source::External(simulator) => {
+                fingerprint.add(simulator.fingerprint()?);
+                fingerprint.add(simulator.installation()?);
+            }
             Source::Built(_) | Source::Recorded(_) => return None,
         }
         self.sources.add_to(&mut fingerprint);
-        for (name, setting) in self.settings.iter() {
-            fingerprint.add(format!("{name}={}", serde_json::json!(setting.value)));
-        }
+        fingerprint.add(canonical(&settings::values(&self.settings).into()));
         Some(fingerprint.finish())
-    }
-
-    /// Finds the faults in its definition and settings, without running it.
-    pub fn verify(&self) -> Result<(), Error> {
-        match self.source {
-            Source::Recorded(_) if self.alterations.is_empty() => self.refuse_settings(),
-            Source::External(_) if self.alterations.is_empty() => Ok(()),
-            _ => self.model().map(drop),
-        }
     }
 
     /// Resolves the scenario's names and compiles its expressions, once for all replications.
@@ -246,19 +224,6 @@ impl Subject {
             _ => return Ok(self.prepare_with(scenario, |_| Ok(()))?.0),
         };
         Ok(Runner::new(backend, scenario))
-    }
-
-    /// As [`prepare`](Self::prepare), for a DEVS model, where `watch` places probes of its own.
-    /// Their events go to the observer of [`Run::finish_with`](super::Run::finish_with).
-    pub fn prepare_with<T>(
-        &self,
-        scenario: &Scenario,
-        watch: impl FnOnce(&mut Probes) -> Result<T, Error>,
-    ) -> Result<(Runner, T), Error> {
-        let mut probes = Probes::new(self.model()?);
-        let watched = watch(&mut probes)?;
-        let simulated = Simulated::new(probes, scenario, self.usage.as_ref(), self.meter.as_ref())?;
-        Ok((Runner::new(Backend::Simulated(simulated), scenario), watched))
     }
 
     /// The fault of asking a subject that is no DEVS model to do `what`.
@@ -277,6 +242,46 @@ impl Subject {
             let message = format!("`{}` {why}, so `{name}` cannot be set", self.name);
             Problem::new(message).at(setting.location.clone())
         }))
+    }
+}
+
+#[doc(hidden)]
+impl Subject {
+    /// The JSON Schema of a model file that holds a `command`, for editors.
+    pub fn command_schema() -> String {
+        Survey::new(&|document| drop(Self::read_program("", document))).schema("A program")
+    }
+
+    /// Results that were recorded earlier, one row for each replication.
+    pub fn recorded(table: Table) -> Self {
+        Self::new(&table.path().display().to_string(), Source::Recorded(table.into()))
+    }
+
+    /// The results, if they are recorded.
+    pub fn as_recorded(&self) -> Option<&Table> {
+        if let Source::Recorded(table) = &self.source { Some(table) } else { None }
+    }
+
+    /// Finds the faults in its definition and settings, without running it.
+    pub fn verify(&self) -> Result<(), Error> {
+        match self.source {
+            Source::Recorded(_) if self.alterations.is_empty() => self.refuse_settings(),
+            Source::External(_) if self.alterations.is_empty() => Ok(()),
+            _ => self.model().map(drop),
+        }
+    }
+
+    /// As [`prepare`](Self::prepare), for a DEVS model, where `watch` places probes of its own.
+    /// Their events go to the observer of [`Run::finish_with`](super::Run::finish_with).
+    pub fn prepare_with<T>(
+        &self,
+        scenario: &Scenario,
+        watch: impl FnOnce(&mut Probes) -> Result<T, Error>,
+    ) -> Result<(Runner, T), Error> {
+        let mut probes = Probes::new(self.model()?);
+        let watched = watch(&mut probes)?;
+        let simulated = Simulated::new(probes, scenario, self.usage.as_ref(), self.meter.as_ref())?;
+        Ok((Runner::new(Backend::Simulated(simulated), scenario), watched))
     }
 }
 

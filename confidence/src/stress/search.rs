@@ -72,7 +72,7 @@ impl Hunt<'_> {
     }
 
     fn run_with(&self, inputs: &[Message], replication: u64) -> Result<Replication, RunError> {
-        let scenario = self.runner.scenario().clone().given(events(inputs));
+        let scenario = self.runner.scenario().clone().with_inputs(events(inputs));
         self.subject.prepare(&scenario)?.start(replication).finish()
     }
 
@@ -139,7 +139,7 @@ impl Hunt<'_> {
             Finding::new(outcome, &breach.message).details(&breach.details).details(notes);
         let finding = finding.figure("replication", index);
         let runner =
-            self.subject.prepare(&self.runner.scenario().clone().given(events(&inputs)))?;
+            self.subject.prepare(&self.runner.scenario().clone().with_inputs(events(&inputs)))?;
         Ok(evidence(finding, self.subject, &runner, index, &breach, !self.generators.is_empty()))
     }
 }

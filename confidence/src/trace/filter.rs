@@ -4,7 +4,7 @@ use devs_core::{Error, Model, Observable, ObservableKind, Problem};
 use indexmap::IndexSet;
 
 /// The kinds of event, by the names that traces give them.
-pub const KINDS: [(&str, ObservableKind); 6] = [
+const KINDS: [(&str, ObservableKind); 6] = [
     ("input", ObservableKind::Input),
     ("output", ObservableKind::Output),
     ("transition", ObservableKind::Transition),
@@ -14,7 +14,7 @@ pub const KINDS: [(&str, ObservableKind); 6] = [
 ];
 
 /// The name of `kind` among the [`KINDS`].
-pub fn kind_name(kind: ObservableKind) -> &'static str {
+pub(crate) fn kind_name(kind: ObservableKind) -> &'static str {
     KINDS.iter().find(|(_, known)| *known == kind).map_or("other", |(name, _)| name)
 }
 
@@ -26,13 +26,13 @@ pub struct Filter {
     pub components: Vec<String>,
     /// Ports and other observations: by full path, or by name in any component.
     pub ports: Vec<String>,
-    /// Kinds of event, as [`KINDS`] names them.
+    /// Kinds of event, as traces name them.
     pub kinds: Vec<String>,
 }
 
 impl Filter {
     /// What passes, in the model's order. A name that matches nothing is an error.
-    pub fn select(&self, model: &Model) -> Result<Vec<Observable>, Error> {
+    pub(crate) fn select(&self, model: &Model) -> Result<Vec<Observable>, Error> {
         let mut faults = Vec::new();
         let mut is_inside = vec![self.components.is_empty(); model.components().len()];
         for path in &self.components {

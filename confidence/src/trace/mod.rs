@@ -11,7 +11,8 @@ use devs_core::{Error, Event, Model, Observable, Observer, Problem, Time, Value}
 use devs_lang::file::csv_cell;
 use serde::Serialize;
 
-pub use filter::{Filter, KINDS, kind_name};
+pub use filter::Filter;
+pub(crate) use filter::kind_name;
 use vcd::Vcd;
 
 use crate::run::Probes;
@@ -95,7 +96,7 @@ impl Trace {
 pub struct Label<'a> {
     /// The component's path; empty for the model's own ports.
     pub component: &'a str,
-    /// One of [`KINDS`].
+    /// Such as `input` or `state`.
     pub kind: &'static str,
     /// The port, variable, tally or stream; empty for a transition.
     pub name: &'a str,

@@ -1,10 +1,10 @@
 //! A Rust model has no text, so a change to its code must show in its traces.
 
+use devs_confidence::__internal::Reviewer;
 use devs_confidence::Frame;
-use devs_confidence::attest::Reviewer;
 use devs_confidence::check::{Finding, Outcome};
 use devs_confidence::checks::{Case, Review};
-use devs_core::{Atomic, Bag, Context, Coupled, Next, Outbox, ports};
+use devs_core::{Atomic, Bag, Context, Coupled, Model, Next, Outbox, State, ports};
 
 /// Pays what is asked, up to a limit that is no parameter and that no probe shows.
 #[derive(Clone)]
@@ -45,5 +45,46 @@ fn a_change_in_the_code_makes_a_review_stale_and_a_change_in_the_checks_does_not
         let Finding { outcome, message, .. } = opinion(frame(limit, 20));
         assert_eq!(outcome, Outcome::Stale);
         assert!(message.ends_with("the model's behaviour changed"), "{message}");
+    }
+}
+
+/// The till as a later release of a library might have it: it does the same, and shows more.
+#[derive(Clone)]
+struct Glass(Till);
+
+ports!(Glass { in ask: f64, out pay: f64 });
+
+impl Atomic for Glass {
+    fn external(&mut self, bag: &Bag, _: &mut Context) -> Next {
+        self.0.due = bag.first(Self::ask).copied().filter(|amount| *amount <= self.0.limit);
+        Next::after(1)
+    }
+
+    fn output(&self, out: &mut Outbox) {
+        out.send_all(Self::pay, self.0.due);
+    }
+
+    fn observe(&self, state: &mut State) {
+        state.show("paying", self.0.due.is_some());
+    }
+}
+
+#[test]
+fn a_new_observation_leaves_a_review_current_and_a_lost_one_does_not() {
+    let till = Till { limit: 500.0, due: None };
+    let glass = Coupled::around("till", Glass(till.clone())).build().unwrap();
+    let plain = Coupled::around("till", till).build().unwrap();
+    for (then, now, outcome) in
+        [(&plain, &glass, Outcome::Passed), (&glass, &plain, Outcome::Stale)]
+    {
+        let folder = tempfile::tempdir().unwrap();
+        let frame = |model: &Model| {
+            Frame::new("Till", "Test fingerprints.")
+                .beside(folder.path().join("till.toml"))
+                .model(model.clone())
+                .check("opinion", Review::new("Is it right?"))
+        };
+        frame(then).trial().attest("opinion", Reviewer::new("Tester"), true).unwrap();
+        assert_eq!(frame(now).trial().finding("opinion").unwrap().outcome, outcome);
     }
 }

@@ -144,8 +144,7 @@ impl Atomic for Ticker {
 
 #[test]
 fn the_frame_changes_no_random_number() {
-    let mut scenario = Scenario::new().given([(0, "card", 7)].into_iter().collect());
-    scenario.outputs = 9;
+    let scenario = Scenario::new().given(0, "card", 7).outputs(9);
     let bare = Subject::from(atm()).prepare(&scenario).unwrap().run(0..1).unwrap().remove(0);
     let exactly = |case: Case, output: &Output| {
         case.expect(Pattern::on(&output.port).at(Time::new(output.time).unwrap()))

@@ -1,8 +1,8 @@
 //! The runner, on a queue whose every event can be worked out by hand.
 
+use devs_confidence::__internal::{Estimate, from_flags, parse_value};
 use devs_confidence::run::{
-    Estimate, ExternalSimulator, Replication, Request, Response, RunError, Scenario, Subject,
-    settings,
+    Answer, Cutoff, ExternalSimulator, Replication, Request, RunError, Scenario, Subject,
 };
 use devs_core::{Engine, Error, Settings, Time, Value};
 use devs_lang::expr::Expr;
@@ -29,22 +29,20 @@ fn overloaded(mut scenario: Scenario) -> Result<Replication, RunError> {
 
 #[test]
 fn a_run_gives_its_measures_and_who_is_still_inside() {
-    let mut scenario =
-        measuring(&["mean(teller.wait)", "time_mean(teller.present) * service_rate"]);
-    scenario.series.push(expr("teller.wait"));
+    let scenario = measuring(&["mean(teller.wait)", "time_mean(teller.present) * service_rate"])
+        .series("teller.wait")
+        .unwrap();
     let run = overloaded(scenario.until(Time::from(6))).unwrap();
     assert_eq!(run.measures, [Some(1.0), Some(11.0 / 12.0)]);
-    assert_eq!(run.series[0].points, [(1.0, 0.0), (3.0, 1.0), (5.0, 2.0)]);
+    assert_eq!(run.series().next().unwrap(), [(1.0, 0.0), (3.0, 1.0), (5.0, 2.0)]);
     assert_eq!((run.end, &run.inside[..]), (6.0, &[("teller".to_owned(), 4.0)][..]));
-    let stored = serde_json::to_string(&run).unwrap();
-    assert_eq!(serde_json::from_str::<Replication>(&stored).unwrap(), run);
 }
 
 #[test]
 fn the_warm_up_and_the_end_can_be_counted_in_observations() {
     let scenario = measuring(&["count(teller.wait)", "mean(teller.wait)"])
-        .warmup(expr("count(teller.wait) >= 10"))
-        .until(expr("count(teller.wait) >= 100"));
+        .warmup(Cutoff::parse("count(teller.wait) >= 10").unwrap())
+        .until(Cutoff::parse("count(teller.wait) >= 100").unwrap());
     let run = overloaded(scenario).unwrap();
     assert_eq!((run.measures, run.end), (vec![Some(100.0), Some(59.5)], 219.0));
 }
@@ -94,7 +92,7 @@ fn an_estimate_has_students_interval() {
 fn later_settings_win_and_reach_an_altered_model() {
     let flags = [("balance".to_owned(), "70".to_owned())];
     let part = named("atm").with(&Settings::new().with("balance", 9)).submodel("authorisation");
-    let subject = part.unwrap().with(&settings::from_flags(&flags));
+    let subject = part.unwrap().with(&from_flags(&flags));
     let scenario = measuring(&["last(balance_verifier.balance)"]);
     assert_eq!(subject.prepare(&scenario).unwrap().sample(0..1).unwrap(), [[70.0]]);
 
@@ -104,7 +102,7 @@ fn later_settings_win_and_reach_an_altered_model() {
 
 #[test]
 fn flags_are_read_as_toml_or_else_as_text() {
-    let read = ["LI", "1e3", "true", "2 min", "[1, 2]", "'7'", "1 # 2"].map(settings::parse_value);
+    let read = ["LI", "1e3", "true", "2 min", "[1, 2]", "'7'", "1 # 2"].map(parse_value);
     let shown = read.map(|value| value.to_string());
     assert_eq!(shown, ["'LI'", "1000", "true", "'2 min'", "[1, 2]", "'7'", "'1 # 2'"]);
 }
@@ -113,8 +111,7 @@ fn flags_are_read_as_toml_or_else_as_text() {
 fn what_cannot_work_is_refused_before_anything_runs() {
     let refusal =
         |name, scenario: Scenario| named(name).prepare(&scenario).unwrap_err().to_string();
-    let given =
-        |port, value: Value| Scenario::new().given([(0, port, value)].into_iter().collect());
+    let given = |port, value: Value| Scenario::new().given(0, port, value);
     assert!(refusal("atm", given("crad", 1.into())).contains("did you mean `card`"));
     assert!(refusal("atm", given("pin", "abc".into())).contains("cannot take"));
     assert!(refusal("mm1", measuring(&["mean(teller.wiat)"])).contains("`teller.wait`"));
@@ -148,13 +145,13 @@ impl ExternalSimulator for Ramp {
         "ramp".into()
     }
 
-    fn simulate(&self, request: &Request) -> Result<Response, Error> {
-        let mut response = Response::new();
-        response.declare("alarm");
+    fn simulate(&self, request: &Request) -> Result<Answer, Error> {
+        let mut answer = Answer::new();
+        answer.declare("alarm");
         for step in (0..100).step_by(10).rev() {
-            response.level(step.into(), "height", u64::from(step) + request.replication);
+            answer.level(step.into(), "height", u64::from(step) + request.replication);
         }
-        Ok(response)
+        Ok(answer)
     }
 }
 

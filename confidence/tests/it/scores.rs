@@ -1,8 +1,7 @@
 //! Properties of the scores, the planner and the weights' sensitivity, on random frames.
 
+use devs_confidence::__internal::{Plan, WeightSensitivity};
 use devs_confidence::checks::Declared;
-use devs_confidence::compare::WeightSensitivity;
-use devs_confidence::plan::Plan;
 use devs_confidence::score::{
     Approach, Aspect, Behaviour, Category, DataEvidence, Element, Weights,
 };

@@ -7,15 +7,14 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use devs_confidence::run::{
-    Digest, MOST_REPLICATIONS, Replication, Run, RunError, Runner, Scenario, Subject,
-};
+use devs_confidence::__internal::{Digest, MOST_REPLICATIONS, Run};
+use devs_confidence::run::{Replication, RunError, Runner, Scenario, Subject};
 use devs_core::Error;
 use devs_lang::expr::Expr;
 
 use crate::args::{Modelled, Output, Running, Simulating, expression, number_in};
 use crate::progress::Progress;
-use crate::{Exit, Workbench, console, show};
+use crate::{Exit, Workbench, console, documents, show};
 use result::{RunResult, Timing};
 use tracing::Tracing;
 
@@ -45,7 +44,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     series: Vec<String>,
     /// The confidence level of each interval
-    #[arg(long, default_value = "0.95", value_parser = number_in(0.5..=0.9999))]
+    #[arg(long, default_value = "0.95", value_parser = number_in(0.8..=0.9999))]
     level: f64,
     /// Write each run's measures to this CSV file, which can serve as a recorded model
     #[arg(long, value_name = "FILE", requires = "measure")]
@@ -63,17 +62,11 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
+        let inputs = [Some(self.modelled.file()), self.running.input.as_deref()];
+        documents::verify(inputs.into_iter().flatten(), [&self.record, &self.tracing.file()])?;
         match self.simulate(workbench) {
             Ok(()) => Ok(Exit::Done),
-            Err(RunError::Broke(failure)) => {
-                show::failure(&failure, self.replications.is_some_and(|count| count > 1));
-                Ok(Exit::BadModel)
-            }
-            Err(RunError::External(error)) if !error.is_environmental() => {
-                console::error(&error);
-                Ok(Exit::BadModel)
-            }
-            Err(error) => Err(error.into()),
+            Err(error) => show::broken(error, self.replications.is_some_and(|count| count > 1)),
         }
     }
 

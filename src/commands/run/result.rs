@@ -1,7 +1,8 @@
 //! The result of `devs run`, as JSON and as text.
 
-use devs_confidence::rounded;
-use devs_confidence::run::{Digest, Estimate, Output, Replication, Scenario, Subject, settings};
+use devs_confidence::__internal::{Digest, Estimate, rounded};
+use devs_confidence::Conditions;
+use devs_confidence::run::{Output, Replication, Scenario, Subject};
 use devs_core::{ObservableKind, TransitionCounts};
 use devs_lang::measure::Trajectory;
 use indexmap::IndexMap;
@@ -16,10 +17,10 @@ const MOST_LISTED: usize = 12;
 #[derive(Serialize)]
 pub(super) struct RunResult {
     format: u32,
-    model: String,
-    set: IndexMap<String, String>,
+    conditions: Conditions,
     time_unit: Option<String>,
-    seed: u64,
+    /// The number of the first.
+    replication: u64,
     replications: u64,
     end: f64,
     transitions: TransitionCounts,
@@ -70,10 +71,12 @@ impl RunResult {
         }
         Self {
             format: 1,
-            model: subject.name().to_owned(),
-            set: settings::shown(subject.settings()),
+            conditions: Conditions::of(
+                Some(subject),
+                args.simulating.seed.unwrap_or(Scenario::new().seed),
+            ),
             time_unit: subject.time_unit().map(|unit| unit.to_string()),
-            seed: args.simulating.seed.unwrap_or(Scenario::default().seed),
+            replication: args.running.replication,
             replications,
             end: digest.end(),
             transitions: digest.transitions(),
@@ -109,7 +112,7 @@ impl RunResult {
 
     fn heading(&self, subject: &Subject, scenario: &Scenario) -> String {
         if subject.as_recorded().is_some() {
-            return format!("{}: {} recorded\n", paint(BOLD, &self.model), self.replications);
+            return format!("{}: {} recorded\n", paint(BOLD, subject.name()), self.replications);
         }
         let unit = self.time_unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
         let mut facts = vec![match self.replications {
@@ -119,11 +122,14 @@ impl RunResult {
         facts.extend(scenario.warmup.as_ref().map(|warmup| format!("warm-up {warmup}")));
         facts.push(match scenario.deterministic {
             true => "each distribution at its mean".to_owned(),
-            false => format!("seed {}", self.seed),
+            false => format!("seed {}", scenario.seed),
         });
+        facts.extend(
+            (self.replication > 0).then(|| format!("from replication {}", self.replication)),
+        );
         let headline =
             |name| format!("{}: {}\n", paint(BOLD, name), paint(PLAIN, facts.join(", ")));
-        let Ok(model) = subject.model() else { return headline(&*self.model) };
+        let Ok(model) = subject.model() else { return headline(subject.name()) };
         let TransitionCounts { internal, external, confluent } = self.transitions;
         let counts =
             format!("Transitions: {internal} internal, {external} external, {confluent} confluent");

@@ -4,8 +4,8 @@ use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use devs_confidence::run::{Replication, Run, RunError, Runner, Scenario, Subject};
-use devs_confidence::trace::{Filter, Format, Trace};
+use devs_confidence::__internal::{Filter, Format, Run, Trace};
+use devs_confidence::run::{Replication, RunError, Runner, Scenario, Subject};
 use devs_core::{Error, Event, Observer, Problem, Simulation, Time};
 use devs_lang::file::NewFile;
 
@@ -41,6 +41,10 @@ pub(super) struct Planned {
 impl Tracing {
     pub(super) fn takes_standard_output(&self) -> bool {
         self.trace.as_deref() == Some(Path::new("-"))
+    }
+
+    pub(super) fn file(&self) -> Option<PathBuf> {
+        self.trace.clone().filter(|_| !self.takes_standard_output())
     }
 
     pub(super) fn prepare(

@@ -1,7 +1,6 @@
 //! What `devs step` says, as JSON and as text.
 
-use devs_confidence::run::Stepper;
-use devs_confidence::trace::kind_name;
+use devs_confidence::__internal::{Label, Stepper};
 use devs_core::{ComponentView, Error, Observable, Record, Time, Value};
 use serde::Serialize;
 
@@ -10,7 +9,7 @@ use crate::style::{BOLD, DIM, PLAIN, columns, paint};
 const MOST_LINES: usize = 200;
 
 #[derive(Serialize)]
-#[serde(untagged)]
+#[serde(tag = "kind", rename_all = "lowercase")]
 pub(super) enum Answer {
     Step { step: u64, time: Time, next: Option<Time>, events: Vec<Happening> },
     State { state: Vec<ComponentState> },
@@ -18,9 +17,13 @@ pub(super) enum Answer {
     Note { note: &'static str },
 }
 
+/// It has the fields of an event in a trace.
 #[derive(Serialize)]
 pub(super) struct Happening {
+    component: String,
     kind: &'static str,
+    name: String,
+    #[serde(skip)]
     path: String,
     value: Value,
 }
@@ -38,10 +41,11 @@ fn finite(time: Time) -> Option<Time> {
 
 impl Answer {
     pub(super) fn step(stepper: &mut Stepper) -> Self {
-        let happening = |(observable, value): (&Observable, &Value)| Happening {
-            kind: kind_name(observable.kind),
-            path: observable.path.clone(),
-            value: value.clone(),
+        let happening = |(observable, value): (&Observable, &Value)| {
+            let Label { component, kind, name, .. } = Label::of(observable);
+            let (component, name, path) =
+                (component.to_owned(), name.to_owned(), observable.path.clone());
+            Happening { component, kind, name, path, value: value.clone() }
         };
         Self::Step {
             step: stepper.steps(),

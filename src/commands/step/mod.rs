@@ -5,7 +5,7 @@ mod order;
 
 use std::io::{self, BufRead, IsTerminal, Read};
 
-use devs_confidence::run::{Halt, Stepper};
+use devs_confidence::__internal::{Halt, Stepper};
 use devs_core::{Error, Problem, Time, Value};
 
 use crate::args::{Modelled, Output, Running, Simulating, expression};

@@ -44,15 +44,15 @@ impl<'a> Order<'a> {
             _ => Err(Error::new(format!("`{word}` takes nothing after it"))),
         };
         match word {
-            "" | "step" | "s" | "next" | "n" => count().map(Self::Forward),
+            "" | "step" | "s" => count().map(Self::Forward),
             "back" | "b" => count().map(Self::Back),
-            "until" | "u" => needed("a time or a condition").map(Self::Until),
+            "until" => needed("a time or a condition").map(Self::Until),
             "run" => alone(Self::Forward(u64::MAX)),
             "restart" => alone(Self::Back(u64::MAX)),
             "state" => Ok(Self::State(rest)),
             "show" => needed("an expression").map(Self::Show),
-            "help" | "?" => Ok(Self::Help),
-            "quit" | "q" | "exit" => alone(Self::Quit),
+            "help" => Ok(Self::Help),
+            "quit" | "q" => alone(Self::Quit),
             _ => Err(Problem::unknown("command", word, NAMES).into()),
         }
     }

@@ -170,7 +170,7 @@ impl Rig<'_> {
 
     fn runner(&self, subject: &Subject, inputs: &[Message]) -> Result<(Claims, Runner), Error> {
         let (claims, scenario) =
-            (self.claims(subject)?, self.scenario.clone().given(stress::events(inputs)));
+            (self.claims(subject)?, self.scenario.clone().with_inputs(stress::events(inputs)));
         subject.prepare(&claims.watched_in(scenario)).map(|runner| (claims, runner))
     }
 

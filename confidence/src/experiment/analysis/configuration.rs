@@ -78,7 +78,7 @@ impl ConfigurationAnalyser for Variability {
         let distance = |[a, b]: &[Reading; 2]| match a.trajectory.is_empty() {
             true => (a.value - b.value).abs(),
             false => {
-                average(a.trajectory.iter().zip(&b.trajectory).map(|(a, b)| (a[1] - b[1]).abs()))
+                average(a.trajectory.iter().zip(&b.trajectory).map(|(a, b)| (a.1 - b.1).abs()))
             }
         };
         // Pairs that share no run are independent.
@@ -147,8 +147,8 @@ pub(super) fn read(table: &Table, truth: bool) -> Box<dyn ConfigurationAnalyser>
     ];
     let named = table.get("analysis").and_then(|item| item.choice(&kinds));
     let analyser = named.unwrap_or(kinds[usize::from(truth)].1)();
-    let precision = match (table.get("precision"), table.get("relative_precision")) {
-        (Some(_), Some(both)) => both.error("give `precision` or `relative_precision`, not both"),
+    let precision = match (table.get("half_width"), table.get("relative_half_width")) {
+        (Some(_), Some(both)) => both.error("give `half_width` or `relative_half_width`, not both"),
         (Some(item), None) => item.positive().map(|width| (width, false)),
         (None, item) => item.and_then(|item| item.positive()).map(|width| (width, true)),
     };

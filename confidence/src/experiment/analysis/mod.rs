@@ -64,3 +64,9 @@ impl Response {
         Some(Self { name, run, configuration })
     }
 }
+
+impl std::fmt::Debug for Response {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Response").field("name", &self.name).finish_non_exhaustive()
+    }
+}

@@ -2,10 +2,10 @@
 
 use devs_core::Error;
 use devs_lang::expr::Expr;
-use devs_lang::temporal::Verdict;
 use devs_lang::toml::{Item, Table};
 
 use super::{Reading, RunAnalyser};
+use crate::experiment::observation::Sort;
 use crate::experiment::{Observation, Observed};
 
 /// Reads 1 if the property holds and 0 if it is violated. A run that leaves it open goes on.
@@ -23,20 +23,15 @@ impl Property {
 
 impl RunAnalyser for Property {
     fn identity(&self) -> String {
-        format!("property {} {:?}", self.of, self.untriggered)
+        serde_json::json!(["property", self.of.to_string(), self.untriggered]).to_string()
     }
 
     fn observes(&self) -> Observation {
-        Observation::Property(self.of.clone())
+        Observation::of(Sort::Property, &self.of)
     }
 
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
-        let holds = match observed.verdict {
-            Some(Verdict::Holds) => Some(true),
-            Some(Verdict::Violated(_)) => Some(false),
-            Some(Verdict::Untriggered) => self.untriggered,
-            _ => None,
-        };
+        let holds = if observed.untriggered { self.untriggered } else { observed.holds };
         let open = || Reading::new(0.0).needs(2.0 * observed.end);
         Ok(holds.map_or_else(open, |holds| Reading::new(f64::from(holds))))
     }

@@ -4,6 +4,7 @@ use devs_core::{Error, Problem};
 use devs_lang::expr::Expr;
 use serde::{Deserialize, Serialize};
 
+use crate::experiment::observation::Sort;
 use crate::experiment::{Observation, Observed};
 
 /// Makes one number of one run.
@@ -17,14 +18,14 @@ pub trait RunAnalyser: Send + Sync {
     /// Analyses the run so far. An error counts as a broken run.
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error>;
 
-    /// The expression whose unit its readings have, if there is one. Pictures show that unit.
-    fn quantity(&self) -> Option<&Expr> {
-        None
+    /// Whether its readings have the unit of what it observes. Pictures then show that unit.
+    fn keeps_unit(&self) -> bool {
+        false
     }
 
-    /// The trajectory, as `[time, value]`, that its readings' trajectories should match. The run
+    /// The trajectory, as times and values, that its readings' trajectories should match. The run
     /// lasts at least that long, and calibration aims at it.
-    fn reference(&self) -> Option<&[[f64; 2]]> {
+    fn reference(&self) -> Option<&[(f64, f64)]> {
         None
     }
 }
@@ -35,9 +36,9 @@ pub trait RunAnalyser: Send + Sync {
 pub struct Reading {
     /// The number. True is 1 and false 0.
     pub value: f64,
-    /// Points `[time, value]` of the run, at the same times in every replication.
+    /// Times and values of the run, at the same times in every replication.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub trajectory: Vec<[f64; 2]>,
+    pub trajectory: Vec<(f64, f64)>,
     /// The time to which the run should go on before the value can be trusted. A reading that
     /// still has one when the run has reached its limit meets no expectation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -74,11 +75,11 @@ impl RunAnalyser for Measure {
     }
 
     fn observes(&self) -> Observation {
-        Observation::Measure(self.0.clone())
+        Observation::of(Sort::Measure, &self.0)
     }
 
-    fn quantity(&self) -> Option<&Expr> {
-        Some(&self.0)
+    fn keeps_unit(&self) -> bool {
+        true
     }
 
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {

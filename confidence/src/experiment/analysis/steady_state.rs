@@ -6,6 +6,7 @@ use devs_lang::toml::{Item, Table};
 use devs_stats::{Summary, Warmup, batch_means, lag1_test};
 
 use super::{Reading, RunAnalyser};
+use crate::experiment::observation::Sort;
 use crate::experiment::study::average;
 use crate::experiment::{Observation, Observed};
 
@@ -46,17 +47,17 @@ impl RunAnalyser for SteadyState {
     }
 
     fn observes(&self) -> Observation {
-        Observation::Trajectory(self.of.clone())
+        Observation::of(Sort::Trajectory, &self.of)
     }
 
-    fn quantity(&self) -> Option<&Expr> {
-        Some(&self.of)
+    fn keeps_unit(&self) -> bool {
+        true
     }
 
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
-        let series = match observed.trajectory.held {
+        let series = match observed.held {
             true => time_means(observed),
-            false => observed.trajectory.points.iter().map(|(_, value)| *value).collect(),
+            false => observed.trajectory.iter().map(|(_, value)| *value).collect(),
         };
         Ok(match self.settled(&series) {
             Some(level) => Reading::new(level),
@@ -70,7 +71,7 @@ impl RunAnalyser for SteadyState {
 
 /// The mean of a held value over each of equal stretches of time.
 fn time_means(observed: &Observed) -> Vec<f64> {
-    let points = &observed.trajectory.points;
+    let points = &observed.trajectory;
     let Some(start) = points.first().map(|point| point.0).filter(|&start| start < observed.end)
     else {
         return Vec::new();

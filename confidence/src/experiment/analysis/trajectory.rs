@@ -3,8 +3,11 @@
 use devs_core::Error;
 use devs_lang::expr::Expr;
 use devs_lang::toml::{Item, Table};
+use serde::Serialize;
+use serde_json::json;
 
 use super::{Reading, RunAnalyser};
+use crate::experiment::observation::Sort;
 use crate::experiment::requirements::Datasets;
 use crate::experiment::study::average;
 use crate::experiment::{Observation, Observed};
@@ -12,7 +15,7 @@ use crate::experiment::{Observation, Observed};
 const MOST_SAMPLES: u64 = 10_000;
 
 /// How a value is found between two points.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Serialize)]
 enum Interpolation {
     Step,
     Linear,
@@ -42,14 +45,14 @@ fn sample(
     observed: &Observed,
     interpolation: Option<Interpolation>,
     times: impl Iterator<Item = f64>,
-) -> Result<Vec<[f64; 2]>, Error> {
+) -> Result<Vec<(f64, f64)>, Error> {
     let trajectory = &observed.trajectory;
-    if trajectory.points.is_empty() {
+    if trajectory.is_empty() {
         return Err(Error::new(format!("`{of}` was never observed")));
     }
-    let natural = if trajectory.held { Interpolation::Step } else { Interpolation::Linear };
+    let natural = if observed.held { Interpolation::Step } else { Interpolation::Linear };
     let interpolation = interpolation.unwrap_or(natural);
-    Ok(times.map(|time| [time, interpolation.at(&trajectory.points, time)]).collect())
+    Ok(times.map(|time| (time, interpolation.at(trajectory, time))).collect())
 }
 
 fn evenly(start: f64, end: f64, samples: u64) -> impl Iterator<Item = f64> {
@@ -76,17 +79,17 @@ impl Sampled {
 
 impl RunAnalyser for Sampled {
     fn identity(&self) -> String {
-        format!("trajectory {} {} {:?}", self.of, self.samples, self.interpolation)
+        json!(["trajectory", self.of.to_string(), self.samples, self.interpolation]).to_string()
     }
 
     fn observes(&self) -> Observation {
-        Observation::Trajectory(self.of.clone())
+        Observation::of(Sort::Trajectory, &self.of)
     }
 
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
         let times = evenly(observed.start, observed.end, self.samples);
         let trajectory = sample(&self.of, observed, self.interpolation, times)?;
-        let mean = average(trajectory.iter().map(|[_, value]| *value));
+        let mean = average(trajectory.iter().map(|(_, value)| *value));
         Ok(Reading { trajectory, ..Reading::new(mean) })
     }
 }
@@ -94,12 +97,12 @@ impl RunAnalyser for Sampled {
 /// How far a trajectory lies from a reference.
 pub(super) struct Deviation {
     of: Expr,
-    reference: Vec<[f64; 2]>,
+    reference: Vec<(f64, f64)>,
     statistic: Statistic,
     interpolation: Option<Interpolation>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Serialize)]
 enum Statistic {
     Min,
     Max,
@@ -120,9 +123,9 @@ impl Deviation {
         let given = datasets.trajectory(&table.require("reference")?.table()?)?;
         let reference = match samples {
             Some(samples) => evenly(given.first()?.0, given.last()?.0, samples)
-                .map(|time| [time, Interpolation::Linear.at(&given, time)])
+                .map(|time| (time, Interpolation::Linear.at(&given, time)))
                 .collect(),
-            None => given.into_iter().map(Into::into).collect(),
+            None => given,
         };
         let statistic = statistic.unwrap_or(Statistic::MeanAbsolute);
         Some(Self { of: of.read()?, reference, statistic, interpolation })
@@ -132,21 +135,21 @@ impl Deviation {
 impl RunAnalyser for Deviation {
     fn identity(&self) -> String {
         let Self { of, reference, statistic, interpolation } = self;
-        format!("deviation {of} {statistic:?} {interpolation:?} {reference:?}")
+        json!(["deviation", of.to_string(), statistic, interpolation, reference]).to_string()
     }
 
     fn observes(&self) -> Observation {
-        Observation::Trajectory(self.of.clone())
+        Observation::of(Sort::Trajectory, &self.of)
     }
 
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
-        let times = self.reference.iter().map(|[time, _]| *time);
-        let (first, last) = (self.reference[0][0], self.reference[self.reference.len() - 1][0]);
+        let times = self.reference.iter().map(|(time, _)| *time);
+        let (first, last) = (self.reference[0].0, self.reference[self.reference.len() - 1].0);
         if first < observed.start {
             return Err(Error::new(format!("the reference starts at {first}, within the warm-up")));
         }
         let trajectory = sample(&self.of, observed, self.interpolation, times)?;
-        let gaps = trajectory.iter().zip(&self.reference).map(|(model, given)| model[1] - given[1]);
+        let gaps = trajectory.iter().zip(&self.reference).map(|(model, given)| model.1 - given.1);
         let value = match self.statistic {
             Statistic::Min => gaps.map(f64::abs).fold(f64::INFINITY, f64::min),
             Statistic::Max => gaps.map(f64::abs).fold(0.0, f64::max),
@@ -158,7 +161,7 @@ impl RunAnalyser for Deviation {
         Ok(Reading { value, trajectory, needs })
     }
 
-    fn reference(&self) -> Option<&[[f64; 2]]> {
+    fn reference(&self) -> Option<&[(f64, f64)]> {
         Some(&self.reference)
     }
 }

@@ -102,7 +102,7 @@ impl Evaluator for Screen {
             evaluation.figures.push(match verdict {
                 Verdict::Inconclusive => {
                     let note = format!("more replications are needed to say if `{factor}` matters");
-                    evaluation.notes.push(note);
+                    evaluation.warnings.push(note);
                     Figure::new(name, 0.5, Interval::new(0.0, 1.0))
                 }
                 _ => Figure::exact(name, f64::from(verdict == Verdict::Outside)),

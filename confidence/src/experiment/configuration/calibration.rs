@@ -27,7 +27,7 @@ pub(super) fn read(table: &Table, scope: &Scope) -> Option<Box<dyn Configurator>
         table.entries_of("target").iter().filter_map(|item| target(item, scope)).collect();
     for (response, analysed) in scope.responses.iter().enumerate() {
         if let Some(reference) = analysed.run.reference() {
-            let values = reference.iter().map(|[_, value]| *value).collect();
+            let values = reference.iter().map(|(_, value)| *value).collect();
             targets.push(Target { response, values, trajectory: true });
         }
     }
@@ -89,7 +89,7 @@ impl Target {
     fn error(&self, result: &Analysed) -> f64 {
         // Averaging the runs first keeps the search from favouring a model for its lack of noise.
         let found = match self.trajectory {
-            true => result.trajectory(self.response).iter().map(|[_, value]| *value).collect(),
+            true => result.trajectory(self.response).iter().map(|(_, value)| *value).collect(),
             false => vec![result.mean(self.response)],
         };
         let size = average(self.values.iter().map(|value| value * value));
@@ -121,14 +121,14 @@ impl Evaluator for Misfit {
         let misfits: Vec<f64> = tried.iter().map(|result| self.of(result)).collect();
         let (least, misfit) =
             (misfits.iter().copied().fold(f64::INFINITY, f64::min), self.of(confirmed));
-        let Configuration { settings, point, .. } = &confirmed.configuration;
-        for ((name, value), place) in settings.iter().zip(point) {
+        let Configuration { set, point, .. } = &confirmed.configuration;
+        for ((name, value), place) in set.iter().zip(point) {
             let figure = |number| Figure::exact(format!("calibrated.{name}"), number);
             evaluation.figures.extend(value.as_number().map(figure));
             if !(0.01..=0.99).contains(place) {
                 let note =
                     format!("`{name}` ended at the edge of its range, which may be too narrow");
-                evaluation.notes.push(note);
+                evaluation.warnings.push(note);
             }
         }
         evaluation.figures.push(Figure::exact("misfit", misfit));
@@ -138,7 +138,7 @@ impl Evaluator for Misfit {
                 self.limit
             ));
         }
-        let rows = settings.iter().map(|(name, value)| vec![Value::from(&**name), value.clone()]);
+        let rows = set.iter().map(|(name, value)| vec![Value::from(&**name), value.clone()]);
         let [least, misfit] = [least, misfit].map(|share| crate::words::rounded(100.0 * share));
         evaluation.exhibits.push(
             Exhibit::table("Calibrated parameters", ["parameter", "value"], rows).note(format!(

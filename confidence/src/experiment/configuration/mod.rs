@@ -6,9 +6,8 @@ mod factor;
 mod fixed;
 mod kriging;
 
-use devs_core::{Error, Value};
+use devs_core::{Error, Record, Text, Value};
 use devs_lang::toml::Table;
-use indexmap::IndexMap;
 
 pub use factor::Factor;
 
@@ -40,7 +39,7 @@ pub struct Configuration {
     /// What results and expectations call it, if not by its number.
     pub name: Option<String>,
     /// The parameters' values.
-    pub settings: IndexMap<String, Value>,
+    pub set: Record,
     /// Where it lies along each factor, from 0 to 1. Empty if it was not chosen by factors.
     pub point: Vec<f64>,
     /// Configurations of one block share their random numbers; those of different blocks do not.
@@ -51,27 +50,27 @@ impl Configuration {
     /// The configuration at a point of the factors' unit cube.
     pub fn at(factors: &[Factor], point: &[f64]) -> Self {
         let setting = |(factor, &x): (&Factor, &f64)| (factor.name().to_owned(), factor.value(x));
-        let settings = factors.iter().zip(point).map(setting).collect();
-        Self { settings, point: point.to_vec(), ..Self::default() }
+        let set = factors.iter().zip(point).map(setting).collect();
+        Self { set, point: point.to_vec(), ..Self::default() }
     }
 
     /// Sets one parameter.
     #[must_use]
-    pub fn set(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
-        self.settings.insert(name.into(), value.into());
+    pub fn set(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.set.set(name, value);
         self
     }
 
     /// Its name, or else its settings.
     pub(super) fn label(&self) -> String {
-        let setting = |(name, value): (&String, &Value)| match value.as_number() {
+        let setting = |(name, value): (&Text, &Value)| match value.as_number() {
             Some(number) => format!("{name} = {}", crate::words::rounded(number)),
             None => format!("{name} = {value}"),
         };
         match &self.name {
             Some(name) => name.clone(),
-            None if self.settings.is_empty() => "the model as it is".to_owned(),
-            None => self.settings.iter().map(setting).collect::<Vec<_>>().join(", "),
+            None if self.set.iter().len() == 0 => "the model as it is".to_owned(),
+            None => self.set.iter().map(setting).collect::<Vec<_>>().join(", "),
         }
     }
 }

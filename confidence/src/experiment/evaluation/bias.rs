@@ -93,7 +93,9 @@ impl Evaluator for Bias {
         let mut evaluation = Evaluation::default();
         for (round, number) in study.rounds().zip(1..) {
             for Departure { simulator, reason } in self.departures(study, round, number) {
-                evaluation.notes.push(format!("the simulator `{simulator}` was dropped: {reason}"));
+                evaluation
+                    .warnings
+                    .push(format!("the simulator `{simulator}` was dropped: {reason}"));
             }
         }
         let mut estimates = Vec::new();
@@ -104,7 +106,7 @@ impl Evaluator for Bias {
                     Figure::mean_of(format!("bias.{response}.{simulator}"), &gaps, study.level);
                 if figure.interval.is_none() {
                     let note = format!("`{simulator}` is untested: that takes two replications");
-                    evaluation.notes.push(note);
+                    evaluation.warnings.push(note);
                 }
                 estimates.push(figure.estimate(format!("{simulator}, {response}")));
                 evaluation.figures.push(figure);
@@ -119,7 +121,7 @@ impl Evaluator for Bias {
 /// The simulator's response less the reference's, in each replication. None if it did not run.
 fn gaps(result: &Analysed, simulator: &str, response: usize) -> Vec<f64> {
     let values = |it: &Sample| it.readings[response].iter().map(|r| r.value).collect::<Vec<_>>();
-    let own = result.samples.iter().chain(&result.rejected).find(|it| it.simulator == simulator);
+    let own = result.samples.iter().chain(&result.dropped).find(|it| it.simulator == simulator);
     own.map_or_else(Vec::new, |own| differences(&values(own), &values(&result.samples[0])))
 }
 

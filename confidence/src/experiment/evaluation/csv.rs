@@ -14,21 +14,24 @@ pub(super) struct Tidy(pub(super) PathBuf);
 
 impl Evaluator for Tidy {
     fn conclude(&self, study: &Study) -> Result<Evaluation, Error> {
-        let settings = study.results.iter().flat_map(|it| it.configuration.settings.keys());
-        let parameters: IndexSet<&String> = settings.collect();
+        let settings = study
+            .results
+            .iter()
+            .flat_map(|it| it.configuration.set.iter().map(|(name, _)| &**name));
+        let parameters: IndexSet<&str> = settings.collect();
         let header: String = parameters.iter().map(|name| format!("{},", csv_cell(name))).collect();
         let mut text =
             format!("configuration,{header}simulator,dropped,replication,response,value\n");
         for (result, number) in study.results.iter().zip(1..) {
             let configuration = &result.configuration;
             let name = configuration.name.clone().unwrap_or_else(|| format!("{number}"));
-            let setting = |name: &&String| format!("{},", cell(configuration.settings.get(*name)));
+            let setting = |name: &&str| format!("{},", cell(configuration.set.get(name)));
             let start = format!(
                 "{},{}",
                 csv_cell(&name),
                 parameters.iter().map(setting).collect::<String>()
             );
-            for sample in result.samples.iter().chain(&result.rejected) {
+            for sample in result.samples.iter().chain(&result.dropped) {
                 let simulator = csv_cell(&sample.simulator);
                 let dropped = study.dropped.contains(&sample.simulator);
                 for (response, readings) in study.responses.iter().zip(&sample.readings) {

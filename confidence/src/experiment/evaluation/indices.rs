@@ -65,7 +65,7 @@ impl Evaluator for Sobol {
             let found = match sobol(design(study, SOBOL)?, &study.means(index), study.level) {
                 Ok(found) => found,
                 Err(cause) => {
-                    evaluation.notes.push(format!("`{response}` has no {SOBOL}: {cause}"));
+                    evaluation.warnings.push(format!("`{response}` has no {SOBOL}: {cause}"));
                     continue;
                 }
             };

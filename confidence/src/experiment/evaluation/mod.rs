@@ -66,7 +66,7 @@ pub struct Evaluation {
     /// Tables and pictures for people.
     pub exhibits: Vec<Exhibit>,
     /// What a reader should know.
-    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
     /// Loops that a limit ended before their goal was met.
     pub limits: Vec<String>,
     /// Files to write, each with its contents.

@@ -27,15 +27,17 @@ impl Evaluator for Plots {
 
 fn over_time(study: &Study, index: usize) -> Option<Exhibit> {
     let response = &study.responses[index];
-    let pairs = |points: &[[f64; 2]]| points.iter().map(|&[x, y]| (x, y)).collect::<Vec<_>>();
-    let line = |it: &Analysed| Series::line(it.configuration.label(), pairs(&it.trajectory(index)));
+
+    let line = |it: &Analysed| Series::line(it.configuration.label(), it.trajectory(index));
     let skipped = study.results.len().saturating_sub(MOST_TRAJECTORIES);
     let mut series: Vec<Series> = study.results[skipped..].iter().map(line).collect();
     if series.first()?.points.is_empty() {
         return None;
     }
     let reference = response.run.reference();
-    series.extend(reference.map(|points| Series::new("reference", Shape::Points, pairs(points))));
+    series.extend(
+        reference.map(|points| Series::new("reference", Shape::Points, points.iter().copied())),
+    );
     let title = format!("The mean trajectory behind {}", response.name());
     let plot = Exhibit::plot(title, "time", "value", series);
     Some(match skipped {
@@ -47,7 +49,7 @@ fn over_time(study: &Study, index: usize) -> Option<Exhibit> {
 fn by_factor(study: &Study, index: usize) -> Vec<Exhibit> {
     let (response, means) = (study.responses[index].name(), study.means(index));
     let plot = |factor: &str| {
-        let level = |result: &Analysed| result.configuration.settings.get(factor)?.as_number();
+        let level = |result: &Analysed| result.configuration.set.get(factor)?.as_number();
         let levels: Vec<f64> = study.results.iter().map(level).collect::<Option<_>>()?;
         let mut points: Vec<(f64, f64)> = levels.into_iter().zip(means.iter().copied()).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -1,22 +1,24 @@
 //! Making runs in this process.
 
-use devs_core::{Error, Value};
-use indexmap::IndexMap;
+use devs_core::{Error, Record};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::Finished;
 use super::store::Key;
 use crate::experiment::observation::Instrumented;
 use crate::experiment::requirements::Variant;
-use crate::experiment::{Configuration, Halt, Response};
-use crate::run::Fingerprint;
+use crate::experiment::{Configuration, Response};
+use crate::run::{Fingerprint, RunError};
+use crate::stored::canonical;
 
 /// Some replications of one configuration under one simulator. It can travel to another machine.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Order {
     pub(super) simulator: usize,
-    pub(super) settings: IndexMap<String, Value>,
+    #[serde(with = "crate::stored::record")]
+    pub(super) set: Record,
     pub(super) block: u64,
     pub(super) replications: Vec<u64>,
 }
@@ -43,11 +45,9 @@ impl<'a> Bench<'a> {
     }
 
     pub(super) fn keys(&self, order: &Order) -> impl Iterator<Item = Key> {
-        let sorted = order.settings.clone().sorted_by(|a, _, b, _| a.cmp(b));
-        let settings = sorted.map(|(name, value)| format!("{name}={}", serde_json::json!(value)));
-        let (settings, seed) = (settings.collect::<Vec<_>>().join(" "), self.seed(order));
+        let (set, seed) = (canonical(&order.set.clone().into()), self.seed(order));
         order.replications.iter().map(move |&replication| Key {
-            settings: settings.clone(),
+            set: set.clone(),
             seed,
             replication,
         })
@@ -65,25 +65,25 @@ impl<'a> Bench<'a> {
         for input in instrumented.runner().inputs() {
             fingerprint.add(format!(
                 "{} {} {}",
-                input.time,
+                input.time.ticks(),
                 input.port,
-                serde_json::json!(input.value)
+                canonical(&input.value)
             ));
         }
         let cutoffs =
             [&scenario.until, &scenario.warmup].map(|it| it.as_ref().map(ToString::to_string));
-        let (engine, deterministic) = (scenario.engine, scenario.deterministic);
-        fingerprint.add(format!("{cutoffs:?} {engine:?} {deterministic} {:?}", self.max_until));
+        let is_flat = scenario.engine == devs_core::Engine::Flat;
+        fingerprint
+            .add(json!([cutoffs, is_flat, scenario.deterministic, self.max_until]).to_string());
         self.responses.iter().for_each(|response| fingerprint.add(response.run.identity()));
         Ok(Some(fingerprint.finish()))
     }
 
-    pub(super) fn prepare(&self, order: &Order) -> Result<Instrumented<'a>, Halt> {
+    pub(super) fn prepare(&self, order: &Order) -> Result<Instrumented<'a>, RunError> {
         let Variant { subject, scenario, .. } = &self.variants[order.simulator];
-        let subject = subject
-            .with(&order.settings.iter().map(|(name, value)| (name, value.clone())).collect());
-        let mut scenario = scenario.clone();
-        scenario.seed = self.seed(order);
+        let subject =
+            subject.with(&order.set.iter().map(|(name, value)| (name, value.clone())).collect());
+        let scenario = scenario.clone().seed(self.seed(order));
         let instrumented = Instrumented::new(&subject, scenario, self.responses, self.max_until);
         instrumented.map_err(|error| self.placed(error.into(), order))
     }
@@ -94,7 +94,7 @@ impl<'a> Bench<'a> {
         &self,
         orders: &[Order],
         finished: &(dyn Fn(usize, Key, Finished) -> Result<(), Error> + Sync),
-    ) -> Result<(), Halt> {
+    ) -> Result<(), RunError> {
         let perform = |(index, order): (usize, &Order)| {
             let instrumented = self.prepare(order)?;
             let run = |key: Key| {
@@ -107,21 +107,22 @@ impl<'a> Bench<'a> {
         first_error(orders.par_iter().enumerate().map(perform))
     }
 
-    fn placed(&self, halt: Halt, order: &Order) -> Halt {
-        let configuration =
-            Configuration { settings: order.settings.clone(), ..Default::default() };
+    fn placed(&self, error: RunError, order: &Order) -> RunError {
+        let configuration = Configuration { set: order.set.clone(), ..Default::default() };
         let mut place: Vec<_> =
-            (!order.settings.is_empty()).then(|| configuration.label()).into_iter().collect();
+            (order.set.iter().len() > 0).then(|| configuration.label()).into_iter().collect();
         if self.variants.len() > 1 {
             place.push(format!("the simulator {}", self.variants[order.simulator].name));
         }
         if order.block > 0 {
             place.push(format!("seed {}", self.seed(order)));
         }
-        if place.is_empty() { halt } else { halt.during(&place.join(", ")) }
+        if place.is_empty() { error } else { error.during(&place.join(", ")) }
     }
 }
 
-fn first_error(results: impl ParallelIterator<Item = Result<(), Halt>>) -> Result<(), Halt> {
+fn first_error(
+    results: impl ParallelIterator<Item = Result<(), RunError>>,
+) -> Result<(), RunError> {
     results.find_map_first(Result::err).map_or(Ok(()), Err)
 }

@@ -15,19 +15,26 @@ pub(super) use bench::Bench;
 use bench::Order;
 use store::{Key, Store};
 
-use super::{Configuration, Halt, Reading, Study};
+use super::{Configuration, Reading, Study};
 use crate::cluster::Slurm;
+use crate::run::RunError;
 
 /// One run's reading of each response.
 type Finished = Vec<Reading>;
 
-/// Where an experiment's runs are made and kept, which changes nothing in its report. By default
+/// Where an experiment's runs are made and kept, which changes nothing in its results. By default
 /// they are made on this machine's threads and not kept.
 #[derive(Clone, Default)]
 pub struct Execution<'a> {
     store: Option<PathBuf>,
     cluster: Option<Slurm>,
     progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
+}
+
+impl std::fmt::Debug for Execution<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Execution").field("store", &self.store).finish_non_exhaustive()
+    }
 }
 
 impl<'a> Execution<'a> {
@@ -37,16 +44,19 @@ impl<'a> Execution<'a> {
         Self { store: folder.into(), ..self }
     }
 
-    /// Sends the runs to a cluster, whose workers are to call [`serve`](super::Experiment::serve).
-    #[must_use]
-    pub fn cluster(self, cluster: impl Into<Option<Slurm>>) -> Self {
-        Self { cluster: cluster.into(), ..self }
-    }
-
     /// Calls `progress` with the number of runs made, and the number known to be needed.
     #[must_use]
     pub fn progress(self, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {
         Self { progress: Some(progress), ..self }
+    }
+}
+
+#[doc(hidden)]
+impl<'a> Execution<'a> {
+    /// Sends the runs to a cluster, whose workers are to call [`serve`](super::Experiment::serve).
+    #[must_use]
+    pub fn cluster(self, cluster: impl Into<Option<Slurm>>) -> Self {
+        Self { cluster: cluster.into(), ..self }
     }
 }
 
@@ -74,9 +84,9 @@ impl<'a> Cell<'a> {
     }
 
     fn order(&self) -> Order {
-        let Configuration { settings, block, .. } = self.configuration;
+        let Configuration { set, block, .. } = self.configuration;
         let replications = (self.readings[0].len() as u64..self.wanted).collect();
-        Order { simulator: self.simulator, settings: settings.clone(), block: *block, replications }
+        Order { simulator: self.simulator, set: set.clone(), block: *block, replications }
     }
 }
 
@@ -112,7 +122,7 @@ impl<'a> Runs<'a> {
     }
 
     /// Gives each cell the runs that it wants.
-    pub(super) fn complete(&mut self, cells: &mut [Cell]) -> Result<(), Halt> {
+    pub(super) fn complete(&mut self, cells: &mut [Cell]) -> Result<(), RunError> {
         let orders: Vec<Order> = cells.iter().map(Cell::order).collect();
         orders.iter().try_for_each(|order| self.audit(order))?;
         let missing = self.missing(&orders);
@@ -161,7 +171,7 @@ impl<'a> Runs<'a> {
             .collect()
     }
 
-    fn make(&self, orders: &[Order], advance: &(dyn Fn(usize) + Sync)) -> Result<Made, Halt> {
+    fn make(&self, orders: &[Order], advance: &(dyn Fn(usize) + Sync)) -> Result<Made, RunError> {
         let made = Mutex::new(Made::new());
         self.bench.perform(orders, &|index, key, run| {
             let simulator = orders[index].simulator;
@@ -175,7 +185,7 @@ impl<'a> Runs<'a> {
 
     /// A model can change in ways that no fingerprint sees, such as a library that a program
     /// imports. So the first run to be reused is made again, and if it differs none is reused.
-    fn audit(&mut self, order: &Order) -> Result<(), Halt> {
+    fn audit(&mut self, order: &Order) -> Result<(), RunError> {
         if self.audited[order.simulator] {
             return Ok(());
         }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Finished, Made, Order, Runs};
 use crate::cluster::{Slurm, Task};
-use crate::experiment::Halt;
+use crate::run::RunError;
 
 #[derive(Serialize, Deserialize)]
 enum Work {
@@ -24,10 +24,10 @@ struct Broke {
     blames_the_model: bool,
 }
 
-impl From<Broke> for Halt {
+impl From<Broke> for RunError {
     fn from(broke: Broke) -> Self {
         let error = Error::new(broke.message);
-        if broke.blames_the_model { Self::model(error) } else { error.into() }
+        if broke.blames_the_model { Self::Failed(error) } else { error.into() }
     }
 }
 
@@ -47,21 +47,22 @@ impl Runs<'_> {
         cluster: &Slurm,
         orders: &[Order],
         advance: &dyn Fn(usize),
-    ) -> Result<Made, Halt> {
+    ) -> Result<Made, RunError> {
         // A setting that the model refuses should not wait in a queue to say so.
         orders.iter().try_for_each(|order| self.bench.prepare(order).map(drop))?;
         let shares = share(orders, cluster.tasks);
         let work: Vec<Work> = shares.iter().cloned().map(Work::Make).collect();
-        let (mut made, mut halt) = (Made::new(), None);
+        let (mut made, mut broken) = (Made::new(), None);
         let ran = cluster.run(&self.joint_fingerprint()?, &work, |index, answer: Answer| {
-            let runs = answer.map_err(|broke| halt.insert(Halt::from(broke)).error().clone())?;
+            let runs = answer
+                .map_err(|broke| Error::from(broken.insert(RunError::from(broke)).clone()))?;
             for (order, runs) in shares[index].iter().zip(runs) {
                 advance(runs.len());
                 made.extend(self.bench.keys(order).map(|key| (order.simulator, key)).zip(runs));
             }
             Ok(())
         });
-        ran.map(|()| made).map_err(|error| halt.unwrap_or_else(|| error.into()))
+        ran.map(|()| made).map_err(|error| broken.unwrap_or_else(|| error.into()))
     }
 
     /// Nothing, if the run now breaks.
@@ -85,12 +86,12 @@ impl Runs<'_> {
             }
         };
         task.serve(&self.joint_fingerprint()?, |order| -> Result<Answer, Error> {
-            work(order).map(Ok).or_else(|halt: Halt| match halt.error().is_environmental() {
-                true => Err(halt.error().clone()),
-                false => Ok(Err(Broke {
-                    message: halt.to_string(),
-                    blames_the_model: halt.blames_the_model(),
-                })),
+            work(order).map(Ok).or_else(|error: RunError| {
+                let (blames_the_model, error) = (error.blames_the_model(), Error::from(error));
+                match error.is_environmental() {
+                    true => Err(error),
+                    false => Ok(Err(Broke { message: error.to_string(), blames_the_model })),
+                }
             })
         })
     }
@@ -103,10 +104,10 @@ fn share(orders: &[Order], tasks: usize) -> Vec<Vec<Order>> {
         .flat_map(|(index, it)| it.replications.iter().map(move |&run| (index, run)))
         .collect();
     let order = |runs: &[(usize, u64)]| {
-        let Order { simulator, ref settings, block, .. } = orders[runs[0].0];
+        let Order { simulator, ref set, block, .. } = orders[runs[0].0];
         Order {
             simulator,
-            settings: settings.clone(),
+            set: set.clone(),
             block,
             replications: runs.iter().map(|it| it.1).collect(),
         }

@@ -13,14 +13,13 @@ use devs_core::{Error, Problem};
 use serde::{Deserialize, Serialize};
 
 use super::Finished;
-
-const FORMAT: u32 = 1;
+use crate::stored::{FORMAT, check_format};
 
 /// What tells runs apart within a folder.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Key {
-    /// The configuration's settings, as JSON.
-    pub(super) settings: String,
+    /// The configuration's settings, as canonical text.
+    pub(super) set: String,
     pub(super) seed: u64,
     pub(super) replication: u64,
 }
@@ -28,8 +27,9 @@ pub(super) struct Key {
 #[derive(Serialize, Deserialize)]
 struct Line<K, R> {
     format: u32,
+    #[serde(flatten)]
     key: K,
-    run: R,
+    readings: R,
 }
 
 pub(super) struct Store {
@@ -45,10 +45,10 @@ impl Store {
         let mut read = || {
             for path in files(&folder)? {
                 for line in BufReader::new(File::open(path)?).split(b'\n') {
-                    match serde_json::from_slice::<Line<Key, Finished>>(&line?) {
-                        Ok(line) if line.format == FORMAT => earlier.insert(line.key, line.run),
-                        _ => None,
-                    };
+                    let line = line?;
+                    check_format(&line).map_err(|it| io::Error::other(it.message))?;
+                    let line = serde_json::from_slice::<Line<Key, Finished>>(&line);
+                    earlier.extend(line.map(|line| (line.key, line.readings)));
                 }
             }
             Ok(())
@@ -63,7 +63,7 @@ impl Store {
 
     pub(super) fn add(&self, key: &Key, run: &Finished) -> Result<(), Error> {
         let append = || {
-            let mut line = serde_json::to_vec(&Line { format: FORMAT, key, run })?;
+            let mut line = serde_json::to_vec(&Line { format: FORMAT, key, readings: run })?;
             line.push(b'\n');
             let mut open = self.file.lock().unwrap_or_else(PoisonError::into_inner);
             match &mut *open {

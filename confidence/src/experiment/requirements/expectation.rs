@@ -106,12 +106,7 @@ impl Expectation {
             Verdict::Inconclusive => Outcome::Inconclusive,
             Verdict::Outside => Outcome::Failed,
         };
-        Ok(Judgement {
-            outcome,
-            expected: self.range,
-            figure: figure.clone(),
-            place: place.clone(),
-        })
+        Ok(Judgement { outcome, within: self.range, figure: figure.clone(), place: place.clone() })
     }
 }
 

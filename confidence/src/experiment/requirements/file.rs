@@ -79,6 +79,7 @@ impl Requirements {
     }
 
     /// The JSON Schema of experiment files that may name these models, for editors.
+    #[doc(hidden)]
     pub fn schema(registry: &Registry) -> String {
         // Designs and evaluators are read only once there is a model, a response and a factor.
         const PLAIN: &str = "format = 1\nmodel.use = 'stub'\nresponse.y = 'now'\n";
@@ -181,7 +182,7 @@ impl Requirements {
             (Some(given), Some(own)) => {
                 let own = own.table()?;
                 own.skip_rest();
-                given.with(&set_in(&own))
+                given.with(&run::settings::of(&own).unwrap_or_default())
             }
             (Some(given), None) => given.clone(),
             (None, _) => Subject::read(&root.require("model")?, registry)?,
@@ -217,10 +218,6 @@ impl Requirements {
         let expects = !root.entries_of("expect").is_empty();
         Ok(expects.then(|| Expectation::read_all(root).iter().flat_map(of).collect()))
     }
-}
-
-fn set_in(table: &Table) -> Settings {
-    table.get("set").and_then(|set| run::settings::read(&set)).unwrap_or_default()
 }
 
 fn design_kind(root: &Table) -> Option<String> {
@@ -293,7 +290,7 @@ fn simulators(
         scenario.engine =
             table.get("engine").and_then(|it| it.choice(&engines)).unwrap_or(scenario.engine);
         scenario.deterministic = table.optional("deterministic").unwrap_or(scenario.deterministic);
-        let set = set_in(&table);
+        let set = run::settings::of(&table).unwrap_or_default();
         let subject = match table.get("model") {
             Some(model) if first == Some(item.key()) => {
                 table.skip_rest();

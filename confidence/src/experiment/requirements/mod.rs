@@ -68,10 +68,22 @@ impl Experiment {
         }
     }
 
-    /// The replications that each configuration starts with, and the most that it may get.
+    /// The replications that each configuration starts with.
     #[must_use]
-    pub fn replications(self, first: u64, most: u64) -> Self {
-        Self { replications: first.max(1), max_replications: most.max(first), ..self }
+    pub fn replications(self, count: u64) -> Self {
+        Self { replications: count.max(1), ..self }
+    }
+
+    /// The most replications that a configuration's analysers can ask for. The default is 10,000.
+    #[must_use]
+    pub fn max_replications(self, most: u64) -> Self {
+        Self { max_replications: most, ..self }
+    }
+
+    /// The level of each interval: at least 0.8, and below 1. The default is 0.95.
+    #[must_use]
+    pub fn level(self, level: f64) -> Self {
+        Self { level, ..self }
     }
 
     /// The time past which no run is continued.
@@ -85,10 +97,10 @@ impl Experiment {
     pub fn simulator(
         mut self,
         name: impl Into<String>,
-        subject: Subject,
+        subject: impl Into<Subject>,
         scenario: Scenario,
     ) -> Self {
-        self.simulators.push(Variant { name: name.into(), subject, scenario });
+        self.simulators.push(Variant { name: name.into(), subject: subject.into(), scenario });
         self
     }
 
@@ -125,5 +137,15 @@ impl Experiment {
         let range = Interval::new(low, high);
         self.expectations.push(Expectation { figure: figure.into(), range, location: None });
         self
+    }
+}
+
+impl std::fmt::Debug for Experiment {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Experiment")
+            .field("name", &self.name)
+            .field("factors", &self.factors)
+            .field("responses", &self.responses)
+            .finish_non_exhaustive()
     }
 }

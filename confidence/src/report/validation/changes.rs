@@ -13,16 +13,16 @@ pub(in crate::report) struct Difference {
     pub(in crate::report) name: String,
     pub(in crate::report) before: String,
     pub(in crate::report) after: String,
-    pub(in crate::report) is_loss: bool,
+    pub(in crate::report) lost: bool,
 }
 
 pub(in crate::report) fn differences(changes: &Changes) -> Vec<Difference> {
     fn of<T: Copy>(name: String, change: &Change<T>, show: fn(T) -> String) -> Difference {
         let [before, after] =
             [change.before, change.after].map(|it| it.map_or("none".into(), show));
-        Difference { name, before, after, is_loss: change.is_loss }
+        Difference { name, before, after, lost: change.lost }
     }
-    let scores = changes.scores.iter().map(|(name, it)| (name.clone(), it));
+    let scores = changes.scores.iter().map(|(name, it)| (name.replace('_', " "), it));
     let behaviours = changes.behaviours.iter().map(|(id, it)| (format!("behaviour {id}"), it));
     let numbers = scores.chain(behaviours).filter(|(_, it)| it.moved());
     let checks =
@@ -36,7 +36,7 @@ pub(super) fn baseline(validation: &Validation) -> Markup {
         @for it in differences(changes) {
             tr {
                 th scope="row" { (it.name) } td { (it.before) }
-                td { (it.after) @if it.is_loss { " " (badge(Outcome::Failed, "lost")) } }
+                td { (it.after) @if it.lost { " " (badge(Outcome::Failed, "lost")) } }
             }
         }
     };

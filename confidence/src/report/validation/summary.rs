@@ -152,7 +152,7 @@ fn conditions(validation: &Validation, portrait: &Portrait) -> Markup {
         [] => conditions.set.iter().map(|(name, value)| format!("{name} = {value}")).collect(),
         parameters => {
             let mut parameters: Vec<_> = parameters.iter().collect();
-            parameters.sort_by_key(|it| !conditions.set.contains_key(&it.name));
+            parameters.sort_by_key(|it| conditions.set.get(&it.name).is_none());
             parameters
                 .iter()
                 .map(|it| format!("{} = {}", it.name, super::model::amount(it)))

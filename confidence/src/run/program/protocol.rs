@@ -5,24 +5,19 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::run::{Request, Response};
-
-const FORMAT: u32 = 1;
+use crate::run::{Answer, Request, settings};
+use crate::stored::{FORMAT, check_format};
 
 pub(super) fn request(request: &Request) -> Vec<u8> {
-    let parameters: IndexMap<_, _> =
-        request.settings.iter().map(|(name, it)| (name, &it.value)).collect();
-    let inputs = request.inputs.iter();
-    let inputs =
-        inputs.map(|it| json!({ "time": it.time.units(), "port": &*it.port, "value": it.value }));
+    let input = |(time, port, value): (Time, &str, &Value)| json!({ "time": time.units(), "port": port, "value": value });
     let request = json!({
         "format": FORMAT,
-        "parameters": parameters,
+        "set": Value::from(settings::values(request.set)),
         "seed": seed(request.seed, request.replication),
         "replication": request.replication,
-        "inputs": inputs.collect::<Vec<_>>(),
+        "inputs": request.inputs().map(input).collect::<Vec<_>>(),
         "until": request.until.map(Time::units),
-        "observe": request.observations,
+        "observe": request.observe,
     });
     format!("{request}\n").into_bytes()
 }
@@ -36,8 +31,9 @@ fn seed(seed: u64, replication: u64) -> u64 {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Answer {
-    format: u32,
+struct Printed {
+    #[serde(rename = "format")]
+    _format: u32,
     #[serde(default)]
     events: IndexMap<String, Vec<(f64, Value)>>,
     #[serde(default)]
@@ -55,42 +51,44 @@ struct Output {
     value: Value,
 }
 
-pub(super) fn response(bytes: &[u8]) -> Result<Response, Problem> {
+pub(super) fn answer(bytes: &[u8]) -> Result<Answer, Problem> {
     let unusable =
         |cause: String| Problem::new(format!("gave an answer that cannot be used: {cause}"));
     let text =
         devs_lang::file::decode("its output", bytes).map_err(|it| unusable(it.to_string()))?;
-    let answer: Answer = serde_json::from_str(&text).map_err(|cause| {
+    check_format(text.as_bytes()).map_err(|mut problem| {
+        problem.message = format!("gave an answer of {}", problem.message);
+        problem
+    })?;
+    let printed: Printed = serde_json::from_str(&text).map_err(|cause| {
         let start: String = text.trim_start().chars().take(60).collect();
         unusable(format!("{cause}; it starts {start:?}"))
             .help("print one JSON object on standard output, and all else on standard error")
     })?;
-    if answer.format != FORMAT {
-        return Err(unusable(format!("its format is {}, not {FORMAT}", answer.format)));
-    }
+
     let at = |time: f64, name: &str| {
         Time::new(time).map_err(|cause| unusable(format!("in `{name}`, {cause}")))
     };
-    let mut response = Response::new();
-    for (name, points) in answer.events {
-        if answer.levels.contains_key(&name) {
+    let mut answer = Answer::new();
+    for (name, points) in printed.events {
+        if printed.levels.contains_key(&name) {
             return Err(unusable(format!("`{name}` is under both `events` and `levels`")));
         }
-        response.declare(&name);
+        answer.declare(&name);
         for (time, value) in points {
-            response.event(at(time, &name)?, &name, value);
+            answer.event(at(time, &name)?, &name, value);
         }
     }
-    for (name, points) in answer.levels {
+    for (name, points) in printed.levels {
         if points.is_empty() {
             return Err(unusable(format!("the level `{name}` has no starting value")));
         }
         for (time, value) in points {
-            response.level(at(time, &name)?, &name, value);
+            answer.level(at(time, &name)?, &name, value);
         }
     }
-    for Output { time, port, value } in answer.outputs {
-        response.output(at(time, &port)?, &port, value);
+    for Output { time, port, value } in printed.outputs {
+        answer.output(at(time, &port)?, &port, value);
     }
-    Ok(response)
+    Ok(answer)
 }

@@ -1,5 +1,5 @@
 use devs_confidence::check::Outcome;
-use devs_confidence::run::{ExternalSimulator, Request, Response, Subject};
+use devs_confidence::run::{Answer, ExternalSimulator, Request, Subject};
 use devs_core::{Error, Time};
 
 use super::{Function, assert_covers, assert_near, attempt, conduct, figure};
@@ -12,12 +12,12 @@ impl ExternalSimulator for Steps {
         "steps".to_owned()
     }
 
-    fn simulate(&self, _: &Request) -> Result<Response, Error> {
-        let mut response = Response::new();
+    fn simulate(&self, _: &Request) -> Result<Answer, Error> {
+        let mut answer = Answer::new();
         for (time, value) in [(0, 0), (2, 4), (4, 2)] {
-            response.level(Time::from(time), "x", value);
+            answer.level(Time::from(time), "x", value);
         }
-        Ok(response)
+        Ok(answer)
     }
 }
 
@@ -82,13 +82,13 @@ fn an_overloaded_queue_never_settles_and_meets_no_expectation() {
     assert_eq!(report.outcome, Some(Outcome::Inconclusive));
 }
 
-fn uniform(file: &str) -> devs_confidence::experiment::Report {
+fn uniform(file: &str) -> devs_confidence::experiment::Results {
     attempt(Some(Subject::external(Function(|_, u| u))), &format!("level = 0.99\n{file}")).unwrap()
 }
 
 #[test]
 fn replications_grow_until_the_interval_is_narrow_enough() {
-    let report = uniform("response.y = { measure = 'last(y)', precision = 0.03 }");
+    let report = uniform("response.y = { measure = 'last(y)', half_width = 0.03 }");
     assert!(figure(&report, "mean.y").interval.unwrap().half_width() <= 0.03);
     // (2.576 · 0.2887 / 0.03)² is 614.
     assert!((500..900).contains(&report.runs), "{} runs", report.runs);
@@ -96,7 +96,7 @@ fn replications_grow_until_the_interval_is_narrow_enough() {
     assert_covers(&report, "variance.y", 1.0 / 12.0);
 
     let report =
-        uniform("max_replications = 50\nresponse.y = { measure = 'last(y)', precision = 0.03 }");
+        uniform("max_replications = 50\nresponse.y = { measure = 'last(y)', half_width = 0.03 }");
     assert!(report.runs == 50 && report.limits[0].contains("max_replications = 50"));
 }
 

@@ -107,7 +107,7 @@ fn calibration_says_when_it_runs_out_of_points_or_range() {
     let report = on(|p, _| p("a"), &format!("{file}12 }}")).unwrap();
     assert!(report.limits[0].contains("max_points = 12"));
     let report = on(|p, _| p("a"), &format!("{file}300 }}")).unwrap();
-    assert!(report.notes[0].contains("edge of its range"));
+    assert!(report.warnings[0].contains("edge of its range"));
 }
 
 #[test]
@@ -152,7 +152,9 @@ fn a_biased_simulator_is_dropped_and_a_sound_one_kept() {
     );
     assert_eq!(report.dropped, ["averaged"]);
     assert_eq!(report.configurations.len(), 6);
-    assert!(report.notes[0].contains("`averaged` was dropped: its `wait` differs from `flat`'s"));
+    assert!(
+        report.warnings[0].contains("`averaged` was dropped: its `wait` differs from `flat`'s")
+    );
     let mean = |row: usize| report.configurations[row].figures[0].value;
     assert_near(&report, "effect.wait.arrival_rate", mean(3) - mean(0), 1e-9);
 }

@@ -4,8 +4,8 @@ mod analysers;
 mod designs;
 mod own_parts;
 
-use devs_confidence::experiment::{Execution, Figure, Halt, Report, Requirements};
-use devs_confidence::run::{ExternalSimulator, Request, Response, Subject};
+use devs_confidence::experiment::{Execution, Figure, Requirements, Results};
+use devs_confidence::run::{Answer, ExternalSimulator, Request, RunError, Subject};
 use devs_core::{Error, Time};
 
 type Formula = fn(&dyn Fn(&str) -> f64, f64) -> f64;
@@ -18,48 +18,48 @@ impl ExternalSimulator for Function {
         "function".to_owned()
     }
 
-    fn simulate(&self, request: &Request) -> Result<Response, Error> {
+    fn simulate(&self, request: &Request) -> Result<Answer, Error> {
         let parameter =
-            |name: &str| request.settings.get(name).map_or(0.0, |it| it.as_number().unwrap());
+            |name: &str| request.set.get(name).map_or(0.0, |it| it.as_number().unwrap());
         let mut bits = request.seed ^ request.replication.wrapping_mul(0x9E37_79B9_7F4A_7C15);
         for _ in 0..3 {
             bits = (bits ^ (bits >> 31)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         }
-        let mut response = Response::new();
-        response.event(Time::ZERO, "y", self.0(&parameter, (bits >> 11) as f64 / 2_f64.powi(53)));
-        Ok(response)
+        let mut answer = Answer::new();
+        answer.event(Time::ZERO, "y", self.0(&parameter, (bits >> 11) as f64 / 2_f64.powi(53)));
+        Ok(answer)
     }
 }
 
-fn attempt(subject: Option<Subject>, file: &str) -> Result<Report, Halt> {
+fn attempt(subject: Option<Subject>, file: &str) -> Result<Results, RunError> {
     let requirements = Requirements::new("experiment.toml", format!("format = 1\n{file}"));
     let requirements = subject.into_iter().fold(requirements, Requirements::model);
     requirements.read(&devs_models::registry())?.conduct(&Execution::default())
 }
 
-fn conduct(file: &str) -> Report {
+fn conduct(file: &str) -> Results {
     attempt(None, file).unwrap_or_else(|halt| panic!("{halt}"))
 }
 
 /// An experiment whose response `y` is `f` of the parameters and a uniform number.
-fn on(f: Formula, file: &str) -> Result<Report, Halt> {
+fn on(f: Formula, file: &str) -> Result<Results, RunError> {
     attempt(Some(Subject::external(Function(f))), &format!("response.y = 'last(y)'\n{file}"))
 }
 
 /// An evaluator's figure, or else the first configuration's.
-fn figure<'a>(report: &'a Report, name: &str) -> &'a Figure {
+fn figure<'a>(report: &'a Results, name: &str) -> &'a Figure {
     let mut all = report.figures.iter().chain(&report.configurations[0].figures);
     all.find(|figure| figure.name == name).unwrap_or_else(|| panic!("no {name} in {report:#?}"))
 }
 
 #[track_caller]
-fn assert_near(report: &Report, name: &str, expected: f64, tolerance: f64) {
+fn assert_near(report: &Results, name: &str, expected: f64, tolerance: f64) {
     let found = figure(report, name);
     assert!((found.value - expected).abs() <= tolerance, "{found:?} is not {expected}");
 }
 
 #[track_caller]
-fn assert_covers(report: &Report, name: &str, expected: f64) {
+fn assert_covers(report: &Results, name: &str, expected: f64) {
     let found = figure(report, name);
     assert!(found.interval.unwrap().contains(expected), "{found:?} misses {expected}");
 }

@@ -7,7 +7,6 @@ use devs_confidence::experiment::{
 };
 use devs_confidence::run::{Scenario, Subject};
 use devs_core::Error;
-use devs_lang::expr::Expr;
 
 use super::{Function, assert_near};
 
@@ -34,7 +33,7 @@ impl Evaluator for Root {
     }
 
     fn conclude(&self, study: &Study) -> Result<Evaluation, Error> {
-        let root = study.latest()[0].configuration.settings["x"].as_number().unwrap();
+        let root = study.latest()[0].configuration.set.get("x").unwrap().as_number().unwrap();
         let mut evaluation = Evaluation::default();
         evaluation.figures.push(Figure::exact("root", root));
         Ok(evaluation)
@@ -49,11 +48,11 @@ impl RunAnalyser for LessTwo {
     }
 
     fn observes(&self) -> Observation {
-        Observation::Trajectory(Expr::parse("y").unwrap())
+        Observation::trajectory("y")
     }
 
     fn analyse(&self, observed: &Observed) -> Result<Reading, Error> {
-        Ok(Reading::new(observed.trajectory.points[0].1 - 2.0))
+        Ok(Reading::new(observed.trajectory[0].1 - 2.0))
     }
 }
 
@@ -69,7 +68,8 @@ impl ConfigurationAnalyser for ThirdRun {
 fn users_parts_find_the_square_root_of_two() {
     let square = Subject::external(Function(|p, _| p("x") * p("x")));
     let report = Experiment::new("root", square, Scenario::new())
-        .replications(1, 5)
+        .replications(1)
+        .max_replications(5)
         .configurator(Bisection(0.0, 2.0))
         .response(Response::new("excess", LessTwo, ThirdRun))
         .evaluator(Root)

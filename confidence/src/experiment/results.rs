@@ -3,27 +3,25 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use devs_core::{Error, Value};
+use devs_core::{Error, Record};
 use devs_stats::Interval;
 use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
 use super::Figure;
-use crate::check::{Exhibit, Finding, Outcome};
+use crate::Conditions;
+use crate::check::{self, Exhibit, Finding, Outcome};
 use crate::words::{counted, rounded};
 
 /// What an experiment found. It does not depend on how or where the runs were made.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Report {
-    /// The version of this layout.
-    pub format: u32,
+pub struct Results {
+    pub(super) format: u32,
     /// The experiment's name.
     pub name: String,
-    /// The model's name.
-    pub model: String,
-    /// The seed of the design and of the runs.
-    pub seed: u64,
+    /// The model, and the seed of the design and of the runs.
+    pub conditions: Conditions,
     /// The level of each interval.
     pub level: f64,
     /// How many runs it rests on.
@@ -40,7 +38,7 @@ pub struct Report {
     /// The simulators that were found to bias results.
     pub dropped: Vec<String>,
     /// What else a reader should know.
-    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
     /// The evaluators' tables and pictures.
     pub exhibits: Vec<Exhibit>,
     /// Each configuration under each simulator.
@@ -59,7 +57,8 @@ pub struct Row {
     /// The configuration's name, or its number.
     pub name: String,
     /// Its parameters' values.
-    pub settings: IndexMap<String, Value>,
+    #[serde(with = "crate::stored::record")]
+    pub set: Record,
     /// The simulator's name.
     pub simulator: String,
     /// How many runs it got.
@@ -77,12 +76,21 @@ pub struct Judgement {
     pub outcome: Outcome,
     /// The range. JSON has null for an open end, and 0 for the end of a sign.
     #[serde(serialize_with = "plainly")]
-    pub expected: Interval,
+    pub within: Interval,
     /// The figure.
     #[serde(flatten)]
     pub figure: Figure,
     /// Its configuration, where there were several to choose from.
     pub place: Option<String>,
+}
+
+impl Judgement {
+    /// The figure against its range, as an exhibit shows it.
+    pub(crate) fn estimate(&self) -> check::Estimate {
+        let place = self.place.as_ref().map_or(String::new(), |place| format!(" for {place}"));
+        let estimate = self.figure.estimate(format!("{}{place}", self.figure.name));
+        estimate.acceptable([self.within.low, self.within.high])
+    }
 }
 
 impl fmt::Display for Judgement {
@@ -97,7 +105,7 @@ impl fmt::Display for Judgement {
             None => write!(f, " with no interval")?,
         }
         self.place.iter().try_for_each(|place| write!(f, " for {place}"))?;
-        match (self.expected.low, self.expected.high) {
+        match (self.within.low, self.within.high) {
             (f64::MIN_POSITIVE, _) => write!(f, "; expected positive"),
             (_, high) if high == -f64::MIN_POSITIVE => write!(f, "; expected negative"),
             (low, high) if low == high => write!(f, "; expected {low}"),
@@ -106,7 +114,7 @@ impl fmt::Display for Judgement {
     }
 }
 
-impl Report {
+impl Results {
     /// Writes the evaluators' files, and a calibration's record beside its data. Gives their paths.
     pub fn write_files(&self) -> Result<Vec<PathBuf>, Error> {
         let write = |(path, text): &(PathBuf, String)| {
@@ -115,7 +123,7 @@ impl Report {
         self.files.iter().map(write).collect()
     }
 
-    /// The report as a check's finding. Without expectations it is inconclusive.
+    /// The results as a check's finding. Without expectations it is inconclusive.
     pub fn finding(&self) -> Finding {
         let outcome = self.outcome.unwrap_or(Outcome::Inconclusive);
         let missed = || self.expectations.iter().filter(|it| it.outcome != Outcome::Passed);
@@ -133,13 +141,10 @@ impl Report {
             finding =
                 finding.detail("more replications, or a larger design, would narrow the intervals");
         }
-        let estimate = |it: &Judgement| {
-            it.figure.estimate(&it.figure.name).acceptable([it.expected.low, it.expected.high])
-        };
-        let estimates = self.expectations.iter().map(estimate);
+        let estimates = self.expectations.iter().map(Judgement::estimate);
         finding.exhibits.push(Exhibit::intervals("Expectations", "value", estimates));
         finding.exhibits.extend(self.exhibits.iter().cloned());
-        finding.warnings.extend(self.limits.iter().chain(&self.notes).cloned());
+        finding.warnings.extend(self.limits.iter().chain(&self.warnings).cloned());
         finding
             .figure("runs", self.runs)
             .figure("expectations", &self.expectations)

@@ -1,0 +1,15 @@
+//! What the command line needs beyond the public interface. Any release may change it.
+
+pub use crate::attest::{Reviewer, TuringKey};
+pub use crate::cluster::{Slurm, Task};
+pub use crate::compare::{Baseline, Change, Changes, Comparison, Competitor, WeightSensitivity};
+pub use crate::diagram::Diagram;
+pub use crate::mutate::result::{Fate, Miss};
+pub use crate::plan::Plan;
+pub use crate::run::digest::{Digest, Estimate};
+pub use crate::run::exercise::Exercise;
+pub use crate::run::runner::{MOST_REPLICATIONS, Run};
+pub use crate::run::settings::{from_flags, parse_value};
+pub use crate::run::stepper::{Halt, Stepper};
+pub use crate::trace::{Filter, Format, Label, Trace};
+pub use crate::words::rounded;

@@ -1,0 +1,90 @@
+//! The files that make up a program. Attestations keep their digest, so how it is made is a stored
+//! format.
+
+use std::path::{Path, PathBuf};
+
+use super::Program;
+use crate::run::Fingerprint;
+
+/// A search for a program's source files gives up here, and then it has no fingerprint.
+const MOST_FILES: usize = 20_000;
+/// Larger files are taken byte for byte.
+const LARGEST_TEXT: u64 = 16 << 20;
+/// These run a model and are no part of it. Their versions, as in `python3.13`, do not matter.
+const INTERPRETERS: [&str; 15] = [
+    "python", "pypy", "uv", "rscript", "julia", "java", "dotnet", "node", "ruby", "perl", "lua",
+    "octave", "matlab", "sh", "bash",
+];
+
+impl Program {
+    /// The same on every machine that has the same model.
+    pub(super) fn digest_of_sources(&self) -> Option<String> {
+        let mut fingerprint = Fingerprint::default();
+        self.words.iter().for_each(|word| fingerprint.add(word));
+        fingerprint.add(self.time_unit.as_ref().map(ToString::to_string).unwrap_or_default());
+        if !self.is_interpreted() {
+            fingerprint.add(self.digest_of_executable()?);
+        }
+        for file in self.sources()? {
+            let is_small = file.metadata().ok()?.len() <= LARGEST_TEXT;
+            match is_small.then(|| std::fs::read_to_string(&file).ok()).flatten() {
+                // A checkout on Windows has other line ends.
+                Some(text) => fingerprint.add(text.replace("\r\n", "\n")),
+                None => fingerprint.add_file(&file).ok()?,
+            }
+        }
+        Some(fingerprint.finish())
+    }
+
+    /// Of the program that is looked for in `PATH`. One that is given by its path is a source.
+    pub(super) fn digest_of_executable(&self) -> Option<String> {
+        let mut fingerprint = Fingerprint::default();
+        let (name, search) = (self.executable(), std::env::var_os("PATH").unwrap_or_default());
+        let mut places = std::env::split_paths(&search).map(|folder| folder.join(&name));
+        if let Some(file) = places.find(|file| name.is_relative() && file.is_file()) {
+            fingerprint.add_file(&file).ok()?;
+        }
+        Some(fingerprint.finish())
+    }
+
+    fn is_interpreted(&self) -> bool {
+        let name = self.words[0].to_ascii_lowercase();
+        let name = name
+            .trim_end_matches(".exe")
+            .trim_end_matches(|c: char| c == '.' || c.is_ascii_digit());
+        INTERPRETERS.contains(&name)
+    }
+
+    /// The files that the command names, the files of the same type in their folders and below
+    /// (which a script may import), and all that `depends` lists.
+    fn sources(&self) -> Option<Vec<PathBuf>> {
+        let named = self
+            .words
+            .iter()
+            .flat_map(|word| [&**word, word.split_once('=').map_or("", |it| it.1)]);
+        let mut files: Vec<PathBuf> =
+            named.map(|word| self.folder.join(word)).filter(|it| it.is_file()).collect();
+        let mut budget = MOST_FILES;
+        for script in files.clone().iter().filter(|file| file.extension().is_some()) {
+            let mut beside = Vec::new();
+            walk(script.parent()?, &mut beside, &mut budget)?;
+            files.extend(beside.into_iter().filter(|file| file.extension() == script.extension()));
+        }
+        self.depends.iter().try_for_each(|path| walk(path, &mut files, &mut budget))?;
+        Some(files)
+    }
+}
+
+/// Adds the files at or under `path`, in order, leaving out hidden ones and Python's caches.
+fn walk(path: &Path, files: &mut Vec<PathBuf>, budget: &mut usize) -> Option<()> {
+    *budget = budget.checked_sub(1)?;
+    if !path.is_dir() {
+        files.extend(path.is_file().then(|| path.to_owned()));
+        return Some(());
+    }
+    let mut names: Vec<_> =
+        path.read_dir().ok()?.flatten().map(|entry| entry.file_name()).collect();
+    names.retain(|name| !name.as_encoded_bytes().starts_with(b".") && name != "__pycache__");
+    names.sort();
+    names.iter().try_for_each(|name| walk(&path.join(name), files, budget))
+}
