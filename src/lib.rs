@@ -1,6 +1,16 @@
 //! The `devs` command line as a library, so that a crate gets every command for its own models.
 //!
-//! `examples/own_models.rs` is such a `main`.
+//! ```no_run
+//! use devs_core::{Coupled, Definition};
+//! use devs_workbench::Workbench;
+//!
+//! fn main() -> std::process::ExitCode {
+//!     let lift = Definition::new("lift", |_| Ok(Coupled::new("Lift")));
+//!     Workbench::new().model(lift).main()
+//! }
+//! ```
+//!
+//! `devs new --rust DIR` writes such a crate, with a working model.
 
 // The pages that are doctests also name the files of their other examples.
 #![allow(rustdoc::invalid_codeblock_attributes)]

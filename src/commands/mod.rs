@@ -29,6 +29,7 @@ pub(crate) enum Command {
     Step(step::Args),
     Graph(graph::Args),
     Fit(Box<fit::Args>),
+    Experiment(experiment::Args),
     Attest(attest::Args),
     Turing(turing::Args),
     Plan(plan::Args),
@@ -39,7 +40,6 @@ pub(crate) enum Command {
     Techniques(techniques::Args),
     Schema(schema::Args),
     Completions(completions::Args),
-    Experiment(experiment::Args),
 }
 
 impl Command {

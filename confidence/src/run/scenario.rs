@@ -117,14 +117,12 @@ impl Scenario {
 
     /// Sets the last instant. Without it, a run ends when nothing is due.
     #[must_use]
-    #[doc(hidden)]
     pub fn until(self, until: impl Into<Cutoff>) -> Self {
         Self { until: Some(until.into()), ..self }
     }
 
     /// Sets when measuring starts.
     #[must_use]
-    #[doc(hidden)]
     pub fn warmup(self, warmup: impl Into<Cutoff>) -> Self {
         Self { warmup: Some(warmup.into()), ..self }
     }
