@@ -104,7 +104,7 @@ impl Framed {
 
 impl Set {
     pub(crate) fn applied_to<'a>(&self, trial: Trial<'a>) -> Trial<'a> {
-        self.pairs.iter().fold(trial, |trial, (name, value)| trial.set(name, value))
+        self.pairs.iter().fold(trial, |trial, (name, value)| trial.set_text(name, value))
     }
 }
 

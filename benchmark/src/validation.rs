@@ -1,7 +1,7 @@
 //! The work that validation makes: model files, many short runs, and replications.
 
-use devs_confidence::checks::{Case, Pattern};
 use devs_confidence::run::{Scenario, Subject};
+use devs_confidence::{Case, Pattern};
 use devs_core::{Model, Settings, Time};
 
 use crate::workload::{SEED, Sample};

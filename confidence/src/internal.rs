@@ -1,8 +1,10 @@
 //! What the command line needs beyond the public interface. Any release may change it.
 
 pub use crate::attest::{Reviewer, TuringKey};
+pub use crate::catalogue::{CATEGORIES, Listing, STAGES, listings};
 pub use crate::cluster::{Slurm, Task};
 pub use crate::compare::{Baseline, Change, Changes, Comparison, Competitor, WeightSensitivity};
+pub use crate::data::{Aggregate, Candidate, DataFile, Fitting, Observations, Ranking};
 pub use crate::diagram::Diagram;
 pub use crate::mutate::result::{Fate, Miss};
 pub use crate::plan::Plan;

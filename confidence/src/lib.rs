@@ -1,22 +1,23 @@
 //! Experimental frames, checks and confidence scores for DEVS models.
 //!
 //! A [`Frame`] says what a model is for and what would show that it is fit for that. Validating it
-//! runs its [`checks`] and gives one [`Validation`], which every renderer shows.
+//! runs its checks and gives one [`Validation`], which every renderer shows.
 
 #[doc(hidden)]
 #[path = "internal.rs"]
 pub mod __internal;
 mod attest;
-pub mod catalogue;
+mod catalogue;
 pub mod check;
-pub mod checks;
+mod checks;
 mod cluster;
 mod compare;
-pub mod data;
+mod data;
 mod diagram;
 pub mod experiment;
 mod frame;
 pub mod mutate;
+mod named;
 mod plan;
 pub mod report;
 mod routes;
@@ -29,6 +30,10 @@ mod trace;
 mod validation;
 mod words;
 
-pub use frame::{Entry, Frame, Trial};
+pub use checks::{Acceptance, Case, Pattern};
+pub use frame::{Dataset, Entry, Frame, Trial};
+pub use named::Named;
+pub use score::rubric::{Approach, Aspect, Behaviour, Category, Element};
+pub use score::weights::Weights;
 pub use technique::Technique;
 pub use validation::{CheckResult, Conditions, Validation};

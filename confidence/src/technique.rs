@@ -15,6 +15,7 @@ macro_rules! standard_techniques {
             $(#[doc = $doc] pub const $constant: Self = Self(Cow::Borrowed($name));)*
 
             /// Every technique that a standard score counts.
+            #[doc(hidden)]
             pub const STANDARD: &[Self] = &[$(Self::$constant),*];
         }
     };
@@ -45,6 +46,7 @@ impl Technique {
     }
 
     /// Whether only a person can carry it out, so that no executed check is evidence for it.
+    #[doc(hidden)]
     pub fn takes_a_person(&self) -> bool {
         [Self::ANIMATION, Self::FACE_VALIDATION, Self::TURING_TEST].contains(self)
     }

@@ -1,9 +1,9 @@
 //! The one result that every renderer shows.
 
 use devs_core::Record;
-use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::Named;
 use crate::check::{Basis, Finding, Outcome};
 use crate::compare::{Changes, WeightSensitivity};
 use crate::plan::NextStep;
@@ -27,24 +27,27 @@ pub struct Validation {
     /// The scores and their breakdown.
     #[serde(flatten)]
     pub card: Scorecard,
-    /// Whether declared points count towards a target.
-    pub count_declared: bool,
+
     /// The most that the chance can be that a statistical check fails a right model.
     pub false_alarm_rate: f64,
     /// Each check's result, by id, in the frame's order.
-    pub checks: IndexMap<String, CheckResult>,
+    pub checks: Named<CheckResult>,
     /// The ways in which the scores may say more than the evidence does.
     pub warnings: Vec<String>,
     /// What the checks ran of the model, if they ran it and all of them were asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub exercise: Option<Exercise>,
     /// The three best things to do next.
+    #[doc(hidden)]
     pub next_steps: Vec<NextStep>,
     /// What was gained and lost since an earlier result, if that was asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub baseline: Option<Changes>,
     /// How far mc moves with the weights, if that was asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub sensitivity: Option<WeightSensitivity>,
 }
 
@@ -123,6 +126,7 @@ impl CheckResult {
     }
 
     /// What would make it pass, as words to put before its id.
+    #[doc(hidden)]
     pub fn work(&self) -> &'static str {
         match (self.finding.outcome, self.basis) {
             (Outcome::Passed, _) => "keep",

@@ -47,7 +47,8 @@ impl Args {
             for competitor in &self.models {
                 let (name, settings) = split(competitor);
                 let trial = shared.clone().progress(&report).competitor(name)?;
-                let trial = settings.into_iter().fold(trial, |it, (name, to)| it.set(name, to));
+                let trial =
+                    settings.into_iter().fold(trial, |it, (name, to)| it.set_text(name, to));
                 trials.push((competitor.clone(), trial));
             }
             Comparison::run(trials, self.vary_weights)?

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use devs_confidence::__internal::rounded;
-use devs_confidence::data::{Candidate, Data, Dataset, Fitting, Ranking};
+use devs_confidence::__internal::{Candidate, DataFile, Fitting, Ranking, rounded};
+use devs_confidence::check::Data;
 use devs_confidence::report;
 use devs_core::{Error, Problem, Unit};
 use devs_lang::expr::Expr;
@@ -129,7 +129,7 @@ impl Args {
     }
 
     fn load(&self) -> Result<Data, Error> {
-        let mut dataset = Dataset::new(self.data.display().to_string(), &self.data)
+        let mut dataset = DataFile::new(self.data.display().to_string(), &self.data)
             .settings(self.reading.settings()?);
         for derived in &self.derive {
             let misspelt =

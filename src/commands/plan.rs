@@ -93,7 +93,7 @@ fn reach(plan: &Plan, target: f64, validation: &Validation) -> String {
     if most >= target - 1e-9 {
         return paint(UNSURE, format!("The target of {needed} needs a larger budget."));
     }
-    let has_claims = validation.card.basis.declared > 0.0 && !validation.count_declared;
+    let has_claims = validation.card.basis.declared > 0.0 && !validation.card.count_declared;
     let claims = if has_claims { " Declared points do not count." } else { "" };
     let text =
         format!("The target of {needed} cannot be reached: these checks give at most {most:.2}.");

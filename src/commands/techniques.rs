@@ -1,7 +1,7 @@
 //! `devs techniques`.
 
 use clap::builder::PossibleValuesParser;
-use devs_confidence::catalogue::{self, CATEGORIES, Listing, STAGES};
+use devs_confidence::__internal::{CATEGORIES, Listing, STAGES, listings};
 use devs_confidence::check::Kind;
 use devs_core::Error;
 use serde_json::json;
@@ -42,7 +42,7 @@ impl Args {
                 .show(&result, || columns("", all().flat_map(kind_rows)))
                 .map(|()| Exit::Done);
         }
-        let listings: Vec<_> = catalogue::listings().filter(|it| self.admits(it)).collect();
+        let listings: Vec<_> = listings().filter(|it| self.admits(it)).collect();
         if listings.is_empty() {
             return Err(Error::new("no technique matches; `devs techniques` lists them all"));
         }

@@ -142,7 +142,7 @@ fn reach(card: &Scorecard) -> String {
     if text.is_empty() {
         return text;
     }
-    let unused = names(card.weights.behaviour.keys().filter(by_none).collect());
+    let unused = names(card.weights.behaviour_techniques().filter(by_none).collect());
     if !unused.is_empty() {
         text += &format!("  {}\n", paint(DIM, format!("Never considered for any: {unused}")));
     }
@@ -229,7 +229,7 @@ fn target(card: &Scorecard) -> Option<String> {
         if target.met { target.counted } else { (target.counted * 100.0).floor() / 100.0 };
     let mut text =
         format!("The target of {} is {verdict}: {counted:.2} points count.", amount(target.needed));
-    if card.basis.declared > 0.0 && !target.count_declared {
+    if card.basis.declared > 0.0 && !card.count_declared {
         text += &format!(" The {:.2} declared points do not.", card.basis.declared);
     }
     Some(paint(style, text) + "\n")

@@ -65,11 +65,11 @@ fn the_verdicts_are_the_binomials() {
     // SciPy: binom.cdf(24, 40, 0.75) and binomtest(27, 40).
     let passed = answer(&sandbox(40), "Tester", 24).exits(0).json();
     assert_eq!(passed["outcome"], "passed");
-    assert_close(&passed["figures"]["p_able"], 0.026244884083742925);
+    assert_close(&passed["figures"]["p_equivalence"], 0.026244884083742925);
     assert_eq!(answer(&sandbox(40), "Tester", 25).json()["outcome"], "inconclusive");
     let failed = answer(&sandbox(40), "Tester", 27).json();
     assert_eq!(failed["outcome"], "failed");
-    assert_close(&failed["figures"]["p_guessing"], 0.03847730828420026);
+    assert_close(&failed["figures"]["p"], 0.03847730828420026);
     assert_eq!(answer(&sandbox(40), "Tester", 0).json()["outcome"], "failed");
 }
 

@@ -1,5 +1,6 @@
 //! What a check may see of its frame.
 
+use std::fmt;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -17,7 +18,7 @@ pub struct Context<'a> {
     id: &'a str,
     entry: &'a Entry,
     subject: OnceLock<Result<Subject, Error>>,
-    datasets_read: Mutex<Vec<String>>,
+
     data_use: Mutex<DataUse>,
     /// Whether another check is running this one.
     nested: bool,
@@ -27,17 +28,8 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub(crate) fn new(trial: &'a Trial<'a>, index: usize) -> Self {
         let (id, entry) = trial.frame.checks.get_index(index).expect("the index of a check");
-        let (subject, datasets_read, data_use) = Default::default();
-        Self {
-            trial,
-            id,
-            entry,
-            subject,
-            datasets_read,
-            data_use,
-            nested: false,
-            usage: Some(Usage::default()),
-        }
+        let (subject, data_use) = Default::default();
+        Self { trial, id, entry, subject, data_use, nested: false, usage: Some(Usage::default()) }
     }
 
     /// The check's id.
@@ -51,7 +43,7 @@ impl<'a> Context<'a> {
     }
 
     /// Whether there is a model under test.
-    pub fn has_model(&self) -> bool {
+    pub(crate) fn has_model(&self) -> bool {
         self.trial.subject().is_some()
     }
 
@@ -92,11 +84,8 @@ impl<'a> Context<'a> {
         let (name, part) = split.map_or((name, None), |(name, part)| (name, Some(part)));
         let unknown = || Problem::unknown("dataset", name, datasets.keys()).at(location.clone());
         let dataset = datasets.get(name).ok_or_else(unknown)?;
-        let mut read = self.datasets_read.lock().unwrap_or_else(PoisonError::into_inner);
-        if !read.iter().any(|known| known == name) {
-            read.push(name.to_owned());
-        }
         let data = self.frame().loaded.get(name, dataset, self.time_unit())?;
+        self.data_use().datasets.insert(name.to_owned(), data.clone());
         let data = part
             .map_or(Ok(data.clone()), |part| data.part(part))
             .map_err(|error| error.at(location))?;
@@ -109,27 +98,27 @@ impl<'a> Context<'a> {
     }
 
     /// The models that a check may name.
-    pub fn registry(&self) -> &'a Registry {
+    pub(crate) fn registry(&self) -> &'a Registry {
         &self.frame().registry
     }
 
     /// The frame's file, if it has one.
-    pub fn frame_file(&self) -> Option<&'a Path> {
+    pub(crate) fn frame_file(&self) -> Option<&'a Path> {
         self.frame().file.as_deref()
     }
 
     /// Whether stored files that the check compares with are to be updated.
-    pub fn accepting(&self) -> bool {
+    pub(crate) fn accepting(&self) -> bool {
         self.trial.accepting
     }
 
     /// The frame's other checks of kind `C`, by id.
-    pub fn others<C: Check>(&self) -> impl Iterator<Item = (&'a str, &'a C)> {
+    pub(crate) fn others<C: Check>(&self) -> impl Iterator<Item = (&'a str, &'a C)> {
         self.frame().of_kind().filter(|(id, _)| *id != self.id)
     }
 
     /// Fails unless another check has this id. For [`run_check`](Self::run_check) later.
-    pub fn expect_check(&self, id: &str) -> Result<(), Error> {
+    pub(crate) fn expect_check(&self, id: &str) -> Result<(), Error> {
         if self.nested || id == self.id {
             return Err(Error::new(format!("`{}` runs other checks, so none can run it", self.id)));
         }
@@ -137,7 +126,7 @@ impl<'a> Context<'a> {
     }
 
     /// Runs another check on `subject`, with that check's own `set` and `component` on top.
-    pub fn run_check(&self, id: &str, subject: &Subject) -> Result<Finding, Error> {
+    pub(crate) fn run_check(&self, id: &str, subject: &Subject) -> Result<Finding, Error> {
         self.expect_check(id)?;
         let trial = self.frame().trial().seed(self.seed()).model(subject.clone());
         let other = Context { nested: true, usage: None, ..trial.context(id)? };
@@ -183,6 +172,17 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn datasets_read(&self) -> Vec<String> {
-        self.datasets_read.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.data_use().datasets.keys().cloned().collect()
+    }
+
+    /// What was skipped or assumed in loading those datasets.
+    pub(crate) fn data_notes(&self) -> Vec<String> {
+        self.data_use().datasets.values().flat_map(Data::notes).cloned().collect()
+    }
+}
+
+impl fmt::Debug for Context<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").field("id", &self.id).finish_non_exhaustive()
     }
 }

@@ -20,6 +20,7 @@ pub struct Exhibit {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     /// The data.
+    #[doc(hidden)]
     pub content: Content,
 }
 
@@ -63,7 +64,11 @@ impl Exhibit {
     }
 
     /// A sequence chart of at most 200 events, around the first mismatch if there is one.
-    pub fn sequence(title: impl Into<String>, time: impl Into<Axis>, events: Vec<Step>) -> Self {
+    pub(crate) fn sequence(
+        title: impl Into<String>,
+        time: impl Into<Axis>,
+        events: Vec<Step>,
+    ) -> Self {
         let total = events.len();
         let mismatch = events.iter().position(|step| step.role.is_mismatch()).unwrap_or(0);
         let skipped = (mismatch + 10).saturating_sub(MOST_ROWS);
@@ -106,7 +111,7 @@ impl Exhibit {
     }
 
     /// A Q-Q plot of `sample` against a distribution's `quantile` function, with its diagonal.
-    pub fn qq(
+    pub(crate) fn qq(
         title: impl Into<String>,
         axis: impl Into<Axis>,
         sample: &[f64],
@@ -176,7 +181,7 @@ impl From<&str> for Axis {
     }
 }
 
-/// A named number, with its interval and its acceptable range. An open end is `None`.
+/// A named number, with its interval and its acceptable range.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -184,10 +189,12 @@ pub struct Estimate {
     pub name: String,
     /// The best estimate.
     pub value: f64,
-    /// Its confidence interval.
+    /// Its confidence interval. An open end is `None`.
+    #[doc(hidden)]
     pub interval: Option<[Option<f64>; 2]>,
     /// The range that the interval should lie in.
-    pub acceptable: Option<[Option<f64>; 2]>,
+    #[doc(hidden)]
+    pub within: Option<[Option<f64>; 2]>,
     /// Its unit, where that is not the axis's.
     pub unit: Option<String>,
 }
@@ -195,7 +202,7 @@ pub struct Estimate {
 impl Estimate {
     /// A bare number.
     pub fn new(name: impl Into<String>, value: f64) -> Self {
-        Self { name: name.into(), value, interval: None, acceptable: None, unit: None }
+        Self { name: name.into(), value, interval: None, within: None, unit: None }
     }
 
     /// Gives it an interval.
@@ -206,8 +213,8 @@ impl Estimate {
 
     /// Gives it an acceptable range.
     #[must_use]
-    pub fn acceptable(self, ends: [f64; 2]) -> Self {
-        Self { acceptable: Some(ends.map(|end| end.is_finite().then_some(end))), ..self }
+    pub fn within(self, ends: [f64; 2]) -> Self {
+        Self { within: Some(ends.map(|end| end.is_finite().then_some(end))), ..self }
     }
 
     /// Gives it a unit of its own, if one is known.

@@ -4,10 +4,11 @@ use std::fmt;
 
 use devs_core::Value;
 use devs_lang::expr::Expr;
-use indexmap::IndexMap;
+
 use serde::{Deserialize, Serialize};
 
-use super::Exhibit;
+use super::{Estimate, Exhibit};
+use crate::Named;
 use crate::checks::unit_of_measure;
 use crate::run::Subject;
 
@@ -84,14 +85,14 @@ pub struct Finding {
     /// One line that says why.
     pub message: String,
     /// Further lines, which the terminal shows unless the check passed.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default)]
     pub details: Vec<String>,
     /// What a reader should know whatever the verdict.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default)]
     pub warnings: Vec<String>,
     /// Named numbers and records, for programs.
     #[serde(default)]
-    pub figures: IndexMap<String, Value>,
+    pub figures: Named<Value>,
     /// Tables and pictures, for the report.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub exhibits: Vec<Exhibit>,
@@ -109,7 +110,7 @@ impl Finding {
             message: message.into(),
             details: Vec::new(),
             warnings: Vec::new(),
-            figures: IndexMap::new(),
+            figures: Named::default(),
             exhibits: Vec::new(),
             used: Vec::new(),
         }
@@ -131,13 +132,18 @@ impl Finding {
     }
 
     /// For a check that counts: passed if all did, failed with their share if not, and
-    /// inconclusive if there was nothing to count.
+    /// inconclusive if there was nothing to count. It has the figures `passed` and `total`.
     pub fn counted(passed: usize, total: usize, message: impl Into<String>) -> Self {
-        match total {
+        let finding = match total {
             0 => Self::inconclusive(message),
             _ if passed >= total => Self::passed(message),
             _ => Self { share: passed as f64 / total as f64, ..Self::failed(message) },
-        }
+        };
+        finding.tally(passed, total)
+    }
+
+    pub(crate) fn tally(self, passed: usize, total: usize) -> Self {
+        self.figure("passed", passed).figure("total", total)
     }
 
     /// Adds a line of detail.
@@ -172,7 +178,7 @@ impl Finding {
     /// Adds a figure: a number, or anything else that serde can write.
     #[must_use]
     pub fn figure(mut self, name: impl Into<String>, figure: impl Serialize) -> Self {
-        self.figures.insert(name.into(), Value::of(&figure).unwrap_or_default());
+        self.figures.0.insert(name.into(), Value::of(&figure).unwrap_or_default());
         self
     }
 
@@ -181,6 +187,25 @@ impl Finding {
     pub fn exhibit(mut self, exhibit: Exhibit) -> Self {
         self.exhibits.push(exhibit);
         self
+    }
+
+    /// Adds the intervals that the verdict rests on, as the figure `estimates` and as a picture.
+    pub(crate) fn estimates(
+        self,
+        title: impl Into<String>,
+        axis: &str,
+        judged: impl IntoIterator<Item = (Estimate, Outcome)>,
+    ) -> Self {
+        #[derive(Serialize)]
+        struct Judged {
+            #[serde(flatten)]
+            estimate: Estimate,
+            outcome: Outcome,
+        }
+        let all: Vec<_> =
+            judged.into_iter().map(|(estimate, outcome)| Judged { estimate, outcome }).collect();
+        let drawn = all.iter().map(|it| it.estimate.clone());
+        self.exhibit(Exhibit::intervals(title, axis, drawn)).figure("estimates", all)
     }
 
     /// Gives units to the axes of its exhibits that are named `time`, or after one of `measures`.

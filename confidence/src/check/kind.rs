@@ -1,6 +1,7 @@
 //! The trait that every kind of check implements, and the list of known kinds.
 
 use std::any::Any;
+use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -27,6 +28,9 @@ pub trait Check: Send + Sync + Sized + 'static {
     const BASIS: Basis = Basis::Executed;
 
     /// Reads the kind's own keys. The frame takes `kind`, `cost`, `known`, `set` and `component`.
+    ///
+    /// A getter notes a fault before it gives `None`, and a key that is not asked for is a fault. So
+    /// ask for every key before leaving with `?`.
     fn read(table: &Table) -> Option<Self>;
 
     /// Resolves names and compiles expressions against the model and data, and gives the work.
@@ -53,7 +57,8 @@ pub trait Check: Send + Sync + Sized + 'static {
     }
 }
 
-type Cause = Box<dyn std::error::Error + Send + Sync>;
+/// What can go wrong in a job.
+pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
 
 /// A prepared check's work.
 pub struct Job<'a>(Box<dyn FnOnce() -> Result<Finding, Cause> + Send + 'a>);
@@ -72,7 +77,7 @@ impl<'a> Job<'a> {
     }
 
     /// Does the work. Fails only if the surroundings are at fault.
-    pub fn run(self) -> Result<Finding, Error> {
+    pub(crate) fn run(self) -> Result<Finding, Error> {
         let cause = match catch_unwind(AssertUnwindSafe(self.0)) {
             Ok(Ok(finding)) => return Ok(finding.settled()),
             Ok(Err(cause)) => cause,
@@ -99,6 +104,12 @@ impl<'a> Job<'a> {
         let mut lines = text.lines();
         let finding = Finding::new(Outcome::Error, lines.next().unwrap_or_default());
         Ok(finding.details(lines).details(last_events))
+    }
+}
+
+impl fmt::Debug for Job<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Job").finish_non_exhaustive()
     }
 }
 
@@ -184,6 +195,7 @@ impl Kinds {
     }
 
     /// The kinds, in the order added.
+    #[doc(hidden)]
     pub fn iter(&self) -> impl Iterator<Item = &Kind> {
         self.0.values()
     }

@@ -1,4 +1,50 @@
 //! What a kind of check is, and what it gives back.
+//!
+//! A kind reads its keys, is prepared against the model, and gives a job that finds the verdict.
+//! This one runs the model:
+//!
+//! ```
+//! use devs_confidence::check::{Check, Context, Finding, Job, Kinds, Setup, Table};
+//! use devs_confidence::{Frame, Technique};
+//! use devs_core::Error;
+//!
+//! /// A measure stays under a limit in every replication.
+//! struct Ceiling {
+//!     of: String,
+//!     limit: f64,
+//!     setup: Setup,
+//! }
+//!
+//! impl Check for Ceiling {
+//!     const KIND: &str = "ceiling";
+//!     const SUMMARY: &str = "A measure stays under a limit in every replication.";
+//!     const TECHNIQUES: &[Technique] = &[Technique::DEGENERATE_TESTS];
+//!
+//!     fn read(table: &Table) -> Option<Self> {
+//!         let (of, limit) = (table.required("of"), table.required("limit"));
+//!         Some(Self { setup: Setup::read(table), of: of?, limit: limit? })
+//!     }
+//!
+//!     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
+//!         let runner = cx.subject()?.prepare(&self.setup.scenario(cx).measure(&self.of)?)?;
+//!         Ok(Job::new(move || {
+//!             let values = &runner.sample(0..self.setup.replications_or(10))?[0];
+//!             let under = values.iter().filter(|value| **value < self.limit).count();
+//!             Ok(Finding::counted(under, values.len(), format!("{under} runs stay under it")))
+//!         }))
+//!     }
+//! }
+//!
+//! let text = r#"format = 1
+//!     name = "Queue"
+//!     purpose = "Size the hall."
+//!     model.use = "mm1"
+//!     check.hall = { kind = "ceiling", of = "max(teller.present)", limit = 2, until = 100 }"#;
+//! let kinds = Kinds::default().with::<Ceiling>();
+//! let frame = Frame::parse("frame.toml", text, &devs_models::registry(), &kinds)?;
+//! assert!(!frame.validate()?.accepted);
+//! # Ok::<(), Error>(())
+//! ```
 
 mod context;
 mod exhibit;
@@ -7,10 +53,18 @@ mod kind;
 mod series;
 mod setup;
 
+#[doc(inline)]
+pub use crate::data::{Data, Sample};
 pub use context::Context;
-pub use exhibit::{Axis, Content, Estimate, Exhibit, Role, Step};
+#[doc(inline)]
+pub use devs_lang::{FromItem, Item, Table};
+pub use exhibit::{Axis, Estimate, Exhibit};
+#[doc(hidden)]
+pub use exhibit::{Content, Role, Step};
 pub use finding::{Basis, Finding, Outcome};
-pub(crate) use kind::AnyCheck;
-pub use kind::{Check, Job, Kind, Kinds};
+#[doc(hidden)]
+pub use kind::Kind;
+pub(crate) use kind::{AnyCheck, Cause};
+pub use kind::{Check, Job, Kinds};
 pub use series::{Series, Shape};
 pub use setup::{Setup, alpha, level};

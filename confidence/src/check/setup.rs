@@ -7,12 +7,12 @@ use crate::run::{MOST_REPLICATIONS, Scenario};
 
 /// The runs that a check makes: `given`, `until`, `warmup` and `replications`.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
+
 pub struct Setup {
     /// The inputs, the end and the warm-up. [`scenario`](Self::scenario) adds the seed.
-    pub scenario: Scenario,
+    pub(crate) scenario: Scenario,
     /// The number of replications, if the check says.
-    pub replications: Option<u64>,
+    pub(crate) replications: Option<u64>,
 }
 
 impl Setup {

@@ -1,17 +1,18 @@
 //! `boundary`: what the purpose needs is in the model, and what is left out does not matter.
 
-use devs_core::{Error, Model, Problem, Settings, Value};
+use devs_core::{Error, Model, Problem, Settings};
 use devs_lang::toml::{Item, Located, Table};
 
-use super::exceptions::reason;
+use super::itemised::itemised;
 use crate::Technique;
-use crate::check::{Basis, Check, Context, Exhibit, Finding, Job, Outcome};
+use crate::check::{Basis, Check, Context, Finding, Job, Outcome};
+use crate::frame::prose;
 use crate::run::settings;
-use crate::words::{abridged, counted, listed};
+use crate::words::{counted, listed};
 
 /// Each concept that the purpose needs is in the model, or is left out for a reason.
 #[derive(Clone, Debug)]
-pub struct Boundary {
+pub(crate) struct Boundary {
     concepts: Vec<(String, Concept)>,
 }
 
@@ -59,7 +60,7 @@ impl Check for Boundary {
 impl Concept {
     fn read(item: &Item) -> Option<Self> {
         if !item.is_table() {
-            let paths = item.one_or_many().iter().map(reason).collect::<Option<Vec<_>>>()?;
+            let paths = item.one_or_many().iter().map(prose).collect::<Option<Vec<_>>>()?;
             return if paths.is_empty() {
                 item.error("name what stands for it")
             } else {
@@ -67,7 +68,7 @@ impl Concept {
             };
         }
         let table = item.table()?;
-        let (why, switch) = (table.require("excluded"), table.get("switch"));
+        let (why, switch) = (table.require("excluded"), table.get("set"));
         let switch = match (switch, table.optional::<Vec<Located<String>>>("checks")) {
             (None, None) => None,
             (Some(item), Some(checks)) if !checks.is_empty() => Some(Switch {
@@ -76,10 +77,10 @@ impl Concept {
             }),
             _ => {
                 return table
-                    .error("`switch` goes with `checks`, the conclusions that must still hold");
+                    .error("`set` goes with `checks`, the conclusions that must still hold");
             }
         };
-        Some(Self::Excluded { reason: reason(&why?)?, switch })
+        Some(Self::Excluded { reason: prose(&why?)?, switch })
     }
 
     fn judge(&self, cx: &Context, model: &Model) -> Result<(Outcome, String), Error> {
@@ -186,33 +187,4 @@ impl Boundary {
             finding => finding,
         })
     }
-}
-
-/// The finding of a check that judges named things one by one, each with a line that says why.
-pub(super) fn itemised(
-    noun: &str,
-    judged: &[(String, Outcome, String)],
-    passed: String,
-) -> Finding {
-    let good = judged.iter().filter(|it| it.1 == Outcome::Passed).count();
-    let line = |(name, _, why): &(String, Outcome, String)| format!("`{name}` {why}");
-    let worst = judged.iter().rev().max_by_key(|it| it.1).filter(|it| it.1 != Outcome::Passed);
-    let message = worst.map_or(passed, |it| {
-        format!("{good} of {} pass; {}", counted(judged.len(), noun), line(it))
-    });
-    let finding = match worst {
-        Some((_, Outcome::Inconclusive, _)) => Finding::inconclusive(message),
-        _ => Finding::counted(good, judged.len(), message),
-    };
-    let shown = judged.iter().filter(|it| worst.is_none() || it.1 != Outcome::Passed);
-    let rows = judged.iter().map(|(name, outcome, why)| {
-        [name, &outcome.to_string(), why].map(|it| Value::from(&**it)).to_vec()
-    });
-    finding
-        .details(abridged(shown.map(line)))
-        .figure(
-            format!("{noun}s"),
-            judged.iter().map(|it| (&it.0, it.1)).collect::<indexmap::IndexMap<_, _>>(),
-        )
-        .exhibit(Exhibit::table(format!("Each {noun}"), [noun, "outcome", "why"], rows))
 }

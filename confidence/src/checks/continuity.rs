@@ -6,9 +6,10 @@ use devs_core::{Error, Problem, Settings};
 use devs_lang::toml::Table;
 use devs_stats::{Interval, bonferroni};
 
-use super::sweep::{Cause, Contrast, Measured, Tolerance, Varied, mean};
+use super::contrast::{Contrast, Tolerance, mean};
+use super::measured::{Measured, Varied};
 use crate::Technique;
-use crate::check::{Check, Context, Exhibit, Finding, Job, Outcome, Series, Setup};
+use crate::check::{Cause, Check, Context, Exhibit, Finding, Job, Outcome, Series, Setup};
 use crate::words::rounded;
 
 const STEPS: usize = 8;
@@ -18,7 +19,7 @@ const MOST_POINTS: usize = 200;
 
 /// No measure jumps as a parameter goes from one value to another.
 #[derive(Clone, Debug)]
-pub struct Continuity {
+pub(crate) struct Continuity {
     measured: Measured,
     vary: Vec<(Varied, [f64; 2])>,
     tolerance: Tolerance,
@@ -66,10 +67,7 @@ impl Check for Continuity {
                     "`{}` is a whole number, so it cannot change by a little",
                     varied.name
                 ));
-                return Err(problem
-                    .help("use a `direction` check")
-                    .at(varied.location.clone())
-                    .into());
+                return Err(problem.help("use a `sweep` check").at(varied.location.clone()).into());
             }
             for end in ends {
                 self.measured.runner(cx, &setting(varied, *end))?;
@@ -204,6 +202,7 @@ impl Scan<'_> {
                 );
                 Finding::new(outcome, message)
                     .detail(format!("Compare {name}={from} with {name}={to}."))
+                    .figure("parameter", name)
                     .figure("jump", [from, to])
             }
             None if at + 1 < points.len() => Finding::inconclusive(format!(

@@ -8,32 +8,9 @@ use crate::check::{Basis, Check, Context, Finding, Job, Outcome};
 
 /// An outcome that the frame's author states. It holds for the frame's own model only.
 #[derive(Clone, Debug)]
-pub struct Declared {
+pub(crate) struct Declared {
     share: f64,
     source: Option<String>,
-}
-
-impl Declared {
-    /// The author says that it passed.
-    pub fn passed() -> Self {
-        Self::share(1.0)
-    }
-
-    /// The author says that it failed.
-    pub fn failed() -> Self {
-        Self::share(0.0)
-    }
-
-    /// The author says that this part of it passed, 0 to 1.
-    pub fn share(share: f64) -> Self {
-        Self { share, source: None }
-    }
-
-    /// Where the outcome is written down.
-    #[must_use]
-    pub fn source(self, source: impl Into<String>) -> Self {
-        Self { source: Some(source.into()), ..self }
-    }
 }
 
 impl Check for Declared {
@@ -53,9 +30,6 @@ impl Check for Declared {
     }
 
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
-        if !(0.0..=1.0).contains(&self.share) {
-            return Err(Error::new(format!("a share lies from 0 to 1, not at {}", self.share)));
-        }
         let source = self.source.as_deref().unwrap_or("no source is given");
         let finding = match self.share {
             _ if cx.is_another_model() => {

@@ -4,9 +4,10 @@ use devs_core::{Error, Problem, Time};
 use devs_lang::expr::{Expr, Kind};
 use devs_lang::toml::Table;
 
-use super::sweep::{Cause, Contrast, Measured, enough_runs, mean};
+use super::contrast::{Contrast, mean};
+use super::measured::{Measured, enough_runs};
 use crate::Technique;
-use crate::check::{self, Check, Context, Exhibit, Finding, Job, Series, Setup};
+use crate::check::{self, Cause, Check, Context, Exhibit, Finding, Job, Series, Setup};
 use crate::run::{Run, Runner};
 use crate::stress::Claim;
 use crate::words::{counted, rounded};
@@ -16,7 +17,7 @@ const LEAST_GROWTH: f64 = 1.2;
 
 /// A condition on each whole run, or growth without bound.
 #[derive(Clone, Debug)]
-pub struct Degenerate {
+pub(crate) struct Degenerate {
     /// Its `of` are the conditions, or what is to grow.
     measured: Measured,
     grows: bool,
@@ -55,7 +56,7 @@ impl Check for Degenerate {
             false => of.iter().chain(of.iter().flat_map(terms)).cloned().collect(),
         };
         let runner = cx.subject()?.prepare(&scenario)?;
-        self.measured.refuse_blind(cx.subject()?)?;
+        cx.subject()?.refuse_blind(of)?;
         if self.grows
             && (runner.until().is_never()
                 || runner.until().ticks() < 3
@@ -125,7 +126,7 @@ impl Degenerate {
                 Some((run, run.measures[..of.len()].iter().position(|it| *it == sought)?))
             })
         };
-        Ok(if let Some((run, place)) = find(Some(0.0)) {
+        let finding = if let Some((run, place)) = find(Some(0.0)) {
             let own: Vec<_> = terms(&of[place]).iter().map(ToString::to_string).collect();
             let readings = measures
                 .iter()
@@ -138,6 +139,7 @@ impl Degenerate {
                 "`{}` is false in replication {}{readings}",
                 of[place], run.index
             ))
+            .figure("replication", run.index)
         } else if let Some((run, place)) = find(None) {
             Finding::inconclusive(format!(
                 "`{}` had nothing to measure in replication {}",
@@ -145,7 +147,8 @@ impl Degenerate {
             ))
         } else {
             Finding::passed(format!("held in {}", counted(runs.len(), "run")))
-        })
+        };
+        Ok(finding.figure("replications", runs.len()))
     }
 
     /// Sets the mean over the last third of the run against that over the middle third.
@@ -182,6 +185,7 @@ impl Degenerate {
         let plot = Exhibit::plot("The mean over each third of the run", time, "mean", [line]);
         let passed = growth.words.clone();
         Ok(Contrast::finding(&[growth], "The last third, less 1.2 times the middle one", passed)
+            .figure("replications", runs.len())
             .figure("thirds", means)
             .exhibit(plot))
     }

@@ -16,15 +16,8 @@ const MOST_EVENTS: usize = 1_000_000;
 
 /// Both engines give the same events. It guards the kernel, and earns no confidence in the model.
 #[derive(Clone, Debug)]
-pub struct Engines {
+pub(crate) struct Engines {
     setup: Setup,
-}
-
-impl Engines {
-    /// The engines agree on the runs of `setup`.
-    pub fn new(setup: Setup) -> Self {
-        Self { setup }
-    }
 }
 
 impl Check for Engines {
@@ -33,7 +26,7 @@ impl Check for Engines {
     const TECHNIQUES: &[Technique] = &[];
 
     fn read(table: &Table) -> Option<Self> {
-        Some(Self::new(Setup::read(table)))
+        Some(Self { setup: Setup::read(table) })
     }
 
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {

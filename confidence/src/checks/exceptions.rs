@@ -7,6 +7,7 @@ use devs_lang::toml::{Item, Table};
 use indexmap::IndexMap;
 
 use crate::check::Finding;
+use crate::frame::prose;
 
 /// Reasons, by dotted path.
 #[derive(Clone, Debug, Default)]
@@ -31,18 +32,10 @@ pub(super) fn is_plain_table(item: &Item) -> bool {
     fields.iter().len() == 0 || fields.iter().any(|(_, value)| value.as_record().is_none())
 }
 
-/// Text that says something.
-pub(super) fn reason(item: &Item) -> Option<String> {
-    match item.text()?.trim() {
-        "" => item.error("this must not be empty"),
-        text => Some(text.to_owned()),
-    }
-}
-
 impl Exceptions {
     pub(super) fn read(table: &Table) -> Self {
         let entries = by_path(table.entries_of("except"), &|_| false).into_iter();
-        Self(entries.filter_map(|(path, item)| Some((path, reason(&item)?))).collect())
+        Self(entries.filter_map(|(path, item)| Some((path, prose(&item)?))).collect())
     }
 
     pub(super) fn start(&self) -> Excusing<'_> {

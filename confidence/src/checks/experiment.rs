@@ -11,7 +11,7 @@ use crate::experiment::{Execution, Requirements};
 
 /// An experiment file, run on the frame's model with the frame's seed.
 #[derive(Clone, Debug)]
-pub struct Experimental {
+pub(crate) struct Experimental {
     requirements: Requirements,
     techniques: Vec<Technique>,
     store: Option<PathBuf>,
@@ -19,7 +19,7 @@ pub struct Experimental {
 
 impl Experimental {
     /// Fails if the experiment expects nothing, since no model could then fail it.
-    pub fn new(requirements: Requirements) -> Result<Self, Error> {
+    fn new(requirements: Requirements) -> Result<Self, Error> {
         let Some(techniques) = requirements.techniques()? else {
             let problem =
                 Problem::new("this experiment expects nothing, so no model could fail it");

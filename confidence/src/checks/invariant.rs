@@ -1,7 +1,7 @@
 //! `invariant`: something that is true at the end of every instant.
 
 use devs_core::Error;
-use devs_lang::expr::Expr;
+
 use devs_lang::toml::Table;
 
 use crate::Technique;
@@ -12,23 +12,13 @@ use crate::words::counted;
 
 /// Conditions that hold at the end of every instant, or the conservation of entities.
 #[derive(Clone, Debug)]
-pub struct Invariant {
+pub(crate) struct Invariant {
     holds: Vec<Claim>,
     conserves: Option<Conservation>,
     pub(super) search: Search,
 }
 
 impl Invariant {
-    /// `condition` holds throughout the runs of `setup`.
-    pub fn new(condition: Expr, setup: Setup) -> Self {
-        Self { holds: vec![Claim::new(condition)], conserves: None, search: setup.into() }
-    }
-
-    /// No entity appears or vanishes in any component that shows `present`, or between blocks.
-    pub fn conservation(setup: Setup) -> Self {
-        Self { holds: Vec::new(), conserves: Some(Conservation::Everywhere), search: setup.into() }
-    }
-
     pub(super) fn claims(&self, subject: &Subject) -> Result<Claims, Error> {
         let mut invariants = self.holds.clone();
         if let Some(conserves) = &self.conserves {

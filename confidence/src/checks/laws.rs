@@ -5,8 +5,9 @@ use devs_lang::expr::{Expr, Kind, Operator};
 use devs_lang::toml::{Item, Table};
 use devs_stats::bonferroni;
 
+use super::contrast::{Contrast, Tolerance};
 use super::exceptions::{by_path, is_plain_table};
-use super::sweep::{Contrast, Tolerance, enough_runs};
+use super::measured::enough_runs;
 use crate::Technique;
 use crate::check::{self, Check, Context, Job, Setup};
 use crate::stress::named;
@@ -14,7 +15,7 @@ use crate::words::counted;
 
 /// Little's law and those of utilisation, forced flow and residence time, wherever their terms are known.
 #[derive(Clone, Debug)]
-pub struct Laws {
+pub(crate) struct Laws {
     system: Terms,
     stations: Vec<(String, Location, Terms)>,
     setup: Setup,
@@ -181,6 +182,7 @@ impl Check for Laws {
                 laws.iter().zip(samples.chunks(2)).map(contrast).collect::<Result<Vec<_>, _>>()?;
             let passed = format!("the measures obey {}", counted(laws.len(), "law"));
             Ok(Contrast::finding(&contrasts, "The two sides of each law", passed)
+                .figure("replications", runs)
                 .warnings(runner.warnings()))
         }))
     }

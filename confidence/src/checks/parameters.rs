@@ -6,10 +6,11 @@ use devs_core::{Error, Location, Parameter, Problem, Unit, Value};
 use devs_lang::toml::{Item, Located, Table};
 use devs_stats::{Interval, Proportion, Summary, bonferroni, lag1_test};
 
-use super::boundary::itemised;
-use super::exceptions::{by_path, is_plain_table, reason};
+use super::exceptions::{by_path, is_plain_table};
+use super::itemised::itemised;
 use crate::Technique;
 use crate::check::{self, Check, Context, Job, Outcome};
+use crate::frame::prose;
 use crate::words::{counted, rounded};
 
 /// Fewer observations than this, or a half-width above this share of the estimate, pin nothing down.
@@ -18,7 +19,7 @@ const WIDEST: f64 = 1.0 / 3.0;
 
 /// Every parameter has a source, and lies in its real range or in an interval from data.
 #[derive(Clone, Debug)]
-pub struct Parameters {
+pub(crate) struct Parameters {
     facts: Vec<Fact>,
     level: f64,
 }
@@ -74,9 +75,10 @@ impl Check for Parameters {
                 .map(|it| Problem::unknown("parameter", &it.name, names()).at(it.location.clone())),
         )?;
         let level = bonferroni(self.level, self.estimated());
+        let mut notes = Vec::new();
         let judge = |parameter: &Parameter| {
             let (outcome, why) = match self.facts.iter().find(|fact| fact.name == parameter.name) {
-                Some(fact) => fact.judge(cx, parameter, level)?,
+                Some(fact) => fact.judge(cx, parameter, level, &mut notes)?,
                 None => (
                     Outcome::Failed,
                     "has no real range in this check: give it `range`, `values` or `dataset` there"
@@ -94,7 +96,7 @@ impl Check for Parameters {
                 self.estimated()
             ),
         };
-        Ok(Job::done(itemised("parameter", &judged, passed)))
+        Ok(Job::done(itemised("parameter", &judged, passed).warnings(notes)))
     }
 
     fn false_alarm_rate(&self) -> Option<f64> {
@@ -111,7 +113,7 @@ impl Parameters {
 impl Fact {
     fn read((name, item): (String, Item)) -> Option<Self> {
         let table = item.table()?;
-        let source = table.get("source").and_then(|item| reason(&item));
+        let source = table.get("source").and_then(|item| prose(&item));
         let real = table.one_of(&["range", "values", "dataset"])?;
         let real = match real.key() {
             "range" => Real::Range(super::bounds(&real)?),
@@ -137,6 +139,7 @@ impl Fact {
         cx: &Context,
         parameter: &Parameter,
         level: f64,
+        notes: &mut Vec<String>,
     ) -> Result<(Outcome, String), Error> {
         let unit = parameter
             .unit
@@ -161,6 +164,7 @@ impl Fact {
                 let data = cx.dataset(dataset, dataset.location.clone())?;
                 let sample =
                     data.sample(column).map_err(|error| error.at(column.location.clone()))?;
+                notes.extend_from_slice(&sample.notes);
                 let factor = statistic
                     .factor(sample.unit.as_ref(), parameter)
                     .map_err(|it| it.at(column.location.clone()))?;

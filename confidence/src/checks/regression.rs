@@ -8,9 +8,8 @@ use devs_lang::file;
 use devs_lang::toml::{Located, Table};
 use serde::Deserialize;
 
-use super::sweep::Cause;
 use crate::Technique;
-use crate::check::{Check, Context, Finding, Job, Outcome, Setup};
+use crate::check::{Cause, Check, Context, Finding, Job, Outcome, Setup};
 use crate::run::{Runner, Scenario};
 use crate::trace::{Filter, Format, Trace};
 use crate::words::counted;
@@ -20,7 +19,7 @@ const MOST_BYTES: usize = 16 << 20;
 
 /// The first replication gives a stored trace. It guards against change, and earns no confidence.
 #[derive(Clone, Debug)]
-pub struct Regression {
+pub(crate) struct Regression {
     file: PathBuf,
     observe: Option<Located<Vec<String>>>,
     setup: Setup,
@@ -43,7 +42,7 @@ impl Check for Regression {
     const TECHNIQUES: &[Technique] = &[];
 
     fn read(table: &Table) -> Option<Self> {
-        let (mut scenario, observe) = (Scenario::new(), table.optional("observe"));
+        let (mut scenario, observe) = (Scenario::new(), table.optional("of"));
         (scenario.inputs, scenario.until) =
             (table.optional("given").unwrap_or_default(), table.optional("until"));
         let item = table.require("file")?;
@@ -175,7 +174,7 @@ impl Write for Capped {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.0.len() + bytes.len() > MOST_BYTES {
             return Err(io::Error::other(
-                "the trace is over 16 MiB; end the run sooner, or `observe` less",
+                "the trace is over 16 MiB; end the run sooner, or name less in `of`",
             ));
         }
         self.0.write(bytes)

@@ -11,7 +11,7 @@ use crate::{Technique, words};
 
 /// A question for people. It passes while enough of them vouch for the model as it is now.
 #[derive(Clone, Debug)]
-pub struct Review {
+pub(crate) struct Review {
     question: String,
     reviewers: usize,
     independent: bool,
@@ -19,23 +19,6 @@ pub struct Review {
 }
 
 impl Review {
-    /// A question that one person must answer.
-    pub fn new(question: impl Into<String>) -> Self {
-        Self { question: question.into(), reviewers: 1, independent: false, datasets: None }
-    }
-
-    /// How many different people must pass it.
-    #[must_use]
-    pub fn reviewers(self, reviewers: usize) -> Self {
-        Self { reviewers: reviewers.max(1), ..self }
-    }
-
-    /// A pass by an author of the model does not count.
-    #[must_use]
-    pub fn independent(self) -> Self {
-        Self { independent: true, ..self }
-    }
-
     /// What is judged: the question, the model, and the datasets named, or else all of them.
     pub(crate) fn matter<'a>(&self, cx: &'a Context) -> Result<Matter<'a>, Error> {
         let frame = cx.frame();

@@ -5,10 +5,11 @@ use devs_lang::toml::Table;
 use devs_stats::{Interval, Summary, bonferroni, sd_interval};
 use rayon::prelude::*;
 
-use super::boundary::itemised;
-use super::sweep::{self, Cause, Measured, Tolerance, mean};
+use super::contrast::{self, Tolerance, mean};
+use super::itemised::itemised;
+use super::measured::Measured;
 use crate::Technique;
-use crate::check::{Check, Context, Estimate, Exhibit, Finding, Job, Outcome, Setup};
+use crate::check::{Cause, Check, Context, Estimate, Finding, Job, Outcome, Setup};
 use crate::run::RunError;
 use crate::words::rounded;
 
@@ -17,7 +18,7 @@ const REACH: f64 = 2.0;
 
 /// Internal validity: a seed repeats exactly, and other seeds give much the same result.
 #[derive(Clone, Debug)]
-pub struct Seeds {
+pub(crate) struct Seeds {
     measured: Measured,
     seeds: u64,
     tolerance: Tolerance,
@@ -93,7 +94,7 @@ impl Seeds {
             let is_frozen =
                 studies.iter().all(|study| study[place].iter().all(|it| *it == study[place][0]));
             let (outcome, words) = match (
-                sweep::outcome(reach.verdict(Interval::new(0.0, allowed))),
+                contrast::outcome(reach.verdict(Interval::new(0.0, allowed))),
                 self.tolerance.too_wide("it", summary.mean),
             ) {
                 _ if is_frozen => (
@@ -106,11 +107,12 @@ impl Seeds {
                 (outcome, _) => (outcome, words),
             };
             judged.push((measure.to_string(), outcome, words));
-            estimates.push(
+            estimates.push((
                 Estimate::new(measure.to_string(), REACH * summary.sd)
                     .interval([reach.low, reach.high])
-                    .acceptable([0.0, allowed]),
-            );
+                    .within([0.0, allowed]),
+                outcome,
+            ));
         }
         let mut finding = itemised(
             "measure",
@@ -118,10 +120,10 @@ impl Seeds {
             format!("{} seeds give much the same results", self.seeds),
         );
         finding.share = finding.share.floor();
-        Ok(finding.exhibit(Exhibit::intervals(
+        Ok(finding.estimates(
             "How far the seed moves a result",
             "twice the standard deviation",
             estimates,
-        )))
+        ))
     }
 }

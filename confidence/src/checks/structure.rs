@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use devs_core::{ComponentView, Error, Model, PortKind, Problem};
-use devs_lang::toml::{Item, Located, Table};
+use devs_core::{ComponentView, Error, Model, PortKind, PortView, Problem};
+use devs_lang::toml::{Item, Table};
+use indexmap::IndexMap;
 
-use super::exceptions::Exceptions;
+use super::exceptions::{Exceptions, Excusing};
 use crate::Technique;
 use crate::check::{Check, Context, Finding, Job};
 use crate::routes::{self, Route};
@@ -13,8 +14,8 @@ use crate::words::{abridged, counted};
 
 /// The model has the parts and flows that the real system has, and no others.
 #[derive(Clone, Debug)]
-pub struct Structure {
-    parts: Vec<Located<String>>,
+pub(crate) struct Structure {
+    parts: Vec<String>,
     flows: Vec<[String; 2]>,
     except: Exceptions,
 }
@@ -31,10 +32,8 @@ impl Check for Structure {
         let mut flows: Vec<_> = chains.into_iter().collect::<Option<Vec<_>>>()?.concat();
         let (item, mut seen) = (parts?, HashSet::new());
         flows.retain(|flow| seen.insert(flow.clone()));
-        let (parts, mut seen): (Vec<Located<String>>, _) = (item.read()?, HashSet::new());
-        if parts.is_empty()
-            || !parts.iter().all(|part| !part.is_empty() && seen.insert(&part.value))
-        {
+        let (parts, mut seen): (Vec<String>, _) = (item.read()?, HashSet::new());
+        if parts.is_empty() || !parts.iter().all(|part| !part.is_empty() && seen.insert(part)) {
             return item.error("name each of the real system's parts once");
         }
         Some(Self { parts, flows, except })
@@ -42,7 +41,7 @@ impl Check for Structure {
 
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
         let model = cx.subject()?.model()?;
-        Ok(Job::new(move || Ok(self.finding(&model))))
+        Ok(Job::new(move || Ok(self.finding(&model)?)))
     }
 }
 
@@ -55,81 +54,91 @@ fn chain(item: &Item) -> Option<Vec<[String; 2]>> {
     Some(ends.windows(2).map(|pair| [pair[0].to_owned(), pair[1].to_owned()]).collect())
 }
 
+/// What differs, spelt as `parts`, `flows` or `except` would name it, and in words.
+type Fault = (String, String);
+
 impl Structure {
-    fn finding(&self, model: &Model) -> Finding {
-        let (except, mut faults) = (self.except.start(), Vec::new());
-        for part in self.parts.iter().filter(|part| model.component(part).is_err()) {
+    fn finding(&self, model: &Model) -> Result<Finding, Error> {
+        let except = self.except.start();
+        let parts: HashSet<_> = self.parts.iter().map(|part| part.as_str()).collect();
+        // The innermost part that a component is, or lies in.
+        let owner = |component| lineage(component).find(|path| parts.contains(&**path));
+        let lacking = self.parts.iter().filter(|part| model.component(part).is_err()).map(|part| {
             let paths = model.components().skip(1).map(ComponentView::path);
             let help = Problem::unknown("component", part, paths).help.map(|it| format!(" ({it})"));
-            faults.push(format!(
-                "the model lacks the part `{}`{}",
-                part.value,
-                help.unwrap_or_default()
-            ));
-        }
+            (part.clone(), format!("the model lacks the part `{part}`{}", help.unwrap_or_default()))
+        });
         let is_excused = |atomic| lineage(atomic).any(|path| except.excuses(&path));
-        let extra: Vec<_> =
-            model.atomics().filter(|it| self.owner(*it).is_none() && !is_excused(*it)).collect();
-        faults.extend(
-            extra.iter().map(|it| format!("the real system has no part for `{}`", it.path())),
-        );
+        let extra = model.atomics().filter(|it| owner(*it).is_none() && !is_excused(*it));
+        let extra: Vec<_> = extra
+            .map(|it| (it.path(), format!("the real system has no part for `{}`", it.path())))
+            .collect();
+        let [absent, unreal] = self.flow_faults(model, owner, &except)?;
 
-        let routes: Vec<_> = routes::senders(model).flat_map(routes::from).collect();
-        for flow in
-            self.flows.iter().filter(|flow| !routes.iter().any(|route| self.carries(route, flow)))
-        {
-            faults.push(format!("the model lacks the flow `{} -> {}`", flow[0], flow[1]));
-        }
-        let mut unreal = BTreeSet::new();
-        for route in
-            routes.iter().filter(|route| !self.flows.iter().any(|flow| self.carries(route, flow)))
-        {
-            let ends = [route.start(), route.end()].map(|port| match port.component().parent() {
-                None => Some(port.path()),
-                Some(_) => self.owner(port.component()),
-            });
-            // What goes on inside a part is below the frame's level of detail.
-            if let [Some(from), Some(to)] = ends
-                && from != to
-                && !except.excuses(&format!("{from} -> {to}"))
-            {
-                unreal.insert(format!(
-                    "the real system has no flow `{from} -> {to}`, as from `{}` to `{}`",
-                    route.start().path(),
-                    route.end().path()
-                ));
-            }
-        }
         let total = self.parts.len() + self.flows.len() + extra.len() + unreal.len();
-        faults.extend(unreal);
+        let (names, faults): (Vec<_>, Vec<_>) =
+            lacking.chain(extra).chain(absent).chain(unreal).unzip();
         let (parts, flows) = (counted(self.parts.len(), "part"), counted(self.flows.len(), "flow"));
+        let passed = total - faults.len();
         let message = match faults.first() {
             None => format!("the model has the real system's {parts} and {flows}, and no others"),
-            Some(first) => {
-                format!("{} of {total} parts and flows match; {first}", total - faults.len())
+            Some(first) => format!("{passed} of {total} parts and flows match; {first}"),
+        };
+        let finding = Finding::counted(passed, total, message).figure("faults", names);
+        Ok(except.note(finding.details(abridged(faults))))
+    }
+
+    /// The flows that only the system has, and those that only the model has.
+    fn flow_faults<'m>(
+        &self,
+        model: &'m Model,
+        owner: impl Fn(ComponentView<'m>) -> Option<String>,
+        except: &Excusing,
+    ) -> Result<[Vec<Fault>; 2], Error> {
+        let named: HashSet<_> = self.flows.iter().flatten().collect();
+        let mut is_carried: IndexMap<_, _> =
+            self.flows.iter().map(|it| (it.clone(), false)).collect();
+        let mut unreal = BTreeSet::new();
+        for sender in routes::senders(model) {
+            for Route { start, end, noted } in
+                routes::from(sender, |it| named.contains(&it.path()))?
+            {
+                // Each end of a flow is a part, or a port that faces the right way.
+                let names = |last: PortView<'m>, kind| {
+                    let faces = |it: &&PortView| {
+                        (it.spec().kind == kind) == it.component().parent().is_some()
+                    };
+                    let ports = noted.iter().filter(faces).map(|port| port.path());
+                    ports.chain(owner(last.component())).collect::<Vec<_>>()
+                };
+                let (mut is_real, targets) = (false, names(end, PortKind::Input));
+                for from in names(start, PortKind::Output) {
+                    for to in &targets {
+                        if let Some(is_carried) = is_carried.get_mut(&[from.clone(), to.clone()]) {
+                            (*is_carried, is_real) = (true, true);
+                        }
+                    }
+                }
+                let ends = [start, end].map(|port| match port.component().parent() {
+                    None => Some(port.path()),
+                    Some(_) => owner(port.component()),
+                });
+                // What goes on inside a part is below the frame's level of detail.
+                let [Some(from), Some(to)] = ends else { continue };
+                let flow = format!("{from} -> {to}");
+                if !is_real && from != to && !except.excuses(&flow) {
+                    let (start, end) = (start.path(), end.path());
+                    let words = format!(
+                        "the real system has no flow `{flow}`, as from `{start}` to `{end}`"
+                    );
+                    unreal.insert((flow, words));
+                }
             }
-        };
-        let finding =
-            Finding::counted(total - faults.len(), total, message).figure("faults", &faults);
-        except.note(finding.details(abridged(faults)))
-    }
-
-    /// The innermost part that `component` is, or lies in.
-    fn owner(&self, component: ComponentView) -> Option<String> {
-        lineage(component).find(|path| self.parts.iter().any(|part| part.value == *path))
-    }
-
-    /// Each end of a flow is a part or a port.
-    fn carries(&self, route: &Route, [from, to]: &[String; 2]) -> bool {
-        let passes = |name: &str, kind| {
-            let faces = |port: &&devs_core::PortView| {
-                (port.spec().kind == kind) == port.component().parent().is_some()
-            };
-            route.ports.iter().filter(faces).any(|port| port.path() == name)
-        };
-        let is_in = |name: &String, component| self.owner(component).as_ref() == Some(name);
-        (is_in(from, route.start().component()) || passes(from, PortKind::Output))
-            && (is_in(to, route.end().component()) || passes(to, PortKind::Input))
+        }
+        let absent = is_carried.iter().filter(|it| !it.1).map(|(flow, _)| flow.join(" -> "));
+        let absent =
+            absent.map(|flow| (flow.clone(), format!("the model lacks the flow `{flow}`")));
+        Ok([absent.collect(), unreal.into_iter().collect()])
     }
 }
 

@@ -1,20 +1,20 @@
 //! `temporal`: a property of whole runs, in every run or with some probability.
 
 use devs_core::Error;
-use devs_lang::expr::Expr;
+
 use devs_lang::temporal::Verdict;
 use devs_lang::toml::Table;
 use devs_stats::{Decision, Interval, Proportion, SequentialTest};
 
 use crate::Technique;
-use crate::check::{self, Check, Context, Estimate, Exhibit, Finding, Job, Outcome, Setup};
+use crate::check::{self, Cause, Check, Context, Estimate, Finding, Job, Outcome, Setup};
 use crate::run::Replication;
 use crate::stress::{Claim, Claims, Hunt, Search, Tested};
 use crate::words::{counted, rounded};
 
-/// [Temporal properties](devs_lang::temporal) that runs must have.
+/// Temporal properties that runs must have.
 #[derive(Clone, Debug)]
-pub struct Temporal {
+pub(crate) struct Temporal {
     holds: Vec<Claim>,
     chance: Option<Chance>,
     pub(super) search: Search,
@@ -30,11 +30,6 @@ struct Chance {
 }
 
 impl Temporal {
-    /// Every run of `setup` has `property`.
-    pub fn new(property: Expr, setup: Setup) -> Self {
-        Self { holds: vec![Claim::new(property)], chance: None, search: setup.into() }
-    }
-
     pub(super) fn claims(&self) -> Claims {
         Claims { invariants: Vec::new(), properties: self.holds.clone() }
     }
@@ -147,11 +142,7 @@ impl Chance {
         (1.0 - self.level) / 2.0
     }
 
-    fn finding(
-        self,
-        hunt: &Hunt,
-        most: u64,
-    ) -> Result<Finding, Box<dyn std::error::Error + Send + Sync>> {
+    fn finding(self, hunt: &Hunt, most: u64) -> Result<Finding, Cause> {
         let Self { least, level, margin } = self;
         // Two tests, so that a wrong verdict is rare however near the truth is to the bound.
         let test = |low, high| SequentialTest::new(low, high, self.risk(), self.risk());
@@ -184,7 +175,7 @@ impl Chance {
             (counts.interval(level)?, counts.held as f64 / counts.total() as f64);
         let outcome = match margin {
             Some(_) => decided,
-            None => super::sweep::outcome(interval.verdict(Interval::new(least, 1.0))),
+            None => super::contrast::outcome(interval.verdict(Interval::new(least, 1.0))),
         };
         let so = match outcome {
             Outcome::Passed => format!("at least {least}"),
@@ -192,7 +183,7 @@ impl Chance {
             _ => format!("too near {least} to tell; more `replications` may settle it"),
         };
         let runs = counted(counts.total() as usize, "run");
-        let shown = Estimate::new("probability", estimate).acceptable([least, 1.0]);
+        let shown = Estimate::new("probability", estimate).within([least, 1.0]);
         let (how, shown) = match margin {
             // An interval does not keep its level when the data decide where to stop.
             Some(_) => ("by a sequential test".to_owned(), shown),
@@ -217,13 +208,7 @@ impl Chance {
                     format!("{} runs ended unsettled, and count against a pass", counts.open)
                 }),
             )
-            .figure("probability", estimate)
-            .figure("interval", margin.is_none().then_some(interval))
-            .figure("runs", counts.total())
-            .exhibit(Exhibit::intervals(
-                "The chance that a run has the property",
-                "probability",
-                [shown],
-            )))
+            .figure("replications", counts.total())
+            .estimates("The chance that a run has the property", "probability", [(shown, outcome)]))
     }
 }

@@ -8,7 +8,7 @@ use devs_lang::toml::{Item, Table};
 use devs_stats::Proportion;
 
 use crate::attest::{Answers, History, Matter, Standing};
-use crate::check::{self, Basis, Check, Context, Estimate, Exhibit, Finding, Job, Outcome, Setup};
+use crate::check::{self, Basis, Check, Context, Estimate, Finding, Job, Outcome, Setup};
 use crate::data::{Aggregate, Observations};
 use crate::frame::prose;
 use crate::run::Runner;
@@ -20,13 +20,14 @@ const MOST_DECIMALS: usize = 3;
 
 /// A blind test in which an expert picks the real one of each pair of real and simulated outputs.
 #[derive(Clone, Debug)]
-pub struct Turing {
+pub(crate) struct Turing {
     question: String,
     dataset: Name,
     measures: Vec<Shown>,
     rows: usize,
     trials: Option<usize>,
-    at_most: f64,
+    /// How far from guessing, a half, the expert's true share of right answers may be.
+    tolerance: f64,
     alpha: f64,
     setup: Setup,
     /// The keys that decide what the expert sees.
@@ -148,11 +149,12 @@ impl Turing {
         sitting: usize,
     ) -> Result<Finding, devs_stats::Error> {
         let Answers { right, trials, .. } = *answers;
+        let [least, most] = [0.5 - self.tolerance, 0.5 + self.tolerance];
         let share = Proportion::new(right, trials)?;
         let p_guessing = share.p_two_sided(0.5)?;
-        let p_able = share.p_less(self.at_most)?.max(share.p_greater(1.0 - self.at_most)?);
+        let p_able = share.p_less(most)?.max(share.p_greater(least)?);
         let score = format!("{right} of {trials} right");
-        let (percent, p) = (words::rounded(100.0 * self.at_most), words::rounded);
+        let (percent, p) = (words::rounded(100.0 * most), words::rounded);
         let finding = if p_guessing <= self.alpha {
             Finding::failed(format!("{score}, which is not guessing (p = {})", p(p_guessing)))
         } else if p_able <= self.alpha / sitting as f64 {
@@ -168,13 +170,14 @@ impl Turing {
         let interval = share.interval(1.0 - 2.0 * self.alpha.min(0.25) / sitting as f64)?;
         let estimate = Estimate::new("right answers", share.estimate())
             .interval([interval.low, interval.high])
-            .acceptable([1.0 - self.at_most, self.at_most]);
+            .within([least, most]);
+        let outcome = finding.outcome;
         Ok(finding
             .figure("trials", trials)
             .figure("right", right)
-            .figure("p_guessing", p_guessing)
-            .figure("p_able", p_able)
-            .exhibit(Exhibit::intervals("Telling real from simulated", "share", [estimate])))
+            .figure("p", p_guessing)
+            .figure("p_equivalence", p_able)
+            .estimates("Telling real from simulated", "share", [(estimate, outcome)]))
     }
 
     /// Any failure stands. Otherwise the last sitting decides.
@@ -229,7 +232,7 @@ impl Check for Turing {
 
     fn read(table: &Table) -> Option<Self> {
         let whole = |key, most| Some(table.get(key)?.whole_in(1..=most)? as usize);
-        let allowed = (Bound::Excluded(0.5), Bound::Included(0.8));
+        let allowed = (Bound::Excluded(0.0), Bound::Included(0.3));
         let design = ["measure", "rows", "until", "warmup"]
             .map(|key| table.get(key).map(|it| it.canonical()));
         let measures: Vec<_> = table.entries_of("measure").iter().map(shown).collect();
@@ -240,7 +243,10 @@ impl Check for Turing {
                 .unwrap_or("Which is real?".into()),
             rows: whole("rows", 100).unwrap_or(1),
             trials: whole("trials", 1000),
-            at_most: table.get("at_most").and_then(|item| item.number_in(allowed)).unwrap_or(0.75),
+            tolerance: table
+                .get("tolerance")
+                .and_then(|item| item.number_in(allowed))
+                .unwrap_or(0.25),
             alpha: check::alpha(table),
             setup: Setup::read(table),
             design: design.map(Option::unwrap_or_default).join(";"),
@@ -258,9 +264,10 @@ impl Check for Turing {
 
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
         let (matter, history) = (self.matter(cx)?, History::of(cx)?);
+        let notes = self.sources(cx)?.real.notes;
         Ok(Job::new(move || {
             let standing = history.against(&matter)?;
-            Ok(standing.shown_in(self.finding(&standing, cx)?))
+            Ok(standing.shown_in(self.finding(&standing, cx)?).warnings(notes))
         }))
     }
 

@@ -8,7 +8,7 @@ use devs_stats::{Estimate, Interval, Summary, bonferroni};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::tolerance::{Judged, Scale, judge, unusable};
+use super::within::{Judged, Scale, judge, unusable};
 use crate::Technique;
 use crate::check::{self, Check, Context, Exhibit, Finding, Job, Outcome, Series, Setup};
 use crate::run::Replication;
@@ -23,7 +23,7 @@ const FLAT: f64 = 0.1;
 /// Finds the end of the initial transient by MSER-5, and bounds the bias that the stated warm-up
 /// leaves. It guards other checks, and is evidence for nothing.
 #[derive(Clone, Debug)]
-pub struct Warmup {
+pub(crate) struct Warmup {
     setup: Setup,
     measures: Vec<Measure>,
     level: f64,
@@ -155,7 +155,7 @@ impl Warmup {
         Ok(plots
             .into_iter()
             .fold(finding, Finding::exhibit)
-            .figure("mser", cuts)
+            .figure("measures", cuts)
             .warnings(warnings))
     }
 }

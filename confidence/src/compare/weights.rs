@@ -55,9 +55,9 @@ impl WeightSensitivity {
         let mut weights: Vec<_> = formula.names.iter().enumerate().map(swing).collect();
         weights.retain(|swing| size(swing) > ROUNDING);
         weights.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        let counted = card.target.map(|target| {
+        let counted = card.target.map(|_| {
             let declared = Some(crate::check::Basis::Declared);
-            Formula::of(card, |it| target.count_declared || it.basis != declared).range(spread)
+            Formula::of(card, |it| card.count_declared || it.basis != declared).range(spread)
         });
         Self { spread, mc: formula.range(spread), counted, weights }
     }

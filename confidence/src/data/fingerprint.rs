@@ -27,6 +27,7 @@ fn row_bytes(columns: &[&Column], row: usize) -> Vec<u8> {
     bytes
 }
 
+#[doc(hidden)]
 impl Data {
     /// 64 hex digits that change with the values, their order, the columns' names and units, the
     /// grouping and the hold-out; but not with the file's name, format, layout or column order.

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use devs_core::{Error, Unit};
 
-use super::{Data, Dataset};
+use super::{Data, DataFile};
 
 /// The datasets of one frame that have been loaded, by name and time unit.
 #[derive(Default)]
@@ -14,7 +14,7 @@ impl Loaded {
     pub(crate) fn get(
         &self,
         name: &str,
-        dataset: &Dataset,
+        dataset: &DataFile,
         unit: Option<Unit>,
     ) -> Result<Data, Error> {
         let mut loaded = self.0.lock().unwrap_or_else(PoisonError::into_inner);

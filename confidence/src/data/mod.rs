@@ -1,9 +1,9 @@
 //! Datasets: observations of the real system, read, filtered and grouped as a frame says.
 //!
-//! A [`Dataset`] is what the frame says. Loading it gives [`Data`], which checks draw on.
+//! A [`DataFile`] is what the frame says. Loading it gives [`Data`], which checks draw on.
 
 pub(crate) mod calibration;
-mod dataset;
+mod file;
 mod fingerprint;
 mod loaded;
 mod observations;
@@ -13,9 +13,9 @@ pub(crate) mod screening;
 
 use std::sync::Arc;
 
-pub use dataset::Dataset;
 use devs_core::{Error, Problem, Unit};
 use devs_lang::table::Table;
+pub use file::DataFile;
 pub(crate) use loaded::Loaded;
 use observations::Pooling;
 pub use observations::{Aggregate, Observations};
@@ -44,7 +44,7 @@ pub struct Sample {
     pub missing: usize,
     /// Their unit, if it is known.
     pub unit: Option<Unit>,
-    /// What the user must be told: what was skipped, assumed or missing.
+    /// What the user must be told of the missing values.
     pub notes: Vec<String>,
 }
 
@@ -54,6 +54,30 @@ impl Data {
         &self.name
     }
 
+    /// The rows that a model's results are judged against: those held out, if any are.
+    #[must_use]
+    pub fn for_validation(&self) -> Self {
+        self.part("holdout").unwrap_or_else(|_| self.clone())
+    }
+
+    /// The numbers of one column, whatever the grouping.
+    pub fn sample(&self, column: &str) -> Result<Sample, Error> {
+        let found = self.table.column(column)?;
+        let numbers = found.numbers()?;
+        let (there, missing): (Vec<_>, Vec<_>) =
+            (0..numbers.len()).partition(|row| !numbers[*row].is_nan());
+        Ok(Sample {
+            values: there.iter().map(|row| numbers[*row]).collect(),
+            lines: there.iter().map(|row| self.table.line(*row)).collect(),
+            missing: missing.len(),
+            unit: found.unit().cloned(),
+            notes: self.missing_note(column, &missing).into_iter().collect(),
+        })
+    }
+}
+
+#[doc(hidden)]
+impl Data {
     /// The rows, with their derived columns, in model time.
     pub fn table(&self) -> &Table {
         &self.table
@@ -78,27 +102,6 @@ impl Data {
             (0..held_out.len()).filter(|row| held_out[*row] == (part == "holdout")).collect();
         let (name, table) = (format!("{}.{part}", self.name), self.table.select(&rows).into());
         Ok(Self { name, table, held_out: None, ..self.clone() })
-    }
-
-    /// The rows that a model's results are judged against: those held out, if any are.
-    #[must_use]
-    pub fn for_validation(&self) -> Self {
-        self.part("holdout").unwrap_or_else(|_| self.clone())
-    }
-
-    /// The numbers of one column, whatever the grouping.
-    pub fn sample(&self, column: &str) -> Result<Sample, Error> {
-        let found = self.table.column(column)?;
-        let numbers = found.numbers()?;
-        let (there, missing): (Vec<_>, Vec<_>) =
-            (0..numbers.len()).partition(|row| !numbers[*row].is_nan());
-        Ok(Sample {
-            values: there.iter().map(|row| numbers[*row]).collect(),
-            lines: there.iter().map(|row| self.table.line(*row)).collect(),
-            missing: missing.len(),
-            unit: found.unit().cloned(),
-            notes: self.notes.iter().cloned().chain(self.missing_note(column, &missing)).collect(),
-        })
     }
 
     pub(crate) fn missing_note(&self, column: &str, rows: &[usize]) -> Option<String> {

@@ -67,12 +67,12 @@ pub struct Observations {
     pub units: Vec<Option<Unit>>,
     /// What one observation is: "row", "group" or "batch".
     pub noun: &'static str,
-    /// How many values were missing from the rows.
-    pub missing: usize,
-    /// What the user must be told: what was skipped, assumed or missing.
+
+    /// What the user must be told: what was missing or left over.
     pub notes: Vec<String>,
 }
 
+#[doc(hidden)]
 impl Data {
     /// The rows of each group, if the dataset is grouped.
     pub(crate) fn groups(&self) -> Result<Option<Vec<Vec<usize>>>, Error> {
@@ -97,10 +97,10 @@ impl Data {
             .map(|(name, _)| self.table.column(name))
             .collect::<Result<Vec<_>, _>>()?;
         let raw = found.iter().map(|column| column.numbers()).collect::<Result<Vec<_>, _>>()?;
-        let (mut notes, mut missing) = (self.notes.clone(), 0);
+        let mut notes = Vec::new();
         for ((name, _), numbers) in wanted.iter().zip(&raw) {
             let rows: Vec<_> = (0..numbers.len()).filter(|row| numbers[*row].is_nan()).collect();
-            missing += rows.len();
+
             notes.extend(self.missing_note(name, &rows));
         }
         let (pools, noun) = match &self.pooling {
@@ -123,7 +123,6 @@ impl Data {
             columns: wanted.iter().zip(&raw).map(pooled).collect::<Result<_, _>>()?,
             units: found.iter().map(|column| column.unit().cloned()).collect(),
             noun,
-            missing,
             notes,
         })
     }

@@ -119,6 +119,9 @@ impl Replay {
         if let Some(given) = table.optional("conditions") {
             read_conditions(&given, "", &mut conditions);
         }
+        if let Some(item) = table.get("rebase").filter(|_| !table.has("drive")) {
+            item.error::<()>("`rebase` moves the times of `drive`, and there is none");
+        }
         Self { drives, conditions, rebase: table.optional("rebase").unwrap_or(false) }
     }
 

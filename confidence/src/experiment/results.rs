@@ -89,7 +89,7 @@ impl Judgement {
     pub(crate) fn estimate(&self) -> check::Estimate {
         let place = self.place.as_ref().map_or(String::new(), |place| format!(" for {place}"));
         let estimate = self.figure.estimate(format!("{}{place}", self.figure.name));
-        estimate.acceptable([self.within.low, self.within.high])
+        estimate.within([self.within.low, self.within.high])
     }
 }
 

@@ -1,15 +1,13 @@
 //! Warnings about a frame's checks, as they turned out.
 
-use indexmap::IndexMap;
-
 use super::Frame;
 use crate::check::{Basis, Outcome};
-use crate::{CheckResult, words};
+use crate::{CheckResult, Named, words};
 
 /// Above this, a right model fails so often that people stop believing failures.
 const TOLERABLE_FALSE_ALARMS: f64 = 0.25;
 
-pub(super) fn warnings(frame: &Frame, checks: &IndexMap<String, CheckResult>) -> Vec<String> {
+pub(super) fn warnings(frame: &Frame, checks: &Named<CheckResult>) -> Vec<String> {
     let mut warnings = Vec::new();
     for (id, check) in checks {
         if check.known.is_some() && check.finding.outcome == Outcome::Passed {
@@ -29,7 +27,7 @@ pub(super) fn warnings(frame: &Frame, checks: &IndexMap<String, CheckResult>) ->
             }
         }
     }
-    let rate = frame.false_alarm_rate();
+    let rate = frame.summed_false_alarm_rate();
     if rate > TOLERABLE_FALSE_ALARMS && frame.false_alarm_bound.is_none() {
         warnings.push(format!(
             "a right model may fail some statistical check up to {:.0}% of the time; \

@@ -1,17 +1,20 @@
 //! A check with the keys that every kind shares.
 
 use std::any::Any;
+use std::fmt;
 use std::sync::Arc;
 
-use devs_core::{Location, Settings, Value};
+use devs_core::{Error, Location, Settings, Value};
 use devs_lang::toml::Table;
 
-use super::read::prose;
+use super::read::{self, prose};
 use crate::check::{AnyCheck, Basis, Check, Kinds};
 use crate::run::settings;
 use crate::score::Name;
 
-/// A check as a frame holds it. Any [`Check`] turns into one.
+/// A check as a frame holds it, with the keys that every kind shares.
+///
+/// Any [`Check`] turns into one, and [`Entry::parse`] gives one of any built-in kind.
 #[derive(Clone)]
 pub struct Entry {
     pub(crate) check: Arc<dyn AnyCheck>,
@@ -34,6 +37,22 @@ impl Entry {
     fn of(check: Arc<dyn AnyCheck>) -> Self {
         let set = Settings::default();
         Self { check, cost: 1.0, known: None, set, component: None, location: None }
+    }
+
+    /// Reads the keys of a `[check.ID]` table of a built-in kind, as a frame file has them.
+    /// Paths are relative to the working directory.
+    ///
+    /// ```
+    /// let short_waits = devs_confidence::Entry::parse(
+    ///     r#"kind = "accuracy"
+    ///        against.values.wait = 4
+    ///        until = 10_000
+    ///        measure.wait = { of = "mean(teller.wait)", within = 0.5 }"#,
+    /// )?;
+    /// # Ok::<(), devs_core::Error>(())
+    /// ```
+    pub fn parse(keys: &str) -> Result<Self, Error> {
+        read::keys("check", keys, |table| Self::read(table, &Kinds::default()))
     }
 
     /// What it costs to make the check pass, in any unit. The default is 1.
@@ -90,5 +109,11 @@ impl Entry {
 
     pub(crate) fn as_kind<C: Check>(&self) -> Option<&C> {
         (&*self.check as &dyn Any).downcast_ref()
+    }
+}
+
+impl fmt::Debug for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Entry").field("kind", &self.check.kind().name).finish_non_exhaustive()
     }
 }

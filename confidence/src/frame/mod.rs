@@ -1,6 +1,7 @@
 //! The experimental frame: what a model is for, and what would show that it is fit for that.
 
 mod audit;
+mod dataset;
 mod entry;
 mod read;
 mod remote;
@@ -16,10 +17,11 @@ use devs_lang::toml::{Document, Survey};
 use indexmap::IndexMap;
 
 use crate::check::{Basis, Check, Kinds};
-use crate::data::{Dataset, Loaded};
+use crate::data::{DataFile, Loaded};
 use crate::run::Subject;
-use crate::score::{Approach, Behaviour, DataEvidence, Element, Evidence, Rubric, Weights};
+use crate::score::{Approach, Behaviour, Element, Evidence, Rubric, Weights};
 use crate::{Technique, Validation};
+pub use dataset::Dataset;
 pub use entry::Entry;
 pub(crate) use read::prose;
 pub use trial::Trial;
@@ -27,6 +29,19 @@ pub use trial::Trial;
 /// A purpose, the behaviours, structure and data that matter to it, and the checks on them.
 ///
 /// Read one with [`Frame::open`], or build one from [`Frame::new`]. Both keep the same rules.
+///
+/// ```
+/// use devs_confidence::{Approach, Behaviour, Case, Entry, Frame, Technique};
+///
+/// let frame = Frame::new("Cash machine", "Decide whether a card can be trapped.")
+///     .model(devs_models::registry().get("atm")?)
+///     .behaviour(Behaviour::new("back", "The card always comes back"))
+///     .approach(Approach::new(Technique::DEGENERATE_TESTS, ["back"]).evidence(["silence"]))
+///     .check("silence", Case::new().given(0, "card", 7).ordered().expect("card_out"))
+///     .check("wiring", Entry::parse("kind = 'wiring'")?);
+/// assert_eq!(frame.validate()?.card.scores.bc, 100.0);
+/// # Ok::<(), devs_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Frame {
     pub(crate) name: String,
@@ -36,7 +51,7 @@ pub struct Frame {
     pub(crate) seed: u64,
     pub(crate) subject: Option<Subject>,
     pub(crate) rubric: Rubric,
-    pub(crate) datasets: IndexMap<String, Dataset>,
+    pub(crate) datasets: IndexMap<String, DataFile>,
     pub(crate) loaded: Loaded,
     pub(crate) checks: IndexMap<String, Entry>,
     pub(crate) registry: Registry,
@@ -63,6 +78,7 @@ impl Frame {
     }
 
     /// The JSON Schema of frame files that may name these models and kinds, for editors.
+    #[doc(hidden)]
     pub fn schema(registry: &Registry, kinds: &Kinds) -> String {
         let read = |document: &Document| drop(read::frame(document, registry, kinds));
         Survey::new(&read)
@@ -139,7 +155,7 @@ impl Frame {
 
     /// Refuses the frame if its checks' false-alarm rates add up to more than `rate`.
     #[must_use]
-    pub fn bound_false_alarms(self, rate: f64) -> Self {
+    pub fn false_alarm_rate(self, rate: f64) -> Self {
         Self { false_alarm_bound: Some((rate, None)), ..self }
     }
 
@@ -175,11 +191,11 @@ impl Frame {
         self
     }
 
-    /// Adds a dataset, with its rows if checks are to read them.
+    /// Adds a dataset.
     #[must_use]
-    pub fn dataset(mut self, evidence: DataEvidence, rows: Option<Dataset>) -> Self {
-        self.datasets.extend(rows.map(|rows| (evidence.id.text.clone(), rows)));
-        self.rubric.datasets.push(evidence);
+    pub fn dataset(mut self, dataset: Dataset) -> Self {
+        self.datasets.extend(dataset.rows.map(|rows| (rows.name.clone(), rows)));
+        self.rubric.datasets.push(dataset.scored);
         self
     }
 
@@ -190,7 +206,7 @@ impl Frame {
         self
     }
 
-    /// Adds a check: any [`Check`], or an [`Entry`] made from one.
+    /// Adds a check: a [`Case`](crate::Case), a [`Check`] of your own, or an [`Entry`].
     #[must_use]
     pub fn check(mut self, id: impl Into<String>, check: impl Into<Entry>) -> Self {
         let id = id.into();
@@ -211,16 +227,19 @@ impl Frame {
     }
 
     /// The frame's own model.
+    #[doc(hidden)]
     pub fn subject(&self) -> Option<&Subject> {
         self.subject.as_ref()
     }
 
     /// The target, if the frame has one.
+    #[doc(hidden)]
     pub fn needed_mc(&self) -> Option<f64> {
         self.rubric.target
     }
 
     /// The ids of the executed checks that are evidence for something, in order.
+    #[doc(hidden)]
     pub fn scoring_checks(&self) -> impl Iterator<Item = &str> {
         let executed = self.checks.iter().filter(|(_, entry)| entry.basis() == Basis::Executed);
         executed.map(|(id, _)| id.as_str()).filter(|id| self.carries_score(id))
@@ -239,7 +258,7 @@ impl Frame {
     }
 
     /// Bonferroni's bound, which holds however the checks depend on each other.
-    fn false_alarm_rate(&self) -> f64 {
+    fn summed_false_alarm_rate(&self) -> f64 {
         let rates = self.checks.values().filter_map(|entry| entry.check.false_alarm_rate());
         rates.fold(0.0, |sum, rate| sum + rate).min(1.0)
     }

@@ -3,12 +3,12 @@
 use devs_core::{Error, Registry};
 use devs_lang::toml::{Document, Item, Table};
 
-use super::{Entry, Frame, rules};
+use super::{Dataset, Entry, Frame, rules};
 use crate::check::Kinds;
-use crate::data::Dataset;
+
 use crate::run::Subject;
 use crate::score::{
-    Approach, Aspect, Behaviour, Category, DataEvidence, Element, Evidence, Name, Rubric, Weights,
+    Approach, Aspect, Behaviour, Category, Element, Evidence, Name, Rubric, Weights,
 };
 
 /// The most behaviours, approaches, datasets, elements or checks that a frame may have of each.
@@ -45,8 +45,7 @@ pub(super) fn frame(
     frame.rubric = rubric(root);
     for item in root.entries_of("dataset") {
         let Some(table) = item.table() else { continue };
-        frame.rubric.datasets.push(data_evidence(&table));
-        frame.datasets.extend(Dataset::read(item.key(), &table).map(|it| (item.key().into(), it)));
+        frame = frame.dataset(Dataset::read(Name::of_key(&item), &table));
     }
     let mut unread = Vec::new();
     for item in root.entries_of("check") {
@@ -63,6 +62,16 @@ pub(super) fn frame(
         root.accept(frame.trial().prepare_only());
     }
     document.finish(Some(frame))
+}
+
+/// Reads the keys of one table, given as text in Rust. Its faults are placed in a file called `what`.
+pub(super) fn keys<T>(
+    what: &str,
+    text: &str,
+    read: impl FnOnce(&Table) -> Option<T>,
+) -> Result<T, Error> {
+    let document = Document::parse(what, text)?;
+    document.finish(read(document.root()))
 }
 
 /// Text that says something.
@@ -107,7 +116,7 @@ fn weights(root: &Table) -> Weights {
     weights
 }
 
-fn weight(table: &Table) -> f64 {
+pub(super) fn weight(table: &Table) -> f64 {
     table.get("weight").and_then(|item| item.positive()).unwrap_or(1.0)
 }
 
@@ -131,23 +140,13 @@ fn approach(item: &Item) -> Option<Approach> {
     Some(Approach { behaviours: behaviours?, evidence })
 }
 
-fn evidence_under(table: &Table, key: &str) -> Vec<Evidence> {
+pub(super) fn evidence_under(table: &Table, key: &str) -> Vec<Evidence> {
     let evidence = |item: &Item| Evidence {
         technique: item.key().into(),
         location: Some(item.key_location()),
         checks: item.read().unwrap_or_default(),
     };
     table.entries_of(key).iter().map(evidence).collect()
-}
-
-fn data_evidence(table: &Table) -> DataEvidence {
-    let dropped = |item: &Item| Some((Name::of_key(item), item.read()?));
-    DataEvidence {
-        id: Name::of_key(table.item()),
-        weight: weight(table),
-        evidence: evidence_under(table, "evidence"),
-        not_applicable: table.entries_of("not_applicable").iter().filter_map(dropped).collect(),
-    }
 }
 
 fn element(item: &Item) -> Option<Element> {

@@ -10,6 +10,7 @@ use crate::check::{Basis, Finding};
 use crate::cluster::{Slurm, Task};
 use crate::run::Fingerprint;
 
+#[doc(hidden)]
 impl Trial<'_> {
     /// As [`validate`](Self::validate), on a cluster whose workers call [`serve`](Self::serve).
     pub fn validate_on(&self, cluster: &Slurm) -> Result<Validation, Error> {

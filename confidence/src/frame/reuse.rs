@@ -1,6 +1,7 @@
 //! Flagging checks that validate the model against rows that it was calibrated to.
 
 use devs_core::Error;
+use indexmap::IndexMap;
 
 use crate::Technique;
 use crate::check::{Context, Finding};
@@ -9,6 +10,8 @@ use crate::data::{Data, calibration};
 /// The rows that one check has used.
 #[derive(Clone, Default)]
 pub(crate) struct DataUse {
+    /// The frame's datasets that it named, whole.
+    pub(crate) datasets: IndexMap<String, Data>,
     pub(crate) read: Vec<Data>,
     pub(crate) calibrated_to: Vec<Data>,
 }

@@ -162,7 +162,7 @@ impl<'a> Rules<'a> {
         let rubric = &self.frame.rubric;
         for element in &rubric.elements {
             self.each_once(&element.evidence);
-            let weights = rubric.weights.coverage(element.category);
+            let weights = rubric.weights.of_category(element.category);
             for evidence in &element.evidence {
                 self.listed(evidence, "technique for this category", weights);
             }
@@ -176,7 +176,7 @@ impl<'a> Rules<'a> {
 
     fn false_alarms(&mut self) {
         let Some((bound, location)) = &self.frame.false_alarm_bound else { return };
-        let rate = self.frame.false_alarm_rate();
+        let rate = self.frame.summed_false_alarm_rate();
         if bound.is_nan() || rate > bound + ROUNDING {
             let each = self.frame.checks.iter().filter_map(|(id, entry)| {
                 entry.check.false_alarm_rate().map(|rate| format!("`{id}` {rate:.3}"))

@@ -1,18 +1,18 @@
 //! One use of a frame: prepare every check, run them in parallel, score.
 
-use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{fmt, fs};
 
-use devs_core::{Error, Settings};
-use indexmap::IndexMap;
+use devs_core::{Error, Settings, Value};
+use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
 use super::{Frame, audit, rules};
 use crate::check::{Context, Finding, Job, Outcome};
 use crate::run::{Exercise, Subject, settings};
 use crate::score::{self, Verdict};
-use crate::{CheckResult, Conditions, Validation, plan, words};
+use crate::{CheckResult, Conditions, Named, Validation, plan, words};
 
 /// A frame, with what is to be different this time. Made by [`Frame::trial`].
 #[derive(Clone)]
@@ -39,6 +39,7 @@ impl<'a> Trial<'a> {
     }
 
     /// Tests the model of this name or file, with the frame's `set`, in place of the frame's.
+    #[doc(hidden)]
     pub fn model_named(self, name: &str) -> Result<Self, Error> {
         let subject = Subject::named(name, &self.frame.registry)?;
         Ok(match &self.frame.subject {
@@ -49,6 +50,7 @@ impl<'a> Trial<'a> {
 
     /// Like [`model_named`](Self::model_named), but naming the frame's own model changes nothing,
     /// so that it keeps the outcomes that were declared for it.
+    #[doc(hidden)]
     pub fn competitor(self, name: &str) -> Result<Self, Error> {
         let folder = self.frame.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let is_own = |own: &str| match fs::canonicalize(name) {
@@ -62,9 +64,17 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// Sets a parameter as `--set` does. A check's own `set` beats it. Declared outcomes go stale.
+    /// Sets a parameter. A check's own `set` beats it. Declared outcomes go stale.
     #[must_use]
-    pub fn set(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+    pub fn set(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.set.extend(settings::shown(&Settings::new().with(name, value)));
+        self
+    }
+
+    /// As [`set`](Self::set), with the value as `--set` spells it.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn set_text(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
         self.set.push((name.into(), value.into()));
         self
     }
@@ -113,7 +123,7 @@ impl<'a> Trial<'a> {
 
     /// Like [`validate`](Self::validate), but `execute` gets the findings, one for each prepared
     /// job and in order. It may drop a job and ask another machine for [`finding`](Self::finding).
-    pub fn validate_by(
+    pub(super) fn validate_by(
         &self,
         execute: impl FnOnce(Vec<(&str, Job)>) -> Result<Vec<Finding>, Error>,
     ) -> Result<Validation, Error> {
@@ -130,7 +140,11 @@ impl<'a> Trial<'a> {
             let (finding, datasets) = found.swap_remove(id.as_str()).unwrap_or_else(not_run);
             (id.clone(), self.result(id, finding.settled(), datasets))
         };
-        Ok(self.scored(self.frame.checks.keys().map(result).collect()))
+        let mut validation = self.scored(self.frame.checks.keys().map(result).collect());
+        // What was skipped or assumed in reading a file is said once, however many checks read it.
+        let notes: IndexSet<_> = contexts.iter().flat_map(Context::data_notes).collect();
+        validation.warnings.splice(..0, notes);
+        Ok(validation)
     }
 
     /// Finds every fault in the input, and runs nothing.
@@ -144,6 +158,7 @@ impl<'a> Trial<'a> {
     }
 
     /// The model under test, with the settings of the frame and of this trial.
+    #[doc(hidden)]
     pub fn subject(&self) -> Option<Subject> {
         let subject = self.substitute.as_ref().or(self.frame.subject.as_ref())?;
         Some(subject.with(&settings::from_flags(&self.set)))
@@ -222,9 +237,9 @@ impl<'a> Trial<'a> {
         Some(line.join(" "))
     }
 
-    fn scored(&self, mut checks: IndexMap<String, CheckResult>) -> Validation {
+    fn scored(&self, mut checks: Named<CheckResult>) -> Validation {
         let used =
-            checks.values_mut().flat_map(|it| std::mem::take(&mut it.finding.used)).collect();
+            checks.0.values_mut().flat_map(|it| std::mem::take(&mut it.finding.used)).collect();
         let model = self.subject().filter(|_| self.only.is_empty()).and_then(|it| it.model().ok());
         let frame = self.frame;
         let mut card = score::score(&frame.rubric, |id| {
@@ -249,8 +264,8 @@ impl<'a> Trial<'a> {
                 ..Conditions::of(subject.as_ref(), self.chosen_seed())
             },
             card,
-            count_declared: frame.rubric.count_declared,
-            false_alarm_rate: frame.false_alarm_rate(),
+
+            false_alarm_rate: frame.summed_false_alarm_rate(),
             checks,
             warnings,
             exercise: model.and_then(|model| Exercise::of(&model, &used)),
@@ -262,6 +277,14 @@ impl<'a> Trial<'a> {
             validation.next_steps = plan::next_steps(&validation);
         }
         validation
+    }
+}
+
+impl fmt::Debug for Trial<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut trial = f.debug_struct("Trial");
+        trial.field("frame", self.frame).field("set", &self.set).field("only", &self.only);
+        trial.field("seed", &self.chosen_seed()).finish_non_exhaustive()
     }
 }
 

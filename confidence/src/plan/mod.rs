@@ -81,14 +81,14 @@ struct Stakes<'a> {
 
 impl<'a> Stakes<'a> {
     fn of(validation: &'a Validation) -> Self {
-        let Validation { card, checks, count_declared, .. } = validation;
-        let uncounted = if *count_declared { 0.0 } else { card.basis.declared };
+        let (card, checks) = (&validation.card, &validation.checks.0);
+        let uncounted = if card.count_declared { 0.0 } else { card.basis.declared };
         let (mc, counted) = (card.scores.mc, card.scores.mc - uncounted);
         let mut stakes = Self { checks, open: Vec::new(), mc, counted, without_evidence: 0.0 };
         for (part, (credits, share)) in card.parts().iter().zip(card.weights.shares()).enumerate() {
             stakes.without_evidence += if credits.is_empty() { 100.0 * share } else { 0.0 };
             for (_, credit) in credits {
-                let counts = *count_declared || credit.basis != Some(Basis::Declared);
+                let counts = card.count_declared || credit.basis != Some(Basis::Declared);
                 stakes.add(credit, share * credit.possible, part == 1, counts);
             }
         }

@@ -62,7 +62,7 @@ fn work_on_checks(validation: &Validation) -> Vec<NextStep> {
 /// Evidence for what has none, or only claims that do not count.
 fn write_checks(validation: &Validation) -> Vec<NextStep> {
     let card = &validation.card;
-    let claims_fall_short = card.target.is_some_and(|it| !it.met && !it.count_declared);
+    let claims_fall_short = card.target.is_some_and(|it| !it.met && !card.count_declared);
     let mut steps = Vec::new();
     let needs = ["behaviours, each with an approach", "", "the datasets that the model rests on"];
     for ((credits, share), need) in card.parts().iter().zip(card.weights.shares()).zip(needs) {

@@ -26,7 +26,7 @@ impl Answer {
         let is_known = |it: &&CheckResult| it.finding.outcome.is_fault() && !it.is_fault();
         let known = validation.checks.values().filter(is_known).count();
         let on_trust = card.target.is_some_and(|it| {
-            it.count_declared && it.counted - card.basis.declared < it.needed - 1e-9
+            card.count_declared && it.counted - card.basis.declared < it.needed - 1e-9
         });
         let is_partial = !validation.conditions.only.is_empty();
         let (tone, headline) = match card.target {
@@ -49,10 +49,10 @@ impl Answer {
             reasons.push(format!("The frame puts up with {}.", counted(known, "known failure")));
         }
         match card.target {
-            Some(target) => {
+            Some(_) => {
                 reasons.push(target_line(validation).unwrap_or_default());
                 let declared = points(card.basis.declared);
-                reasons.extend((card.basis.declared > 0.0).then(|| match target.count_declared {
+                reasons.extend((card.basis.declared > 0.0).then(|| match card.count_declared {
                     true => format!("Of these, {declared} are only declared."),
                     false => format!("The {declared} declared points do not."),
                 }));

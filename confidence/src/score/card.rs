@@ -1,11 +1,12 @@
 //! The scores, and where each point came from or went.
 
-use indexmap::IndexMap;
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Aspect, Category, Weights};
-use crate::Technique;
 use crate::check::{Basis, Outcome};
+use crate::{Named, Technique};
 
 /// Sums of shares differ from their exact value by far less than this.
 pub(crate) const ROUNDING: f64 = 1e-9;
@@ -20,20 +21,23 @@ pub struct Scorecard {
     pub basis: PointsByBasis,
     /// The mc that the purpose needs, if the frame says.
     pub target: Option<Target>,
+    /// Whether declared points count towards a target.
+    pub count_declared: bool,
     /// False if the frame changed a weight or added a technique.
     pub standard: bool,
     /// The weights used.
+    #[serde(flatten)]
     pub weights: Weights,
     /// The points of bc, by behaviour.
-    pub behaviours: IndexMap<String, BehaviourScore>,
+    pub behaviours: Named<BehaviourScore>,
     /// The points of sc, by test.
     pub structure: Vec<Credit>,
     /// The points of dc, by dataset.
-    pub datasets: IndexMap<String, DatasetScore>,
+    pub datasets: Named<DatasetScore>,
     /// The points of vc, by element.
-    pub elements: IndexMap<String, ElementScore>,
+    pub elements: Named<ElementScore>,
     /// The coverage of each aspect that has elements, 0 to 100.
-    pub aspects: IndexMap<Aspect, f64>,
+    pub aspects: BTreeMap<Aspect, f64>,
 }
 
 impl Scorecard {
@@ -94,8 +98,7 @@ pub struct Target {
     pub needed: f64,
     /// The executed and attested points, and the declared ones if they count.
     pub counted: f64,
-    /// Whether declared points count.
-    pub count_declared: bool,
+
     /// Whether the counted points are enough.
     pub met: bool,
 }
@@ -120,12 +123,14 @@ pub struct Credit {
 
 impl Credit {
     /// The points earned by `credits`, and those at stake.
+    #[doc(hidden)]
     pub fn total<'a>(credits: impl IntoIterator<Item = &'a Self>) -> (f64, f64) {
         let add = |(earned, possible), it: &Self| (earned + it.earned, possible + it.possible);
         credits.into_iter().fold((0.0, 0.0), add)
     }
 
     /// The share of their points that `credits` earned, from 0 to 100; 0 if there are none.
+    #[doc(hidden)]
     pub fn percent<'a>(credits: impl IntoIterator<Item = &'a Self>) -> f64 {
         let (earned, possible) = Self::total(credits);
         if possible > 0.0 { 100.0 * (earned / possible) } else { 0.0 }
@@ -161,7 +166,7 @@ pub struct DatasetScore {
     /// One for each technique that applies.
     pub credits: Vec<Credit>,
     /// The techniques that it dropped, with the reasons.
-    pub not_applicable: IndexMap<Technique, String>,
+    pub not_applicable: Named<String>,
 }
 
 /// One element's part of vc.

@@ -6,8 +6,8 @@ use super::{
     BehaviourScore, Credit, DatasetScore, ElementScore, Evidence, PointsByBasis, ROUNDING, Rubric,
     Scorecard, Scores, Target,
 };
-use crate::Technique;
 use crate::check::{Basis, Outcome};
+use crate::{Named, Technique};
 
 /// All that scoring knows of a check.
 #[derive(Clone, Copy, Debug)]
@@ -44,9 +44,8 @@ pub(crate) fn score(rubric: &Rubric, verdict: impl Fn(&str) -> Verdict) -> Score
         declared: points(Basis::Declared),
     };
     let target = rubric.target.map(|needed| {
-        let count_declared = rubric.count_declared;
-        let counted = if count_declared { mc } else { basis.executed + basis.attested };
-        Target { needed, counted, count_declared, met: counted >= needed - ROUNDING }
+        let counted = if rubric.count_declared { mc } else { basis.executed + basis.attested };
+        Target { needed, counted, met: counted >= needed - ROUNDING }
     });
 
     let coverage = |aspect: Option<_>| {
@@ -57,6 +56,7 @@ pub(crate) fn score(rubric: &Rubric, verdict: impl Fn(&str) -> Verdict) -> Score
         scores: Scores { bc, sc, dc, mc, vc: (!elements.is_empty()).then(|| coverage(None)) },
         basis,
         target,
+        count_declared: rubric.count_declared,
         standard: rubric.weights.is_standard(),
         weights: rubric.weights.clone(),
         aspects: elements.values().map(|it| (it.aspect, coverage(Some(it.aspect)))).collect(),
@@ -74,7 +74,7 @@ struct Scorer<'a> {
 
 impl Scorer<'_> {
     /// Equations 1 and 2: an approach is worth its technique's weight times its behaviours'.
-    fn behaviours(&self) -> IndexMap<String, BehaviourScore> {
+    fn behaviours(&self) -> Named<BehaviourScore> {
         let Rubric { behaviours, approaches, weights, .. } = self.rubric;
         let weight = |technique: &Technique| weights.behaviour[technique];
         let covering =
@@ -100,7 +100,7 @@ impl Scorer<'_> {
             };
             scores.insert(behaviour.id.text.clone(), score);
         }
-        scores
+        Named(scores)
     }
 
     /// Equation 3: every test counts, listed or not, with the lowest share among its evidence.
@@ -118,7 +118,7 @@ impl Scorer<'_> {
     }
 
     /// Equations 4 and 5: a dataset's techniques weigh the same.
-    fn datasets(&self) -> IndexMap<String, DatasetScore> {
+    fn datasets(&self) -> Named<DatasetScore> {
         let at_stake: f64 = self.rubric.datasets.iter().map(|dataset| dataset.weight).sum();
         let mut scores = IndexMap::new();
         for dataset in &self.rubric.datasets {
@@ -131,19 +131,19 @@ impl Scorer<'_> {
                 weight: dataset.weight,
                 score: Credit::percent(&credits),
                 credits,
-                not_applicable: dropped.map(|(it, why)| ((*it.text).into(), why.clone())).collect(),
+                not_applicable: dropped.map(|(it, why)| (&it.text, why.clone())).collect(),
             };
             scores.insert(dataset.id.text.clone(), score);
         }
-        scores
+        Named(scores)
     }
 
     /// Equation 1 of the 2014 paper.
-    fn elements(&self) -> IndexMap<String, ElementScore> {
+    fn elements(&self) -> Named<ElementScore> {
         let at_stake: f64 = self.rubric.elements.iter().map(|element| element.weight).sum();
         let mut scores = IndexMap::new();
         for element in &self.rubric.elements {
-            let weights = self.rubric.weights.coverage(element.category);
+            let weights = self.rubric.weights.of_category(element.category);
             let applicable: f64 = element.evidence.iter().map(|it| weights[&it.technique]).sum();
             let worth = 100.0 * element.weight / at_stake / applicable;
             let credit = |it: &Evidence| self.all_or_nothing(it, worth * weights[&it.technique]);
@@ -157,7 +157,7 @@ impl Scorer<'_> {
             };
             scores.insert(element.id.text.clone(), score);
         }
-        scores
+        Named(scores)
     }
 
     /// A technique succeeds when it has evidence and all of it passed.

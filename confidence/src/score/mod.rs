@@ -1,4 +1,6 @@
-//! Scoring: a pure function of a frame's rubric and its checks' verdicts.
+//! The scores in a [`Validation`](crate::Validation), and where each point came from or went.
+//!
+//! Scoring is a pure function of a frame's rubric and its checks' verdicts.
 //!
 //! bc, sc, dc and mc are equations 1 to 6 of Olsen and Raunak, *A Method for Quantified Confidence
 //! of DEVS Validation* (2015). vc is equation 1 of Raunak and Olsen, *Quantifying Validation of
@@ -6,16 +8,17 @@
 
 mod card;
 mod equations;
-mod rubric;
+pub(crate) mod rubric;
 mod warnings;
-mod weights;
+pub(crate) mod weights;
 
 pub(crate) use card::ROUNDING;
 pub use card::{
     BehaviourScore, Credit, DatasetScore, ElementScore, PointsByBasis, Scorecard, Scores, Target,
 };
 pub(crate) use equations::{Verdict, score};
-pub use rubric::{Approach, Aspect, Behaviour, Category, DataEvidence, Element};
-pub(crate) use rubric::{Evidence, Name, Rubric};
+pub(crate) use rubric::{
+    Approach, Aspect, Behaviour, Category, DataEvidence, Element, Evidence, Name, Rubric,
+};
 pub(crate) use warnings::warnings;
-pub use weights::Weights;
+pub(crate) use weights::Weights;

@@ -137,7 +137,7 @@ impl Approach {
 
 /// How a dataset earns data confidence.
 #[derive(Clone, Debug)]
-pub struct DataEvidence {
+pub(crate) struct DataEvidence {
     pub(crate) id: Name,
     pub(crate) weight: f64,
     pub(crate) evidence: Vec<Evidence>,
@@ -149,35 +149,6 @@ impl DataEvidence {
     /// The techniques that count for every dataset unless it drops them.
     pub(crate) const REQUIRED: [Technique; 2] =
         [Technique::GOODNESS_OF_FIT, Technique::FACE_VALIDATION];
-
-    /// A dataset of weight 1 with no evidence yet.
-    pub fn new(id: impl Into<String>) -> Self {
-        Self { id: Name::new(id), weight: 1.0, evidence: Vec::new(), not_applicable: Vec::new() }
-    }
-
-    /// How much it matters beside the others.
-    #[must_use]
-    pub fn weight(self, weight: f64) -> Self {
-        Self { weight, ..self }
-    }
-
-    /// The checks that carry out `technique` on it.
-    #[must_use]
-    pub fn evidence(
-        mut self,
-        technique: Technique,
-        checks: impl IntoIterator<Item = impl Into<String>>,
-    ) -> Self {
-        self.evidence.push(Evidence::new(technique, checks));
-        self
-    }
-
-    /// Drops a technique that makes no sense for it.
-    #[must_use]
-    pub fn not_applicable(mut self, technique: Technique, reason: impl Into<String>) -> Self {
-        self.not_applicable.push((Name::new(technique.name()), reason.into()));
-        self
-    }
 
     /// The techniques that count, listed or not.
     pub(crate) fn applicable(&self) -> Vec<Evidence> {
@@ -224,7 +195,7 @@ impl Element {
 }
 
 /// The side of a discrete-event model that an [`Element`] belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Aspect {

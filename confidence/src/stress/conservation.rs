@@ -100,13 +100,15 @@ fn everywhere(model: &Model) -> Result<Vec<Claim>, Error> {
 /// Each entity that is sent towards a block arrives at just one.
 fn between_blocks(model: &Model) -> Result<Option<Claim>, Error> {
     let is_entry = |port: PortView| flow(port.component()).is_some() && takes_entities(port);
-    let is_sent = |port: &PortView| {
-        let routes = routes::from(*port);
+    let mut sent = Vec::new();
+    for port in routes::senders(model) {
+        let routes = routes::from(port, |_| false)?;
         let is_exit = flow(port.component()).is_some_and(|it| it.exits.contains(&port.spec().name));
         let vanishes = is_exit && routes.is_empty() && !port.spec().optional;
-        vanishes || routes.iter().any(|route| is_entry(route.end()))
-    };
-    let sent: Vec<_> = routes::senders(model).filter(is_sent).map(count).collect();
+        if vanishes || routes.iter().any(|route| is_entry(route.end)) {
+            sent.push(count(port));
+        }
+    }
     let arrived: Vec<_> = model
         .atomics()
         .flat_map(ComponentView::inputs)

@@ -23,12 +23,6 @@ pub(crate) struct Search {
     generators: Vec<Generator>,
 }
 
-impl From<Setup> for Search {
-    fn from(setup: Setup) -> Self {
-        Self { setup, generators: Vec::new() }
-    }
-}
-
 impl Search {
     pub(crate) fn read(table: &Table) -> Self {
         let generators = table.entries_of("generate").iter().filter_map(Generator::read).collect();
@@ -110,7 +104,7 @@ impl Hunt<'_> {
             }
         }
         let finding = tested.doubt().map_or_else(|| passed(&tested), Finding::inconclusive);
-        let finding = finding.figure("runs", tested.runs).warnings(self.runner.warnings());
+        let finding = finding.figure("replications", tested.runs).warnings(self.runner.warnings());
         Ok(finding.warnings(tested.warnings))
     }
 

@@ -1,9 +1,8 @@
 //! A Rust model has no text, so a change to its code must show in its traces.
 
 use devs_confidence::__internal::Reviewer;
-use devs_confidence::Frame;
 use devs_confidence::check::{Finding, Outcome};
-use devs_confidence::checks::{Case, Review};
+use devs_confidence::{Case, Entry, Frame};
 use devs_core::{Atomic, Bag, Context, Coupled, Model, Next, Outbox, State, ports};
 
 /// Pays what is asked, up to a limit that is no parameter and that no probe shows.
@@ -34,7 +33,7 @@ fn a_change_in_the_code_makes_a_review_stale_and_a_change_in_the_checks_does_not
             .beside(folder.path().join("till.toml"))
             .model(Coupled::around("till", Till { limit, due: None }).build().unwrap())
             .check("pays", Case::new().given(1, "ask", asked).expect("pay"))
-            .check("opinion", Review::new("Is it right?"))
+            .check("opinion", Entry::parse("kind = 'review'\nquestion = 'Is it right?'").unwrap())
     };
     let opinion = |frame: Frame| -> Finding { frame.trial().finding("opinion").unwrap() };
     frame(500.0, 500).trial().attest("opinion", Reviewer::new("Tester"), true).unwrap();
@@ -82,7 +81,10 @@ fn a_new_observation_leaves_a_review_current_and_a_lost_one_does_not() {
             Frame::new("Till", "Test fingerprints.")
                 .beside(folder.path().join("till.toml"))
                 .model(model.clone())
-                .check("opinion", Review::new("Is it right?"))
+                .check(
+                    "opinion",
+                    Entry::parse("kind = 'review'\nquestion = 'Is it right?'").unwrap(),
+                )
         };
         frame(then).trial().attest("opinion", Reviewer::new("Tester"), true).unwrap();
         assert_eq!(frame(now).trial().finding("opinion").unwrap().outcome, outcome);

@@ -2,10 +2,9 @@
 
 use std::collections::VecDeque;
 
-use devs_confidence::Frame;
 use devs_confidence::check::{Kinds, Outcome};
-use devs_confidence::checks::{Case, Pattern};
 use devs_confidence::run::{Output, Scenario, Subject};
+use devs_confidence::{Case, Frame, Pattern};
 use devs_core::{
     Atomic, Bag, Context, Coupled, Definition, Formalism, Model, Next, Outbox, PortKind, Settings,
     Time, Value, ports,
@@ -219,10 +218,10 @@ fn lost_by(model: Definition) -> Vec<String> {
         "card-after-cash",
     ];
     let card = frame.trial().model(model).only(cases).validate().unwrap().card;
-    let lost = card.behaviours.into_iter().filter(|(_, behaviour)| {
+    let lost = card.behaviours.iter().filter(|(_, behaviour)| {
         behaviour.credits.iter().any(|credit| credit.outcome == Outcome::Failed)
     });
-    lost.map(|(id, _)| id).collect()
+    lost.map(|(id, _)| id.clone()).collect()
 }
 
 #[test]

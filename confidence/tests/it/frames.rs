@@ -1,11 +1,8 @@
 //! The rules of frames, and the public check trait, with a kind of our own.
 
-use devs_confidence::check::{Check, Context, Finding, Job, Kinds, Outcome};
-use devs_confidence::checks::Declared;
-use devs_confidence::score::{Approach, Behaviour};
-use devs_confidence::{Frame, Technique, Validation};
+use devs_confidence::check::{Check, Context, Finding, Job, Kinds, Outcome, Table};
+use devs_confidence::{Approach, Behaviour, Entry, Frame, Technique, Validation};
 use devs_core::{Error, Problem, Registry};
-use devs_lang::toml::Table;
 
 /// An executed kind that does what its `does` key says.
 struct Puppet(String);
@@ -129,7 +126,7 @@ fn a_built_frame_keeps_the_same_rules() {
     let frame = Frame::new("Built", "Test the rules.")
         .behaviour(Behaviour::new("a", "A").weight(f64::NAN))
         .approach(Approach::new(Technique::FACE_VALIDATION, ["a"]).evidence(["run"]))
-        .check("run", Declared::passed())
+        .check("run", Entry::parse("kind = 'declared'\noutcome = 'passed'").unwrap())
         .check("run", Puppet("pass".into()));
     assert_eq!(frame.validate().unwrap_err().problems().len(), 3);
 }

@@ -1,17 +1,35 @@
 //! Properties of the scores, the planner and the weights' sensitivity, on random frames.
 
 use devs_confidence::__internal::{Plan, WeightSensitivity};
-use devs_confidence::checks::Declared;
-use devs_confidence::score::{
-    Approach, Aspect, Behaviour, Category, DataEvidence, Element, Weights,
+use devs_confidence::{
+    Approach, Aspect, Behaviour, Category, Dataset, Element, Entry, Frame, Technique, Validation,
+    Weights,
 };
-use devs_confidence::{Entry, Frame, Technique, Validation};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use proptest::test_runner::RngSeed;
 
 const CHECKS: usize = 6;
+const TECHNIQUES: [(Technique, f64); 6] = [
+    (Technique::ANIMATION, 3.0),
+    (Technique::DEGENERATE_TESTS, 4.0),
+    (Technique::INTERNAL_VALIDITY, 5.0),
+    (Technique::MODEL_COMPARISON, 6.0),
+    (Technique::TURING_TEST, 7.0),
+    (Technique::FACE_VALIDATION, 8.0),
+];
+const TESTS: [(Technique, f64); 5] = [
+    (Technique::STRUCTURE_VERIFICATION, 10.0),
+    (Technique::BOUNDARY_ADEQUACY, 15.0),
+    (Technique::PARAMETER_VERIFICATION, 20.0),
+    (Technique::DIMENSIONAL_CONSISTENCY, 20.0),
+    (Technique::EXTREME_CONDITIONS, 35.0),
+];
+
+fn declared(share: f64) -> Entry {
+    Entry::parse(&format!("kind = 'declared'\nshare = {share}")).unwrap()
+}
 
 /// A frame of declared checks, as plain numbers.
 #[derive(Clone, Debug)]
@@ -49,12 +67,10 @@ impl Sketch {
     fn frame(&self, reversed: bool) -> Frame {
         let order =
             |count: usize| (0..count).map(move |at| if reversed { count - 1 - at } else { at });
-        let weights = Weights::default();
         let mut frame = Frame::new("Random", "Test the scores.").count_declared();
         for at in order(CHECKS) {
             let (share, cost) = self.checks[at];
-            frame = frame
-                .check(format!("c{at}"), Entry::from(Declared::share(share)).cost(cost.into()));
+            frame = frame.check(format!("c{at}"), declared(share).cost(cost.into()));
         }
         for at in order(3) {
             let weight = self.behaviour_weights[at].into();
@@ -62,19 +78,19 @@ impl Sketch {
         }
         for at in order(self.approaches.len()) {
             let (covered, evidence) = &self.approaches[at];
-            let approach = Approach::new(weights.behaviour.keys()[at].clone(), names("b", covered));
+            let approach = Approach::new(TECHNIQUES[at].0.clone(), names("b", covered));
             frame = frame.approach(approach.evidence(names("c", evidence)));
         }
         for at in order(5) {
-            let test = weights.structure.keys()[at].clone();
+            let test = TESTS[at].0.clone();
             frame = frame.structure(test, names("c", &self.structure[at]));
         }
         for at in order(self.others.len()) {
             let (weight, evidence) = (self.others[at].0.into(), names("c", &self.others[at].1));
             let (id, fit) = (format!("d{at}"), Technique::GOODNESS_OF_FIT);
-            let dataset = DataEvidence::new(&id).weight(weight).evidence(fit.clone(), &evidence);
+            let dataset = Dataset::new(&id).weight(weight).evidence(fit.clone(), &evidence);
             let element = Element::new(id, Aspect::Requests, Category::Input).weight(weight);
-            frame = frame.dataset(dataset, None).element(element.evidence(fit, evidence));
+            frame = frame.dataset(dataset).element(element.evidence(fit, evidence));
         }
         frame
     }
@@ -89,14 +105,14 @@ impl Sketch {
             checks.iter().map(|at| self.checks[*at].0).reduce(f64::min).unwrap_or(0.0)
         };
         let (mut achieved, mut potential) = (0.0, 0.0);
-        for ((covered, evidence), weight) in self.approaches.iter().zip([3., 4., 5., 6., 7., 8.]) {
+        for ((covered, evidence), weight) in self.approaches.iter().zip(TECHNIQUES.map(|it| it.1)) {
             let c =
                 weight * covered.iter().map(|b| f64::from(self.behaviour_weights[*b])).sum::<f64>();
             potential += c;
             achieved += c * p(evidence).floor();
         }
         let sc: f64 =
-            self.structure.iter().zip([10., 15., 20., 20., 35.]).map(|(it, c)| c * p(it)).sum();
+            self.structure.iter().zip(TESTS.map(|it| it.1)).map(|(it, c)| c * p(it)).sum();
         let data = self.others.iter().map(|(weight, it)| f64::from(*weight) * 50.0 * p(it).floor());
         let weights: f64 = self.others.iter().map(|(weight, _)| f64::from(*weight)).sum();
         0.5 * 100.0 * achieved / potential + 0.3 * sc + 0.2 * data.sum::<f64>() / weights.max(1.0)
@@ -184,9 +200,15 @@ proptest! {
         factors in vec(select(&[0.5, 0.8, 1.5]), 16),
     ) {
         let [low, high] = WeightSensitivity::of(&sketch.validate().card, 0.5).mc;
-        let mut weights = Weights::default();
-        let all = weights.parts.iter_mut().chain(weights.behaviour.values_mut());
-        all.chain(weights.structure.values_mut()).zip(factors).for_each(|(it, by)| *it *= by);
+        let mut by = factors.into_iter();
+        let mut scaled = |weight: f64| weight * by.next().unwrap();
+        let mut weights = Weights::default().parts(scaled(0.5), scaled(0.3), scaled(0.2));
+        for (technique, weight) in TECHNIQUES {
+            weights = weights.behaviour(technique, scaled(weight));
+        }
+        for (test, weight) in TESTS {
+            weights = weights.structure(test, scaled(weight));
+        }
         let mc = sketch.frame(false).weights(weights).validate().unwrap().card.scores.mc;
         prop_assert!(low - 1e-9 <= mc && mc <= high + 1e-9, "{mc} is outside {low} to {high}");
     }
@@ -196,7 +218,7 @@ proptest! {
 fn needing(sets: impl IntoIterator<Item = Vec<usize>>, checks: usize) -> Validation {
     let mut frame = Frame::new("Tangled", "Test the planner.");
     for at in 0..checks {
-        frame = frame.check(format!("c{at}"), Declared::failed());
+        frame = frame.check(format!("c{at}"), declared(0.0));
     }
     for (at, set) in sets.into_iter().enumerate() {
         let approach = Approach::new(Technique::ANIMATION, [format!("b{at}")]);

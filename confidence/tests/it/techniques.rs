@@ -1,4 +1,4 @@
-//! The kinds `samples`, `series` and `warmup`: right models pass, wrong ones fail, and thin
+//! Balci's further techniques in `accuracy`, `series` and `warmup`: right models pass, wrong ones fail, and thin
 //! evidence earns nothing.
 
 use devs_confidence::Frame;
@@ -64,14 +64,13 @@ fn samples(method: &str, within: f64, model: String, system: String) -> Result<F
     let measure = |name| format!("measure.{name} = {{ of = '{name}', within = {within} }}\n");
     let measures = ["a", "b", "c"].map(measure).concat();
     let check =
-        format!("kind = 'samples'\nagainst.dataset = 'system'\nmethod = '{method}'\n{measures}");
+        format!("kind = 'accuracy'\nagainst.dataset = 'system'\nmethod = '{method}'\n{measures}");
     try_check("recorded = 'runs.csv'", &check, &[("runs", model), ("system", system)])
 }
 
 #[test]
 fn each_method_for_independent_samples_passes_fails_and_doubts() {
     for (method, within) in [
-        ("t-test", 0.6),
         ("anova", 0.6),
         ("manova", 0.6),
         ("permutation-manova", 0.6),
@@ -91,7 +90,7 @@ fn each_method_for_independent_samples_passes_fails_and_doubts() {
 
 #[test]
 fn each_method_for_pairs_passes_and_fails() {
-    for method in ["paired-t-test", "signed-rank", "regression"] {
+    for method in ["signed-rank", "regression"] {
         let with = |alter| samples(method, 0.9, days(100, 1, 2, alter), days(100, 1, 4, RIGHT));
         expect(Outcome::Passed, with(RIGHT));
         expect(Outcome::Failed, with(BIASED));
@@ -115,8 +114,8 @@ fn a_right_mean_does_not_hide_a_wrong_spread_slope_or_structure() {
 #[test]
 fn anova_takes_several_references_and_gives_the_textbook_f() {
     let column = |values: [f64; 4]| csv("a", values.into_iter().map(|value| vec![value]));
-    let check = "kind = 'samples'\nmethod = 'anova'\nagainst.dataset = 'monday'\n\
-                 also_against = [{ dataset = 'tuesday' }]\nmeasure.a = { of = 'a', within = 4 }";
+    let check = "kind = 'accuracy'\nmethod = 'anova'\nagainst = [{ dataset = 'monday' },\
+                 { dataset = 'tuesday' }]\nmeasure.a = { of = 'a', within = 4 }";
     let files = [
         ("runs", column([1.0, 3.0, 1.0, 3.0])),
         ("monday", column([2.0, 4.0, 2.0, 4.0])),
@@ -126,8 +125,8 @@ fn anova_takes_several_references_and_gives_the_textbook_f() {
         figures(&expect(Outcome::Failed, try_check("recorded = 'runs.csv'", check, &files)));
     // Between: 4·(16 + 9 + 49) on 2 degrees of freedom. Within: 12 on 9.
     assert!((found["overall"]["a"]["f"].as_f64().unwrap() - 111.0).abs() < 1e-9, "{found}");
-    assert_eq!(found["estimates"]["a against reference 1"]["verdict"], json!("inside"));
-    assert_eq!(found["estimates"]["a against reference 2"]["verdict"], json!("outside"));
+    assert_eq!(found["estimates"][0]["outcome"], json!("passed"));
+    assert_eq!(found["estimates"][1]["outcome"], json!("failed"));
 }
 
 #[test]
@@ -138,10 +137,10 @@ fn unusable_samples_and_lax_tolerances_say_why() {
     let constant = expect(Outcome::Error, with("manova", 1.0, |_, _| 7.0));
     assert!(constant.message.contains("`a` is constant"), "{}", constant.message);
     refused(with("distribution", 0.9, RIGHT), "at most 0.3");
-    refused(samples("t-test", 1.0, days(9, 1, 2, RIGHT), days(9, 1, 2, RIGHT)), "with itself");
+    refused(samples("anova", 1.0, days(9, 1, 2, RIGHT), days(9, 1, 2, RIGHT)), "with itself");
     let drifting = csv("a,b,c", (0..40).map(|i| vec![f64::from(i) / 100.0; 3]));
     let doubted =
-        expect(Outcome::Inconclusive, samples("t-test", 9.0, days(40, 1, 2, RIGHT), drifting));
+        expect(Outcome::Inconclusive, samples("anova", 9.0, days(40, 1, 2, RIGHT), drifting));
     assert!(doubted.message.contains("autocorrelated"), "{}", doubted.message);
 }
 
@@ -229,7 +228,7 @@ fn a_warm_up_must_outlast_the_transient() {
     expect(Outcome::Failed, step(", within = 0.05", 20));
     expect(Outcome::Passed, step(", within = 0.05", 300));
     let found = figures(&expect(Outcome::Inconclusive, step("", 0)));
-    assert!((200.0..280.0).contains(&found["mser"]["x"]["time"].as_f64().unwrap()), "{found}");
+    assert!((200.0..280.0).contains(&found["measures"]["x"]["time"].as_f64().unwrap()), "{found}");
 }
 
 #[test]

@@ -1,55 +1,62 @@
-//! `accuracy`: Balci and Sargent's model range of accuracy.
+//! `accuracy`: how far the model's replications lie from a reference.
 
-pub(super) mod range;
+mod means;
+mod method;
+mod range;
+mod samples;
 
 use devs_core::Error;
-use devs_lang::toml::{Item, Table};
-use devs_stats::{Difference, Hotelling, Interval, IntervalMethod, bonferroni};
+use devs_lang::toml::Table;
+use devs_stats::{Interval, IntervalMethod, bonferroni};
 
-use super::comparison::{Against, Comparison, Gathered, Measure, Side, Sides};
+use super::comparison::{Comparison, Gathered, Measure};
 use super::dimensions::Pairing;
+use super::within::{Scale, read_measures};
 use crate::Technique;
-use crate::check::{self, Check, Context, Finding, Job, Setup};
-use crate::run::{MOST_REPLICATIONS, RunError};
-use range::Row;
-
-const USUAL_MOST_REPLICATIONS: u64 = 1000;
+use crate::check::{self, Check, Context, Job, Setup};
+use means::Growth;
+use method::Method;
 
 /// Simultaneous intervals for model minus reference, each against its acceptable range.
 #[derive(Clone, Debug)]
-pub struct Accuracy {
-    comparison: Comparison,
-    approach: IntervalMethod,
+pub(crate) struct Accuracy {
+    /// One for each reference.
+    comparisons: Vec<Comparison>,
+    procedure: Procedure,
     level: f64,
     measures: Vec<Measure>,
-    demands: Vec<Demand>,
-    /// The most replications that a second stage may bring the runs up to.
-    most_replications: Option<u64>,
+    /// For each measure.
+    within: Vec<Interval>,
 }
 
-/// What is asked of one measure's interval.
-#[derive(Clone, Copy, Debug)]
-struct Demand {
-    within: Interval,
-    half_width: Option<f64>,
+#[derive(Clone, Debug)]
+enum Procedure {
+    Means(IntervalMethod, Growth),
+    Samples(Method),
 }
 
-fn read_measure(item: &Item) -> Option<(Measure, Demand)> {
-    let table = item.table()?;
-    let (measure, half_width) =
-        (Measure::read(&table), table.get("half_width").and_then(|item| item.positive()));
-    let within = table.require("within")?;
-    let within = match within.is_list() {
-        true => super::bounds(&within).map(|range| Interval::new(*range.start(), *range.end()))?,
-        false => Interval::around(0.0, within.number_in(0.0..)?),
-    };
-    Some((measure?, Demand { within, half_width }))
+/// The key `method`.
+#[derive(Clone, Copy)]
+enum Named {
+    Means(Option<IntervalMethod>),
+    Samples(Method),
 }
 
-impl Accuracy {
-    /// The columns and the measures that they are compared with.
-    pub(super) fn pairings(&self) -> impl Iterator<Item = Pairing> {
-        self.measures.iter().filter_map(|measure| self.comparison.pairing(measure))
+fn read_method(table: &Table) -> Option<Named> {
+    let Some(item) = table.get("method") else { return Some(Named::Means(None)) };
+    let approaches = [
+        ("independent", IntervalMethod::Independent),
+        ("separate", IntervalMethod::Separate),
+        ("paired", IntervalMethod::Paired),
+    ];
+    let means = approaches.map(|(name, approach)| (name, Named::Means(Some(approach))));
+    let others = Method::NAMED.map(|(name, method)| (name, Named::Samples(method)));
+    match item.choice(&[&means[..], &others].concat())? {
+        Named::Samples(Method::FactorAnalysis(usual)) => {
+            let factors = table.get("factors").and_then(|item| item.whole_in(1..=20));
+            Some(Named::Samples(Method::FactorAnalysis(factors.map_or(usual, |it| it as usize))))
+        }
+        named => Some(named),
     }
 }
 
@@ -60,153 +67,68 @@ impl Check for Accuracy {
     const TECHNIQUES: &[Technique] = &[Technique::RESULTS_VALIDATION, Technique::MODEL_COMPARISON];
 
     fn read(table: &Table) -> Option<Self> {
-        const METHODS: [(&str, IntervalMethod); 3] = [
-            ("independent", IntervalMethod::Independent),
-            ("separate", IntervalMethod::Separate),
-            ("paired", IntervalMethod::Paired),
-        ];
-        let (comparison, level, method) =
-            (Comparison::read(table), check::level(table), table.get("method"));
-        let most =
-            table.get("most_replications").and_then(|item| item.whole_in(2..=MOST_REPLICATIONS));
-        let approach = method.as_ref().and_then(|item| item.choice(&METHODS));
-        let measures: Vec<_> =
-            table.require("measure")?.table()?.entries().iter().map(read_measure).collect();
-        let (measures, demands): (Vec<_>, Vec<_>) = measures.into_iter().collect::<Option<_>>()?;
-        let comparison = comparison?;
-        if measures.is_empty() {
-            return table.error("this compares nothing: give it a `measure`");
-        }
-        let approach = match (approach, comparison.is_replayed()) {
-            (Some(IntervalMethod::Independent), true) => {
-                return method?.error(
-                    "runs that the dataset drives depend on it: use \"paired\" or \"separate\"",
-                );
-            }
-            (Some(IntervalMethod::Paired), _)
-                if matches!(comparison.against, Against::Values(_)) =>
-            {
-                return method?
-                    .error("exact values cannot be paired with runs: leave `method` out");
-            }
-            (Some(approach), _) => approach,
-            (None, true) => IntervalMethod::Paired,
-            (None, false) => IntervalMethod::Independent,
+        let (comparisons, level, named) =
+            (Comparison::read_all(table), check::level(table), read_method(table));
+        let (scale, growth) = match named {
+            Some(Named::Samples(method)) => (method.quantity().1, None),
+            _ => (Scale::Difference, Some(Growth::read(table))),
         };
-        let asks_for_width = demands.iter().any(|demand: &Demand| demand.half_width.is_some());
-        let most_replications = most.or(asks_for_width.then_some(USUAL_MOST_REPLICATIONS));
-        Some(Self { comparison, approach, level, measures, demands, most_replications })
+        let (measures, within) = read_measures(table, Some(scale))?;
+        let comparisons = comparisons?;
+        table.accept(comparisons[0].against.refuse_idle_keys(&measures))?;
+        let procedure = match named? {
+            Named::Means(named) => {
+                let growth = growth?;
+                means::approach(named, &comparisons).map(|it| Procedure::Means(it, growth))
+            }
+            Named::Samples(method) => samples::fault(method, &comparisons, measures.len())
+                .map_or(Ok(Procedure::Samples(method)), Err),
+        };
+        let place = table.get("method").unwrap_or_else(|| table.item().clone());
+        let procedure = place.accept(procedure.map_err(Error::new))?;
+        Some(Self { comparisons, procedure, level, measures, within })
     }
 
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
-        let paired = self.approach == IntervalMethod::Paired;
-        let sides = self.comparison.prepare(cx, &self.measures, paired)?;
-        Ok(Job::new(move || {
-            let mut gathered = sides.gather()?;
-            let can_grow = sides.can_grow() && (!paired || sides.runs_both());
-            let most = self.most_replications.filter(|_| can_grow);
-            if most != self.most_replications {
-                gathered.notes.push(
-                    "the runs are recorded or tied to rows, so their number cannot grow".into(),
-                );
-            }
-            // Two models that grow together are compared run by run, for which Stein's rule is exact.
-            let approach = if most.is_some() && sides.runs_both() {
-                IntervalMethod::Paired
-            } else {
-                self.approach
-            };
-            let mut differences = match self.differences(&gathered, approach) {
-                Ok(differences) => differences,
-                Err(message) => return Ok(Finding::inconclusive(message).warnings(gathered.notes)),
-            };
-            if let Some(most) = most {
-                self.grow(&sides, &mut gathered, &differences, most)?;
-                let all = self.differences(&gathered, approach)?;
-                differences = differences
-                    .iter()
-                    .zip(&all)
-                    .map(|(first, all)| first.second_stage(all))
-                    .collect();
-            }
-            let row = |(index, difference)| Row::new(self, &gathered, index, difference, approach);
-            let rows = differences.iter().enumerate().map(row).collect::<Result<Vec<_>, _>>()?;
-            let finding = range::finding(&rows, &gathered, self.level).figure("method", approach);
-            Ok(match hotelling(&gathered, approach) {
-                Ok(test) => finding.figure("hotelling", test),
-                Err(cause) => finding
-                    .figure("hotelling", ())
-                    .detail(format!("Hotelling's T² is not defined: {cause}")),
-            })
-        }))
+        match &self.procedure {
+            Procedure::Means(approach, growth) => self.compare_means(cx, *approach, growth),
+            Procedure::Samples(method) => self.compare_samples(cx, *method),
+        }
     }
 
     fn suits(&self, technique: &Technique) -> bool {
-        *technique == self.comparison.against.technique()
+        self.comparisons.iter().any(|it| *technique == it.against.technique())
     }
 
     fn false_alarm_rate(&self) -> Option<f64> {
-        // An acceptable model fails only if an interval misses on the far side.
-        Some((1.0 - self.level) / 2.0)
+        Some(match self.procedure {
+            // An acceptable model fails only if an interval misses on the far side.
+            Procedure::Means(..) => (1.0 - self.level) / 2.0,
+            Procedure::Samples(_) => 1.0 - self.level,
+        })
     }
 
     fn setup(&self) -> Option<&Setup> {
-        Some(&self.comparison.setup)
+        Some(&self.comparisons[0].setup)
     }
 }
 
 impl Accuracy {
+    /// The columns and the measures that they are compared with.
+    pub(super) fn pairings(&self) -> impl Iterator<Item = Pairing> {
+        self.comparisons
+            .iter()
+            .flat_map(|it| self.measures.iter().filter_map(|measure| it.pairing(measure)))
+    }
+
     /// The level of each interval.
     fn each_level(&self) -> f64 {
-        bonferroni(self.level, self.measures.len())
-    }
-
-    /// Fails with what it would take, if there are too few values for an interval.
-    fn differences(
-        &self,
-        gathered: &Gathered,
-        approach: IntervalMethod,
-    ) -> Result<Vec<Difference>, String> {
-        let difference = |(index, measure): (usize, &Measure)| {
-            let [model, reference] = samples(gathered, index, approach);
-            let found = match gathered.is_exact {
-                true => Difference::one_sample(&model, reference[0]),
-                false => Difference::new(&model, &reference, approach),
-            };
-            found.map_err(|cause| {
-                let (name, ours, theirs) = (&measure.name, model.len(), reference.len());
-                format!("`{name}` has no interval from {ours} of the model's values and {theirs} of the reference's: {cause}")
-            })
-        };
-        self.measures.iter().enumerate().map(difference).collect()
-    }
-
-    /// Stein's second stage. Its size depends on the first stage's spread, never on its verdict:
-    /// stopping as soon as the intervals fit would let too many wrong models through.
-    fn grow(
-        &self,
-        sides: &Sides,
-        gathered: &mut Gathered,
-        first: &[Difference],
-        most: u64,
-    ) -> Result<(), RunError> {
-        let needed = |(difference, demand): (&Difference, &Demand)| {
-            let half_width = demand.half_width.unwrap_or(demand.within.half_width() / 2.0);
-            let needed = difference.observations_for(half_width, self.each_level()).ok().flatten();
-            needed.map_or(u64::MAX, |needed| needed as u64)
-        };
-        let needed = first.iter().zip(&self.demands).map(needed).max().unwrap_or(0);
-        if needed > most {
-            gathered.notes.push(format!(
-                "{most} replications, the most allowed, leave an interval wider than was asked for"
-            ));
-        }
-        sides.grow(gathered, needed.min(most).max(gathered.model.len() as u64))
+        bonferroni(self.level, self.comparisons.len() * self.measures.len())
     }
 }
 
 /// `columns`, without the observations that any of them lacks.
-pub(super) fn complete(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
+fn complete(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
     let rows: Vec<_> = (0..columns[0].len())
         .filter(|row| columns.iter().all(|column| !column[*row].is_nan()))
         .collect();
@@ -214,28 +136,10 @@ pub(super) fn complete(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
 }
 
 /// One measure's values on each side, without the missing ones, or the pairs that lack one.
-pub(super) fn samples(
-    gathered: &Gathered,
-    measure: usize,
-    approach: IntervalMethod,
-) -> [Vec<f64>; 2] {
+fn samples(gathered: &Gathered, measure: usize, approach: IntervalMethod) -> [Vec<f64>; 2] {
     let sides = [&gathered.model, &gathered.reference];
     if approach != IntervalMethod::Paired {
         return sides.map(|side| side.present(measure));
     }
     complete(&sides.map(|side| &side.columns[measure])).try_into().unwrap_or_default()
-}
-
-fn hotelling(gathered: &Gathered, approach: IntervalMethod) -> devs_stats::Result<Hotelling> {
-    let Gathered { model, reference, .. } = gathered;
-    let whole = |side: &Side| complete(&side.columns.iter().collect::<Vec<_>>());
-    if gathered.is_exact {
-        Hotelling::one_sample(&whole(model), &reference.columns.concat())
-    } else if approach == IntervalMethod::Paired || model.noun == "driven run" {
-        let both = complete(&model.columns.iter().chain(&reference.columns).collect::<Vec<_>>());
-        let (model, reference) = both.split_at(model.columns.len());
-        Hotelling::paired(model, reference)
-    } else {
-        Hotelling::two_sample(&whole(model), &whole(reference))
-    }
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::{Accuracy, samples};
 use crate::check::{Axis, Estimate, Exhibit, Finding, Outcome, Series};
 use crate::checks::comparison::{Gathered, Side};
+use crate::checks::contrast::outcome;
 use crate::words::{counted, listed, rounded};
 
 /// Positive autocorrelation that is this unlikely by chance is taken to be real.
@@ -26,6 +27,8 @@ pub(super) struct Row {
     difference: f64,
     interval: Interval,
     within: Interval,
+    outcome: Outcome,
+    #[serde(skip)]
     verdict: Verdict,
     /// The t-test of no difference. It decides nothing.
     p: Option<f64>,
@@ -64,9 +67,13 @@ impl Row {
         difference: &Difference,
         approach: IntervalMethod,
     ) -> devs_stats::Result<Self> {
-        let (level, within) = (check.each_level(), check.demands[index].within);
+        let (level, within) = (check.each_level(), check.within[index]);
         let (name, values) =
             (check.measures[index].name.clone(), samples(gathered, index, approach));
+        let (verdict, doubt) = (
+            difference.interval(level)?.verdict(within),
+            doubt(&name, gathered, &values, approach),
+        );
         Ok(Self {
             unit: gathered.units[index].as_ref().map(ToString::to_string),
             model: Mean::of(&values[0]),
@@ -74,11 +81,12 @@ impl Row {
             difference: difference.estimate(),
             interval: difference.interval(level)?,
             within,
-            verdict: difference.interval(level)?.verdict(within),
+            outcome: if doubt.is_some() { Outcome::Inconclusive } else { outcome(verdict) },
+            verdict,
             p: difference.t_test().ok().map(|test| test.p),
             more: difference.shortfall(within, level)?,
             risks: difference.risks(within, level).ok(),
-            doubt: doubt(&name, gathered, &values, approach),
+            doubt,
             name,
         })
     }
@@ -153,7 +161,7 @@ impl Row {
     }
 }
 
-pub(in crate::checks) fn doubt(
+pub(super) fn doubt(
     name: &str,
     gathered: &Gathered,
     [model, reference]: &[Vec<f64>; 2],
@@ -224,9 +232,8 @@ pub(super) fn finding(rows: &[Row], gathered: &Gathered, level: f64) -> Finding 
     };
     let estimate = |row: &Row| {
         let estimate = Estimate::new(&row.name, row.difference).unit(row.unit.as_ref());
-        estimate
-            .interval([row.interval.low, row.interval.high])
-            .acceptable([row.within.low, row.within.high])
+        let estimate = estimate.interval([row.interval.low, row.interval.high]);
+        (estimate.within([row.within.low, row.within.high]), row.outcome)
     };
     let lax = rows.iter().filter(|row| row.is_lax());
     let mut finding = Finding::new(outcome, message)
@@ -239,14 +246,8 @@ pub(super) fn finding(rows: &[Row], gathered: &Gathered, level: f64) -> Finding 
         .figure("level", level)
         .figure("replications", model.len())
         .figure("measures", rows.iter().map(|row| (&row.name, row)).collect::<IndexMap<_, _>>())
-        .exhibit(
-            Exhibit::intervals(
-                "Range of accuracy",
-                "model minus reference",
-                rows.iter().map(estimate),
-            )
-            .note(format!("The intervals hold together {basis}.")),
-        );
+        .estimates("Range of accuracy", "model minus reference", rows.iter().map(estimate));
+    finding.exhibits[0].notes.push(format!("The intervals hold together {basis}."));
     let risks: Vec<_> = rows.iter().filter_map(|row| row.risks.as_ref()).collect();
     if !risks.is_empty() && doubts.is_empty() {
         // A right model must pass in every measure, and a wrong one need be wrong in only one.

@@ -25,7 +25,7 @@ const EVENTS_SHOWN: usize = 12;
 /// It is a check for a [`Frame`](crate::Frame), and a test by itself:
 ///
 /// ```
-/// # use devs_confidence::checks::{Case, Pattern};
+/// # use devs_confidence::{Case, Pattern};
 /// # let atm = devs_models::registry().get("atm")?;
 /// let wrong_pin = Case::new()
 ///     .given(0, "card", 7)
@@ -185,7 +185,7 @@ impl Check for Case {
                 .details(acceptance.lines(EVENTS_SHOWN))
                 .warnings(rig.warnings)
                 .figure("replications", count)
-                .figure("first_failed", (!acceptance.passed()).then_some(replication))
+                .figure("replication", (!acceptance.passed()).then_some(replication))
                 .exhibit(Exhibit::sequence(
                     format!("Replication {replication}"),
                     time,

@@ -36,7 +36,7 @@ pub(crate) struct Measure {
     pub(crate) of: Expr,
     /// The dataset's column.
     pub(crate) column: Located<String>,
-    pub(super) aggregate: Aggregate,
+    pub(crate) aggregate: Aggregate,
     names_column: bool,
     /// In terms of the other model, if the check says.
     reference: Option<Expr>,
@@ -114,6 +114,19 @@ impl FromItem for Against {
 }
 
 impl Against {
+    /// Fails for keys of `measures` that would do nothing against this.
+    pub(crate) fn refuse_idle_keys(&self, measures: &[Measure]) -> Result<(), Error> {
+        Error::check(measures.iter().filter_map(|it| match (self, &it.reference) {
+            (Self::Dataset(_) | Self::Values(_), Some(reference)) => Some(
+                reference.problem("`reference` is a measure of another model, and there is none"),
+            ),
+            (Self::Model(..) | Self::Values(_), _) if it.aggregate != Aggregate::default() => {
+                Some(it.of.problem("`aggregate` is for the groups of a dataset, and there is none"))
+            }
+            _ => None,
+        }))
+    }
+
     /// The technique that such a comparison carries out.
     pub(crate) fn technique(&self) -> Technique {
         match self {

@@ -5,7 +5,7 @@ mod sides;
 
 pub(crate) use against::{Against, Measure};
 use devs_core::{Error, Problem};
-use devs_lang::toml::{Located, Table};
+use devs_lang::toml::{Item, Located, Table};
 pub(crate) use sides::{Gathered, Side, Sides};
 use sides::{Reference, Runs};
 
@@ -26,19 +26,21 @@ pub(crate) struct Comparison {
 }
 
 impl Comparison {
-    pub(crate) fn read(table: &Table) -> Option<Self> {
-        let (setup, replay) = (Setup::read(table), Replay::read(table));
-        let against = table.required("against")?;
-        if !replay.is_empty() && !matches!(against, Against::Dataset(_)) {
+    /// One for each reference that `against` names. There is at least one.
+    pub(crate) fn read_all(table: &Table) -> Option<Vec<Self>> {
+        let (setup, replay, item) =
+            (Setup::read(table), Replay::read(table), table.require("against")?);
+        let all: Vec<_> = item.one_or_many().iter().map(Item::read).collect();
+        let all: Vec<_> = all.into_iter().collect::<Option<_>>()?;
+        if all.is_empty() {
+            return item.error("name a dataset, values or a model to compare with");
+        }
+        if !replay.is_empty() && !matches!(all[..], [Against::Dataset(_)]) {
             return table
                 .error("`drive` and `conditions` take their rows from against = { dataset = … }");
         }
-        Some(Self { against, setup, replay })
-    }
-
-    /// The same runs, against another reference.
-    pub(crate) fn with(&self, against: Against) -> Self {
-        Self { against, ..self.clone() }
+        let comparison = |against| Self { against, setup: setup.clone(), replay: replay.clone() };
+        Some(all.into_iter().map(comparison).collect())
     }
 
     /// The column that `measure` is compared with, unless its rows are merely counted.

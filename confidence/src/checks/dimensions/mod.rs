@@ -12,7 +12,9 @@ use devs_lang::dimension::{UnitUse, working_unit};
 use devs_lang::expr::Expr;
 use devs_lang::toml::Table;
 
-use super::{Accuracy, Fit, Trace};
+use super::accuracy::Accuracy;
+use super::fit::Fit;
+use super::trace::Trace;
 use crate::Technique;
 use crate::check::{Check, Context, Exhibit, Finding, Job};
 
@@ -20,7 +22,7 @@ use crate::check::{Check, Context, Exhibit, Finding, Job};
 ///
 /// What has no unit is unchecked, which counts against the share as a mismatch does.
 #[derive(Clone, Debug, Default)]
-pub struct Dimensions {
+pub(crate) struct Dimensions {
     columns: Vec<Pairing>,
 }
 
@@ -198,7 +200,6 @@ fn finding(mut all: Vec<Audited>) -> Finding {
     };
     Finding::counted(consistent, total, message)
         .details(faults.iter().take(MOST_LISTED).map(line).chain(more))
-        .figure("consistent", consistent)
         .figure("wrong", wrong)
         .figure("unchecked", unchecked)
         .exhibit(Exhibit::table(

@@ -3,7 +3,7 @@
 use devs_core::{Error, Model, Parameter, Problem, Settings, Value};
 use devs_stats::__internal::covering_array;
 
-use crate::checks::sweep::Varied;
+use crate::checks::measured::Varied;
 use crate::words::listed;
 
 /// With more combinations than this, a covering array stands for them.

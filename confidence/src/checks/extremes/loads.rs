@@ -2,7 +2,7 @@
 
 use devs_core::{Error, Model, PortKind, PortView, Time, Value};
 
-use crate::checks::sweep::Varied;
+use crate::checks::measured::Varied;
 use crate::stress::Message;
 
 /// What a port that carries numbers is sent, unless the check says otherwise.

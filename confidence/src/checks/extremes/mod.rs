@@ -7,8 +7,9 @@ use devs_core::{Error, Problem, Settings, Value};
 use devs_lang::toml::{Located, Table};
 use rayon::prelude::*;
 
-use super::sweep::Varied;
-use super::{Invariant, Temporal};
+use super::invariant::Invariant;
+use super::measured::Varied;
+use super::temporal::Temporal;
 use crate::Technique;
 use crate::check::{Check, Context, Exhibit, Finding, Job, Setup};
 use crate::run::{Replication, RunError, Runner, Scenario, Subject};
@@ -19,7 +20,7 @@ use loads::Load;
 
 /// The model runs, and keeps its invariants, at the corners and edges of its parameter ranges.
 #[derive(Clone, Debug)]
-pub struct Extremes {
+pub(crate) struct Extremes {
     setup: Setup,
     vary: Vec<Varied>,
     boundaries: Vec<Varied>,
@@ -266,11 +267,7 @@ impl Rig<'_> {
                     .map_or(Finding::passed(passed), Finding::inconclusive)
             }
         };
-        let loads: Vec<_> = self.loads.iter().map(|load| &load.name).collect();
-        let finding = finding
-            .figure("settings", design.len())
-            .figure("passed", passed)
-            .figure("inputs", loads);
+        let finding = finding.tally(passed, design.len());
         Ok(finding.figure("complete", is_complete).warnings(&self.corners.warnings))
     }
 
@@ -330,7 +327,11 @@ impl Rig<'_> {
         finding.message += &format!("; at {}{under}, {}", self.name(&corner), breach.message);
         finding = finding
             .details(&breach.details)
-            .figure("setting", crate::run::settings::shown(&settings));
+            .figure(
+                "set",
+                settings.iter().map(|(name, it)| (name, &it.value)).collect::<crate::Named<_>>(),
+            )
+            .figure("replication", replication);
         if let Ok((_, runner)) = self.runner(&subject, &inputs) {
             finding = stress::evidence(
                 finding,

@@ -13,6 +13,7 @@ use super::dimensions::Pairing;
 use crate::Technique;
 use crate::check::{self, Check, Context, Finding, Job, Outcome, Setup};
 use crate::data::{Fitting, Sample, screening};
+use crate::run::Scenario;
 use crate::words::rounded;
 use devs_lang::expr::Kind;
 use drawn::Draws;
@@ -24,7 +25,7 @@ const COARSEST_STEP: f64 = 0.5;
 
 /// A goodness-of-fit test of one column.
 #[derive(Clone, Debug)]
-pub struct Fit {
+pub(crate) struct Fit {
     dataset: Located<String>,
     column: Located<String>,
     claim: Claim,
@@ -91,7 +92,8 @@ impl Check for Fit {
         let estimated = table.optional("estimated").unwrap_or(false);
         let tolerance =
             table.get("tolerance").and_then(|item| item.number_in(0.0..=WIDEST_TOLERANCE));
-        let setup = Setup::read(table);
+        // The runs are as many as it takes to draw enough.
+        let setup = Setup { scenario: Scenario::read(table), replications: None };
         Some(Self {
             dataset: dataset?,
             column: column?,

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use devs_core::Error;
 use devs_lang::expr::Expr;
 use devs_lang::toml::{Item, Located, Table};
-use indexmap::IndexMap;
+
 use serde::Serialize;
 
 use crate::Technique;
@@ -18,16 +18,16 @@ use crate::words::counted;
 use patterns::Pattern;
 
 /// A larger correlation than this is never harmless.
-const MOST_NEGLIGIBLE: f64 = 0.3;
+const WIDEST_TOLERANCE: f64 = 0.3;
 
 /// Rules that each row must keep, and patterns that the columns must not show.
 #[derive(Clone, Debug)]
-pub struct Screen {
+pub(crate) struct Screen {
     dataset: Located<String>,
     rules: Vec<Rule>,
     patterns: Vec<Pattern>,
     alpha: f64,
-    negligible: f64,
+    tolerance: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -42,10 +42,9 @@ enum Rule {
 /// What one rule or test found.
 #[derive(Serialize)]
 struct Screened {
-    #[serde(skip)]
     name: String,
     outcome: Outcome,
-    says: String,
+    message: String,
     /// The lines of the rows at fault, up to a limit.
     lines: Vec<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -55,11 +54,11 @@ struct Screened {
 }
 
 impl Screened {
-    fn new(name: String, outcome: Outcome, says: impl Into<String>) -> Self {
+    fn new(name: String, outcome: Outcome, message: impl Into<String>) -> Self {
         Self {
             name,
             outcome,
-            says: says.into(),
+            message: message.into(),
             lines: Vec::new(),
             correlation: None,
             notes: Vec::new(),
@@ -69,7 +68,7 @@ impl Screened {
     /// The verdict on `tested` rows, of which those on `lines` are `fault`.
     fn of_rows(name: String, tested: usize, mut lines: Vec<usize>, fault: &str) -> Self {
         const MOST_LINES: usize = 1000;
-        let (outcome, says) = match lines.len() {
+        let (outcome, message) = match lines.len() {
             _ if tested == 0 => {
                 (Outcome::Inconclusive, "no row has the values that it needs".to_owned())
             }
@@ -84,7 +83,7 @@ impl Screened {
             ),
         };
         lines.truncate(MOST_LINES);
-        Self { lines, ..Self::new(name, outcome, says) }
+        Self { lines, ..Self::new(name, outcome, message) }
     }
 }
 
@@ -134,8 +133,8 @@ impl Check for Screen {
         let dataset = table.required("dataset");
         let (rules, patterns, alpha) =
             (read_rules(table), Pattern::read_all(table), check::alpha(table));
-        let negligible =
-            table.get("negligible").and_then(|item| item.number_in(0.0..=MOST_NEGLIGIBLE));
+        let tolerance =
+            table.get("tolerance").and_then(|item| item.number_in(0.0..=WIDEST_TOLERANCE));
         if rules.is_empty() && patterns.is_empty() {
             return table
                 .error(format!("this screens for nothing: give one of `{}`", KEYS.join("`, `")));
@@ -145,7 +144,7 @@ impl Check for Screen {
             rules,
             patterns,
             alpha,
-            negligible: negligible.unwrap_or(0.0),
+            tolerance: tolerance.unwrap_or(0.0),
         })
     }
 
@@ -153,10 +152,8 @@ impl Check for Screen {
         let data = cx.dataset(&self.dataset, self.dataset.location.clone())?;
         let each_alpha = self.alpha / self.patterns.len().max(1) as f64;
         let rules = self.rules.iter().map(|rule| rule.apply(&data));
-        let patterns = self
-            .patterns
-            .iter()
-            .map(|pattern| pattern.look_for(&data, each_alpha, self.negligible));
+        let patterns =
+            self.patterns.iter().map(|pattern| pattern.look_for(&data, each_alpha, self.tolerance));
         let (mut found, mut problems) = (Vec::new(), Vec::new());
         for screened in rules.chain(patterns) {
             match screened {
@@ -185,17 +182,14 @@ fn finding(data: &Data, found: &[Screened]) -> Finding {
         vec![
             screened.name.as_str().into(),
             screened.outcome.to_string().into(),
-            screened.says.as_str().into(),
+            screened.message.as_str().into(),
         ]
     };
     let mut finding = Finding::new(outcome, message)
-        .details(unpassed.map(|screened| format!("{}: {}", screened.name, screened.says)))
-        .warnings(data.notes().iter().chain(found.iter().flat_map(|screened| &screened.notes)))
-        .figure("rows", data.table().rows())
-        .figure(
-            "tests",
-            found.iter().map(|screened| (&screened.name, screened)).collect::<IndexMap<_, _>>(),
-        )
+        .details(unpassed.map(|screened| format!("{}: {}", screened.name, screened.message)))
+        .warnings(found.iter().flat_map(|screened| &screened.notes))
+        .figure("n", data.table().rows())
+        .figure("tests", found)
         .exhibit(Exhibit::table(
             "Screening",
             ["test", "outcome", "finding"],

@@ -52,7 +52,7 @@ impl Pattern {
         &self,
         data: &Data,
         alpha: f64,
-        negligible: f64,
+        tolerance: f64,
     ) -> Result<Screened, Error> {
         let (Self::Outliers(column)
         | Self::Autocorrelation(column)
@@ -62,10 +62,10 @@ impl Pattern {
         let correlated = |name, test: devs_stats::Result<Correlation>| {
             let judged = test.and_then(|test| {
                 let likely = test.interval(1.0 - alpha)?;
-                let harmless = -negligible <= likely.low && likely.high <= negligible;
+                let harmless = -tolerance <= likely.low && likely.high <= tolerance;
                 let outcome = match test.p <= alpha && !harmless {
                     false => Outcome::Passed,
-                    true if test.r.abs() > negligible => Outcome::Failed,
+                    true if test.r.abs() > tolerance => Outcome::Failed,
                     true => Outcome::Inconclusive,
                 };
                 Ok((outcome, test))
@@ -116,7 +116,7 @@ impl Pattern {
         };
         if screened.outcome != Outcome::Failed && values.len() < FEWEST {
             screened.outcome = Outcome::Inconclusive;
-            screened.says =
+            screened.message =
                 format!("{} values are too few to show it; it takes {FEWEST}", values.len());
         }
         Ok(Screened { notes, ..screened })

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::check::{Exhibit, Series};
-use crate::checks::tolerance::{Scale, figure};
+use crate::checks::within::{Scale, figure};
 use crate::words::rounded;
 
 /// Cross-correlations are reported this far each way.

@@ -9,9 +9,10 @@ use devs_stats::{Estimate, Interval, bonferroni};
 use indexmap::IndexMap;
 
 use super::comparison::{Against, Measure};
-use super::tolerance::{Judged, judge, read_measures, unusable};
+use super::within::{Judged, judge, read_measures, unusable};
 use crate::Technique;
 use crate::check::{self, Check, Context, Exhibit, Finding, Job, Series, Setup};
+use crate::data::Aggregate;
 use gather::{Curves, Sources};
 use method::Method;
 
@@ -19,7 +20,7 @@ const MOST_LAGS_OR_BANDS: u64 = 1000;
 
 /// Compares series point by point, or as stationary processes.
 #[derive(Clone, Debug)]
-pub struct SeriesComparison {
+pub(crate) struct SeriesComparison {
     setup: Setup,
     against: Against,
     timing: Timing,
@@ -72,6 +73,10 @@ impl Check for SeriesComparison {
             _ => return table.error("`time` goes with a dataset, and `every` with another model"),
         };
         let (measures, tolerances) = measures?;
+        if measures.iter().any(|it| it.aggregate != Aggregate::default()) {
+            return table.error("a series takes each row as it is: leave `aggregate` out");
+        }
+        table.accept(against.refuse_idle_keys(&measures))?;
         Some(Self { setup, against, timing, method: method?, level, measures, tolerances })
     }
 
@@ -131,7 +136,7 @@ impl SeriesComparison {
             plots.push(found.exhibit.unwrap_or_else(|| self.plot(name, &curves)));
         }
         let finding =
-            judge(quantity, self.level, &judged).figure("analyses", analyses).warnings(warnings);
+            judge(quantity, self.level, &judged).figure("measures", analyses).warnings(warnings);
         Ok(plots.into_iter().fold(finding, Finding::exhibit))
     }
 

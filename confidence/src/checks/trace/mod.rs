@@ -23,7 +23,7 @@ const FEWEST_RECORDED: usize = 10;
 
 /// Drives the model with a dataset's inputs, and compares its outputs with the dataset's.
 #[derive(Clone, Debug)]
-pub struct Trace {
+pub(crate) struct Trace {
     dataset: Located<String>,
     replay: Replay,
     outputs: Vec<Output>,
@@ -49,9 +49,9 @@ impl Check for Trace {
         let (dataset, replay, setup) =
             (table.required("dataset"), Replay::read(table), Setup::read(table));
         let outputs: Vec<_> =
-            table.require("compare")?.table()?.entries().iter().map(Output::read).collect();
+            table.require("measure")?.table()?.entries().iter().map(Output::read).collect();
         if outputs.is_empty() {
-            return table.error("this compares nothing: give it an output under `compare`");
+            return table.error("this compares nothing: give it a `measure`");
         }
         if replay.is_empty() && setup.scenario.inputs.is_empty() {
             return table.error("nothing drives the model: give the recorded inputs with `drive`, `conditions` or `given`");
@@ -70,7 +70,7 @@ impl Check for Trace {
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
         let (subject, mut scenario) = (cx.subject()?, self.setup.scenario(cx));
         let data = cx.dataset(&self.dataset, self.dataset.location.clone())?.for_validation();
-        let mut notes = data.notes().to_vec();
+        let mut notes = Vec::new();
         let record = |output: &'a Output| output.record(&data, subject, &mut scenario, &mut notes);
         let recordings = self.outputs.iter().map(record).collect::<Result<Vec<_>, _>>()?;
         let groups = data.groups()?.unwrap_or_else(|| vec![(0..data.table().rows()).collect()]);
@@ -121,7 +121,7 @@ impl Check for Trace {
                 .flat_map(|(recording, pairs)| tolerance::exhibits(recording, pairs))
                 .collect();
             let figures: IndexMap<_, _> = judged.iter().map(|it| (it.name, it)).collect();
-            Ok(finding.warnings(notes).figure("runs", runs.len()).figure("outputs", figures))
+            Ok(finding.warnings(notes).figure("groups", runs.len()).figure("measures", figures))
         }))
     }
 

@@ -8,7 +8,7 @@ use super::tolerance::Tolerance;
 use crate::data::{Data, replay};
 use crate::run::{Scenario, Subject};
 
-/// One `compare.NAME` table.
+/// One `measure.NAME` table.
 #[derive(Clone, Debug)]
 pub(super) struct Output {
     pub(super) name: String,

@@ -28,14 +28,16 @@ pub(super) struct Tolerance {
 pub(super) struct Judged<'a> {
     #[serde(skip)]
     pub(super) name: &'a str,
-    compared: usize,
-    agreeing: usize,
+    /// The pairs that agree, and all pairs.
+    passed: usize,
+    total: usize,
     /// Recorded events that the model did not give.
     missing: usize,
     /// The model's events that were not recorded.
     extra: usize,
     errors: Option<ErrorAnalysis>,
     largest_time_error: Option<f64>,
+    #[serde(skip)]
     pub(super) faults: Vec<String>,
     #[serde(skip)]
     pub(super) first_mismatch: Option<String>,
@@ -172,8 +174,8 @@ pub(super) fn judge<'a>(recording: &Recording<'a>, pairs: &[Pair]) -> Judged<'a>
     };
     Judged {
         name: &output.name,
-        compared: pairs.len(),
-        agreeing,
+        passed: agreeing,
+        total: pairs.len(),
         missing: pairs.iter().filter(|pair| pair.model.is_none()).count(),
         extra: pairs.iter().filter(|pair| pair.recorded.is_none()).count(),
         errors,

@@ -14,7 +14,7 @@ use crate::words::{abridged, counted};
 
 /// No port dangles, every component and phase can be reached, and no cycle takes no time.
 #[derive(Clone, Debug, Default)]
-pub struct Wiring {
+pub(crate) struct Wiring {
     except: Exceptions,
 }
 
@@ -68,10 +68,7 @@ impl Wiring {
         let except = self.except.start();
         flaws.retain(|flaw| !flaw.paths.iter().any(|path| except.excuses(path)));
         let (faults, doubts): (Vec<_>, Vec<_>) = flaws.iter().partition(|flaw| flaw.is_fault);
-        let (atomics, phases) = (
-            model.atomics().len(),
-            machines.iter().flatten().map(|it| it.phases.len()).sum::<usize>(),
-        );
+        let atomics = model.atomics().len();
         let finding = match &faults[..] {
             [] if atomics == 0 => Finding::inconclusive("the model has no components"),
             [] => {
@@ -88,7 +85,6 @@ impl Wiring {
         let finding = finding
             .details(abridged(faults.iter().map(|flaw| flaw.placed())))
             .warnings(abridged(doubts.iter().map(|flaw| flaw.placed())))
-            .figure("checked", ports.len() + atomics + phases)
             .figure("faults", faults.iter().map(|flaw| &flaw.paths[0]).collect::<Vec<_>>());
         Ok(except.note(finding))
     }

@@ -7,7 +7,7 @@ use devs_core::{Error, Problem, Unit};
 use devs_lang::toml::{Item, Located, Table};
 use indexmap::IndexMap;
 
-use crate::data::{Data, Dataset};
+use crate::data::{Data, DataFile};
 use crate::experiment::study::average;
 
 /// The `[dataset.NAME]` tables of an experiment file.
@@ -22,7 +22,7 @@ pub(in crate::experiment) struct Datasets {
 impl Datasets {
     pub(super) fn read(root: &Table, time_unit: Option<&Unit>, calibrating: bool) -> Self {
         let load =
-            |item: &Item| item.accept(Dataset::read(item.key(), &item.table()?)?.load(time_unit));
+            |item: &Item| item.accept(DataFile::read(item.key(), &item.table()?)?.load(time_unit));
         let entries = root.entries_of("dataset");
         let loaded = entries.iter().map(|item| (item.key().to_owned(), load(item))).collect();
         Self { loaded, calibrating, used: RefCell::default() }

@@ -23,16 +23,16 @@ pub(super) fn bars(axis: &Axis, estimates: &[Estimate]) -> Option<Markup> {
 fn rows(axis: &Axis, all: &[Estimate], are_bars: bool) -> Option<Markup> {
     let (first, shown) = (all.first()?, &all[..all.len().min(MOST_ROWS)]);
     let scale = |estimates: &[Estimate]| {
-        let ends = |it: &Estimate| [it.interval, it.acceptable].into_iter().flatten().flatten();
+        let ends = |it: &Estimate| [it.interval, it.within].into_iter().flatten().flatten();
         let numbers = estimates.iter().flat_map(|it| ends(it).flatten().chain([it.value]));
         Scale::over(numbers.chain(are_bars.then_some(0.0)))
     };
     let (common, own) = (scale(shown), |it| scale(std::slice::from_ref(it)));
     let is_shared = shown.iter().all(|it| {
         it.unit == first.unit
-            && (it.acceptable.is_none() || own(it).span() >= NARROWEST * common.span())
+            && (it.within.is_none() || own(it).span() >= NARROWEST * common.span())
     });
-    let has_ranges = shown.iter().any(|it| it.acceptable.is_some());
+    let has_ranges = shown.iter().any(|it| it.within.is_some());
     Some(html! {
         div.estimates {
             @for (index, it) in shown.iter().enumerate() {
@@ -85,7 +85,7 @@ fn strip(estimate: &Estimate, scale: Scale, is_bar: bool, has_axis: bool) -> Mar
     let width = |low, high| format!("{:.2}%", (scale.place(high) - scale.place(low)).max(0.3));
     html! {
         svg aria-hidden="true" {
-            @if let Some([low, high]) = estimate.acceptable.map(ends) {
+            @if let Some([low, high]) = estimate.within.map(ends) {
                 rect.range x=(scale.across(low)) width=(width(low, high)) y="12%" height="76%" {}
             }
             (scale.grid())
@@ -118,7 +118,7 @@ fn reading(estimate: &Estimate) -> Markup {
         span.reading {
             b { (number(estimate.value)) }
             @if let Some(interval) = estimate.interval { " " (bracketed(ends(interval))) }
-            @if let Some(range) = estimate.acceptable.map(ends) {
+            @if let Some(range) = estimate.within.map(ends) {
                 br;
                 @let (outcome, words) = lie(estimate.interval.map(ends), range);
                 (badge(outcome, html! { (words) " " (bracketed(range)) }))

@@ -102,8 +102,7 @@ fn runs(trial: &Trial, validation: &Validation, subject: &Subject, drawing: &Dra
         let mut scenario = setup.scenario.clone();
         scenario.seed = trial.chosen_seed();
         let figures = &result.finding.figures;
-        let failed =
-            ["first_failed", "replication"].iter().find_map(|it| figures.get(*it)?.as_number());
+        let failed = figures.get("replication").and_then(|it| it.as_number());
         if let Some(inputs) =
             figures.get("given").filter(|_| failed.is_some()).and_then(counterexample)
         {

@@ -1,4 +1,6 @@
-use devs_confidence::data::{Aggregate, Data, Dataset};
+use devs_confidence::__internal::{Aggregate, DataFile};
+use devs_confidence::check::Data;
+use devs_confidence::{Dataset, Entry, Frame};
 use devs_core::{Error, Unit};
 use devs_lang::toml::Document;
 
@@ -16,7 +18,7 @@ fn load(file: &str, keys: &str) -> Result<Data, Error> {
         study.folder.path().join("f.toml"),
         format!("format = 1\nfile = 'd.csv'\n{keys}"),
     )?;
-    document.read(|root| Dataset::read("d", root))?.load(Some(&Unit::parse("min")?))
+    document.read(|root| DataFile::read("d", root))?.load(Some(&Unit::parse("min")?))
 }
 
 #[test]
@@ -68,5 +70,36 @@ fn the_fingerprint_follows_content_not_form() {
     assert_ne!(plain, print("wait,who\n3.5,a\n1200,c\n", ""));
     for keys in ["group = 'who'", "holdout = 0.5", "filter = 'wait < 5'", "unit.wait = 'kg'"] {
         assert_ne!(plain, print("wait,who\n3.5,a\n1200,b\n", keys), "{keys}");
+    }
+}
+
+#[test]
+fn what_was_left_out_of_a_dataset_is_said_once() {
+    let study = super::Study::new(VISITS);
+    let dataset = Dataset::parse("d", "filter = 'day < 3'").unwrap();
+    let screen = Entry::parse("kind = 'screen'\ndataset = 'd'\nrange.day = [1, 2]").unwrap();
+    let frame = Frame::new("Built", "Read one file twice.")
+        .dataset(dataset.file(study.folder.path().join("d.csv")))
+        .check("one", screen.clone())
+        .check("two", screen);
+    let validation = frame.validate().unwrap();
+    assert!(validation.accepted && validation.warnings[0].contains("keeps 4 of 5"));
+    assert_eq!(serde_json::to_string(&validation).unwrap().matches("keeps 4 of 5").count(), 1);
+    let error = Dataset::parse("d", "weight = 2\nfliter = 1").unwrap_err().to_string();
+    assert!(error.contains("dataset:2:1") && error.contains("did you mean `filter`"), "{error}");
+}
+
+#[test]
+fn keys_that_would_do_nothing_are_refused() {
+    let accuracy = "kind = 'accuracy'\nmeasure.x = { of = 'mean(x)', within = 1";
+    for (keys, says) in [
+        (", reference = 'y' }\nagainst.dataset = 'd'", "another model"),
+        (", aggregate = 'sum' }\nagainst.values.x = 1", "groups of a dataset"),
+        ("}\nagainst.dataset = 'd'\nrebase = true", "times of `drive`"),
+        ("}\nagainst = [{ dataset = 'd' }, { dataset = 'e' }]", "one reference"),
+        (", half_width = 1 }\nagainst.dataset = 'd'\nmethod = 'anova'", "unknown key `half_width`"),
+    ] {
+        let error = Entry::parse(&format!("{accuracy}{keys}")).unwrap_err().to_string();
+        assert!(error.contains(says), "{error}");
     }
 }

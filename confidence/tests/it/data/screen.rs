@@ -14,13 +14,15 @@ fn rules_name_the_lines_that_break_them() {
     );
     let rules = "range.took = [0, inf]\nunique = 'id'\ncomplete = 'took'\nholds.agrees = 'end - start == took'";
     let finding = study.gives(&format!("{SCREEN}{rules}"), Failed, "4 of 4 tests failed");
-    for (test, lines) in [
+    let expected = [
         ("range of took", "[3]"),
-        ("unique id", "[5]"),
         ("took complete", "[6]"),
+        ("unique id", "[5]"),
         ("agrees", "[5]"),
-    ] {
-        assert_eq!(figure(&finding, &format!("tests/{test}/lines")).to_string(), lines);
+    ];
+    for (at, (name, lines)) in expected.into_iter().enumerate() {
+        assert_eq!(figure(&finding, &format!("tests/{at}/name")).as_text(), Some(name));
+        assert_eq!(figure(&finding, &format!("tests/{at}/lines")).to_string(), lines);
     }
     study.gives(&format!("{SCREEN}unique = true\nholds = ['id > 0']"), Passed, "2 of 2");
     study.gives(&format!("{SCREEN}trend = 'took'"), Inconclusive, "too few");
@@ -54,7 +56,7 @@ fn a_negligible_correlation_in_many_rows_can_pass() {
     let (study, check) =
         (Study::new(&csv("x,y", &[&x, &y])), format!("{SCREEN}correlation = ['x', 'y']\n"));
     study.gives(&check, Failed, "");
-    study.gives(&format!("{check}negligible = 0.15"), Passed, "");
+    study.gives(&format!("{check}tolerance = 0.15"), Passed, "");
 }
 
 #[test]

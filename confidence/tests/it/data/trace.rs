@@ -43,20 +43,20 @@ fn the_right_station_follows_the_trace_and_a_wrong_one_does_not() {
         "{ of = 'desk.present', column = 'present', at = 'arrival' }",
     ] {
         let study = desk(30).dataset("group = 'day'\nderive.id = 'line'");
-        let check = format!("{TRACE}compare.x = {compare}\n");
+        let check = format!("{TRACE}measure.x = {compare}\n");
         study.gives(&check, Passed, "2 runs agree with 60 recorded values");
         study.gives(&format!("{check}rebase = true"), Passed, "");
         study.gives(&format!("{check}set.servers = 2"), Failed, "departs");
         study.gives(&format!("{check}conditions.pace = '1 + day / 2'"), Failed, "departs");
     }
     study.gives(
-        &format!("{TRACE}set.pace = 1.01\ncompare.x = {{ of = 'out', at = 'end' }}"),
+        &format!("{TRACE}set.pace = 1.01\nmeasure.x = {{ of = 'out', at = 'end' }}"),
         Failed,
         "first, line 2 has",
     );
     study.gives(
         &format!(
-            "{TRACE}set.pace = 1.01\ncompare.x = {{ of = 'out', at = 'end', time_within = 0.5 }}"
+            "{TRACE}set.pace = 1.01\nmeasure.x = {{ of = 'out', at = 'end', time_within = 0.5 }}"
         ),
         Passed,
         "",
@@ -66,19 +66,19 @@ fn the_right_station_follows_the_trace_and_a_wrong_one_does_not() {
 #[test]
 fn events_that_are_missing_or_extra_count_against_any_tolerance() {
     let study = desk(30);
-    let compare = "compare.x = { of = 'desk.wait', column = 'wait', rmse = 0.1";
+    let compare = "measure.x = { of = 'desk.wait', column = 'wait', rmse = 0.1";
     let early = study.gives(&format!("{TRACE}until = 15\n{compare} }}"), Failed, "gives nothing");
-    assert!(number(&early, "outputs/x/missing") > 0.0);
+    assert!(number(&early, "measures/x/missing") > 0.0);
     let short = format!("{TRACE}{compare}, when = 'line != 61'");
     let extra = study.gives(&format!("{short} }}"), Failed, "the data have nothing");
-    assert_eq!(number(&extra, "outputs/x/extra"), 1.0);
+    assert_eq!(number(&extra, "measures/x/extra"), 1.0);
     study.gives(&format!("{short}, share = 0.95 }}"), Passed, "");
 }
 
 #[test]
 fn a_pass_cannot_be_bought() {
     let compare =
-        |keys| format!("{TRACE}compare.x = {{ of = 'desk.wait', column = 'wait'{keys} }}");
+        |keys| format!("{TRACE}measure.x = {{ of = 'desk.wait', column = 'wait'{keys} }}");
     desk(4).gives(&compare(""), Inconclusive, "only 8 recorded values");
     desk(30).gives(&compare(", within = 1000"), Inconclusive, "a constant would");
     desk(30).refuses(&compare(", share = 0.1"), "0.8");
@@ -93,7 +93,7 @@ fn a_pass_cannot_be_bought() {
 fn text_is_compared_with_an_output_port() {
     let visit = |n: u32| format!("{},{},enter pin\n", 100 * n, 100 * n + 50);
     let data = format!("card,pin,screen\n{}", (0..10).map(visit).collect::<String>());
-    let check = "kind = 'trace'\ndataset = 'd'\ncompare.x = { of = 'screen', column = 'screen', at = 'card', time_within = 5 }
+    let check = "kind = 'trace'\ndataset = 'd'\nmeasure.x = { of = 'screen', column = 'screen', at = 'card', time_within = 5 }
         drive = [{ port = 'card', at = 'card' }, { port = 'pin', at = 'pin', value = 9 }]\n";
     let study = Study::new(&data).model("use = 'atm'");
     study.gives(check, Passed, "");

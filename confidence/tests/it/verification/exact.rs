@@ -138,7 +138,7 @@ fn a_stored_trace_is_accepted_and_then_guards_against_change() {
     let lock = Study::of(LOCK);
     lock.finds(check, Outcome::Pending, "--accept");
     let frame = lock.frame(check).unwrap();
-    assert!(frame.trial().accept(true).set("hold", "9").validate().is_err());
+    assert!(frame.trial().accept(true).set("hold", 9).validate().is_err());
     assert!(frame.trial().accept(true).validate().unwrap().accepted);
     lock.passes(check);
     let lock = lock.with("model.toml", &LOCK.replace("value = 10", "value = 10.5"));

@@ -76,7 +76,7 @@ impl Study {
 
 #[test]
 fn the_catalogue_is_whole_and_names_only_kinds_that_exist() {
-    use devs_confidence::catalogue::{CATEGORIES, STAGES, listings};
+    use devs_confidence::__internal::{CATEGORIES, STAGES, listings};
     let kinds: Vec<_> = Kinds::default().iter().map(|kind| kind.name).collect();
     for it in listings() {
         assert!(

@@ -7,7 +7,7 @@ const SERVICE: &str = "exponential(mean = service_time)";
 
 #[test]
 fn more_tellers_mean_shorter_waits() {
-    let check = "kind = 'direction'\nof = 'mean(teller.wait)'\nuntil = 300\nset.arrival_rate = 0.8\n\
+    let check = "kind = 'sweep'\nof = 'mean(teller.wait)'\nuntil = 300\nset.arrival_rate = 0.8\n\
                  vary.tellers = [1, 2, 3]\nexpect = 'falls'";
     Study::of(QUEUE).passes(check);
     Study::of(QUEUE).fails(&check.replace("falls", "rises"), "where it should rise");
@@ -19,7 +19,7 @@ fn more_tellers_mean_shorter_waits() {
 
 #[test]
 fn the_same_load_keeps_a_teller_equally_busy() {
-    let check = "kind = 'consistency'\nof = 'time_mean(teller.busy)'\nuntil = 1000\ntolerance = '10%'\n\
+    let check = "kind = 'sweep'\nexpect = 'same'\nof = 'time_mean(teller.busy)'\nuntil = 1000\ntolerance = '10%'\n\
                  vary = { arrival_rate = [0.5, 0.25], service_time = [1, 2] }";
     Study::of(QUEUE).passes(check);
     Study::slipped(QUEUE, SERVICE, "exponential(mean = service_time + 0.5 min)")
@@ -87,11 +87,14 @@ fn a_probability_is_estimated_or_tested_in_sequence() {
     };
     let (right, slow) =
         (Study::of(QUEUE), Study::slipped(QUEUE, "rate = arrival_rate", "rate = arrival_rate / 2"));
-    let [low, high]: [f64; 2] =
-        right.passes(&check(0.78, "estimate")).figures["interval"].to().unwrap();
+    let estimates = right.passes(&check(0.78, "estimate")).figures["estimates"].clone();
+    let estimate = estimates.as_list().unwrap()[0].as_record().unwrap();
+    let [low, high]: [f64; 2] = estimate.get("interval").unwrap().to().unwrap();
     assert!(low < 0.865 && 0.865 < high && high - low < 0.07);
     right.doubts(&check(0.865, "estimate"), "too near");
     slow.fails(&check(0.78, "estimate"), "below 0.78");
-    assert!(right.passes(&check(0.7, "sequential")).figures["runs"].as_number() < Some(300.0));
+    assert!(
+        right.passes(&check(0.7, "sequential")).figures["replications"].as_number() < Some(300.0)
+    );
     slow.fails(&check(0.78, "sequential"), "sequential test");
 }

@@ -64,7 +64,7 @@ fn boundary_needs_each_concept_and_switches_excluded_ones_on() {
     let check = |rate: f64| {
         format!(
             "kind = 'boundary'\nconcept.staff = ['tellers', 'teller']\nconcept.waiting = 'teller.wait'\n\
-             concept.rush = {{ excluded = 'rare', switch.arrival_rate = {rate}, checks = ['short'] }}\n\
+             concept.rush = {{ excluded = 'rare', set.arrival_rate = {rate}, checks = ['short'] }}\n\
              [check.short]\nkind = 'invariant'\nholds = 'teller.present < 25'\nuntil = 100"
         )
     };
@@ -107,12 +107,12 @@ fn extremes_shrink_a_failure_and_give_the_command_that_repeats_it() {
     assert_eq!(found.figures["given"].as_list().unwrap().len(), 3);
     assert!(found.figures["command"].as_text().unwrap().ends_with("--only it --set tries=5"));
     let frame = wrong.frame(EXTREMES).unwrap();
-    let alone = |tries| {
+    let alone = |tries: u32| {
         frame.trial().only(["it"]).set("tries", tries).validate().unwrap().checks["it"]
             .finding
             .outcome
     };
-    assert_eq!([alone("5"), alone("4")], [Outcome::Failed, Outcome::Inconclusive]);
+    assert_eq!([alone(5), alone(4)], [Outcome::Failed, Outcome::Inconclusive]);
 }
 
 #[test]
@@ -135,4 +135,25 @@ fn extremes_without_an_invariant_or_a_range_do_not_pass() {
     Study::of(LOCK).refuses("kind = 'extremes'\nvary.hold = [0, 5]", "its range is 1 to 60");
     Study::of(QUEUE)
         .passes("kind = 'extremes'\n[check.b]\nkind = 'invariant'\nconserves = true\nuntil = 10");
+}
+
+/// A message takes 2^40 ways through 40 levels, each of which forks and rejoins.
+#[test]
+fn couplings_that_fork_and_rejoin_are_followed_once() {
+    let mut model = "format = 1\nname = 'Forks'\ninputs = ['in']\n\
+        couplings = ['in -> top.a']\ncomponent.top.use = 'level40'\n\
+        [coupled.level0]\ninputs = ['a', 'b']\ncouplings = ['a -> end.in', 'b -> end.in']\n\
+        component.end.use = 'sink'\n"
+        .to_owned();
+    for level in 1..=40 {
+        model += &format!(
+            "[coupled.level{level}]\ninputs = ['a', 'b']\ncomponent.x.use = 'level{}'\n\
+             couplings = ['a -> x.a', 'a -> x.b', 'b -> x.a', 'b -> x.b']\n",
+            level - 1
+        );
+    }
+    let check = |flow: &str| format!("kind = 'structure'\nparts = ['top']\nflows = ['{flow}']");
+    Study::of(&model).passes(&check("in -> top"));
+    let found = Study::of(&model).fails(&check("in -> top.x.b"), "no flow `in -> top`");
+    assert_eq!(found.figures["faults"].to::<Vec<String>>().unwrap(), ["in -> top"]);
 }

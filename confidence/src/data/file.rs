@@ -14,9 +14,9 @@ const MOST_BATCHES: u64 = 1_000_000;
 
 /// A data file, and what to make of it. In order: units, derived columns, filter, hold-out.
 #[derive(Clone, Debug, Default)]
-pub struct Dataset {
-    name: String,
-    file: Option<PathBuf>,
+pub struct DataFile {
+    pub(crate) name: String,
+    pub(crate) file: Option<PathBuf>,
     location: Option<Location>,
     settings: TableSettings,
     time_unit: Option<Unit>,
@@ -32,10 +32,6 @@ enum Holdout {
     /// This share of the rows, or of the groups, from the end.
     Last(f64),
     Where(Expr),
-}
-
-fn unit(item: &Item) -> Option<Unit> {
-    item.accept(Unit::parse(item.text()?))
 }
 
 fn read_pooling(table: &toml::Table) -> Option<Pooling> {
@@ -55,7 +51,7 @@ fn read_pooling(table: &toml::Table) -> Option<Pooling> {
     }
 }
 
-impl Dataset {
+impl DataFile {
     /// A file to be read as it is.
     pub fn new(name: impl Into<String>, file: impl Into<PathBuf>) -> Self {
         Self { name: name.into(), file: Some(file.into()), ..Self::default() }
@@ -66,11 +62,11 @@ impl Dataset {
         let column_unit = |item: &Item| {
             Some((
                 item.key().to_owned(),
-                Located { value: unit(item)?, location: item.key_location() },
+                Located { value: item.read()?, location: item.key_location() },
             ))
         };
         let derived = |item: &Item| Some((item.key().to_owned(), item.read()?));
-        let time_unit = |item: Item| match unit(&item)? {
+        let time_unit = |item: Item| match item.read::<Unit>()? {
             unit if Unit::parse("s").is_ok_and(|second| second.same_dimension(&unit)) => Some(unit),
             _ => item.expected("a unit of time"),
         };
@@ -113,31 +109,8 @@ impl Dataset {
         Self { filter: Some(condition), ..self }
     }
 
-    /// Makes one observation of all rows that agree in `keys`.
-    #[must_use]
-    pub fn group(self, keys: impl IntoIterator<Item = Expr>) -> Self {
-        Self { pooling: Pooling::Groups(keys.into_iter().collect()), ..self }
-    }
-
-    /// Makes this many observations of consecutive rows, or as many as look independent.
-    #[must_use]
-    pub fn batch(self, batches: Option<usize>) -> Self {
-        Self { pooling: Pooling::Batches(batches), ..self }
-    }
-
-    /// Holds the rows where `condition` holds out of calibration.
-    #[must_use]
-    pub fn holdout(self, condition: Expr) -> Self {
-        Self { holdout: Some(Holdout::Where(condition)), ..self }
-    }
-
-    /// Its name in the frame.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
     /// The file, if the dataset has one.
-    pub fn file(&self) -> Option<&Path> {
+    pub(crate) fn file(&self) -> Option<&Path> {
         self.file.as_deref()
     }
 

@@ -6,14 +6,12 @@ use devs_stats::{
     PairedRegression, RankTest, Result,
 };
 
-use crate::checks::tolerance::{Scale, figure};
+use crate::checks::within::{Scale, figure};
 
 const PERMUTATIONS: usize = 1999;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Method {
-    TTest,
-    PairedTTest,
     Anova,
     Manova,
     PermutationManova,
@@ -37,9 +35,7 @@ pub(super) struct Found {
 }
 
 impl Method {
-    pub(super) const NAMED: [(&str, Self); 11] = [
-        ("t-test", Self::TTest),
-        ("paired-t-test", Self::PairedTTest),
+    pub(super) const NAMED: [(&str, Self); 9] = [
         ("anova", Self::Anova),
         ("manova", Self::Manova),
         ("permutation-manova", Self::PermutationManova),
@@ -52,7 +48,7 @@ impl Method {
     ];
 
     pub(super) fn is_paired(self) -> bool {
-        matches!(self, Self::PairedTTest | Self::SignedRank | Self::Regression)
+        matches!(self, Self::SignedRank | Self::Regression)
     }
 
     /// What `within` limits.
@@ -87,15 +83,8 @@ impl Method {
                 Ok(Found { estimates, test: figure(line) })
             }
             _ => {
-                let approach = if self.is_paired() {
-                    IntervalMethod::Paired
-                } else {
-                    IntervalMethod::Independent
-                };
-                let gap = Difference::new(x, y, approach)?;
-                // Values that vary and still agree pair by pair are evidence, though t is not defined.
-                let varies = self.is_paired() && x.iter().any(|value| *value != x[0]);
-                let test = if varies { gap.t_test().ok() } else { Some(gap.t_test()?) };
+                let gap = Difference::new(x, y, IntervalMethod::Independent)?;
+                let test = gap.t_test()?;
                 Ok(only(Estimate::new(gap.estimate(), gap.interval(level)?), figure(test)))
             }
         }

@@ -1,4 +1,4 @@
-//! Verdicts on estimates: a pass needs every interval inside its stated tolerance.
+//! Verdicts on estimates: a pass needs every interval inside its `within`.
 
 use devs_core::Value;
 use devs_lang::toml::{Item, Table};
@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::comparison::Measure;
-use crate::check::{self, Exhibit, Finding};
+use super::contrast::outcome;
+use crate::check::{self, Finding};
 use crate::words::rounded;
 
 /// What a tolerance limits. It gives a single number its meaning, and sets how lax it may be.
@@ -34,7 +35,7 @@ impl Scale {
             let (low, high) = super::bounds(item)?.into_inner();
             Interval::new(low, high)
         } else {
-            let x = item.positive()?;
+            let x = if self == Self::Difference { item.number_in(0.0..) } else { item.positive() }?;
             match self {
                 Self::Difference | Self::CorrelationGap => Interval::new(-x, x),
                 Self::Size | Self::Distance => Interval::new(0.0, x),
@@ -89,9 +90,7 @@ pub(super) fn figure(it: impl Serialize) -> Value {
 }
 
 /// One estimate against its tolerance.
-#[derive(Serialize)]
 pub(super) struct Judged {
-    #[serde(flatten)]
     estimate: Estimate,
     within: Interval,
     verdict: Verdict,
@@ -169,16 +168,13 @@ pub(super) fn judge(quantity: &str, level: f64, judged: &IndexMap<String, Judged
     };
     let others =
         judged.iter().filter(|(other, it)| *other != name && it.verdict != Verdict::Inside);
-    let drawn = judged.iter().map(|(name, Judged { estimate, within, .. })| {
-        check::Estimate::new(name, estimate.value)
-            .interval([estimate.interval.low, estimate.interval.high])
-            .acceptable([within.low, within.high])
+    let drawn = judged.iter().map(|(name, Judged { estimate, within, verdict })| {
+        let drawn = check::Estimate::new(name, estimate.value)
+            .interval([estimate.interval.low, estimate.interval.high]);
+        (drawn.within([within.low, within.high]), outcome(*verdict))
     });
     let title = format!("Intervals that hold together at {}%", rounded(100.0 * level));
-    finding
-        .details(others.map(|(name, it)| it.describe(name)))
-        .figure("estimates", judged)
-        .exhibit(Exhibit::intervals(title, quantity, drawn))
+    finding.details(others.map(|(name, it)| it.describe(name))).estimates(title, quantity, drawn)
 }
 
 /// Too few observations leave a check inconclusive; any other unusable numbers are an error.

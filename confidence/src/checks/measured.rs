@@ -1,0 +1,72 @@
+//! The keys `of` and `vary`, for the kinds that estimate measures under chosen settings.
+
+use devs_core::{Error, Location, Settings, Value};
+use devs_lang::expr::Expr;
+use devs_lang::toml::{Item, Table};
+
+use super::exceptions::by_path;
+use crate::check::{self, Context, Setup};
+use crate::run::{Runner, Scenario};
+
+/// Measures to estimate, with the runs and the level to do it with.
+#[derive(Clone, Debug)]
+pub(super) struct Measured {
+    pub(super) of: Vec<Expr>,
+    pub(super) setup: Setup,
+    pub(super) level: f64,
+}
+
+impl Measured {
+    pub(super) fn read(table: &Table) -> Option<Self> {
+        let (setup, level, item) = (enough_runs(table), check::level(table), table.require("of")?);
+        let of: Vec<_> = item.one_or_many().iter().map(Item::read).collect();
+        if of.is_empty() {
+            return item.error("name a measure");
+        }
+        Some(Self { of: of.into_iter().collect::<Option<_>>()?, setup, level })
+    }
+
+    pub(super) fn scenario(&self, cx: &Context) -> Scenario {
+        let mut scenario = self.setup.scenario(cx);
+        scenario.measures = self.of.clone();
+        scenario
+    }
+
+    pub(super) fn runner(&self, cx: &Context, settings: &Settings) -> Result<Runner, Error> {
+        let subject = cx.subject()?.with(settings);
+        let runner = subject.prepare(&self.scenario(cx))?;
+        subject.refuse_blind(&self.of).map(|()| runner)
+    }
+}
+
+/// A [`Setup`] with enough replications for an interval to mean something.
+pub(super) fn enough_runs(table: &Table) -> Setup {
+    let setup = Setup::read(table);
+    if let (Some(..5), Some(item)) = (setup.replications, table.get("replications")) {
+        item.error::<()>("an interval needs at least 5 replications");
+    }
+    setup
+}
+
+/// A parameter with the values that it is to take.
+#[derive(Clone, Debug)]
+pub(super) struct Varied {
+    pub(super) name: String,
+    pub(super) values: Vec<(Value, Location)>,
+    pub(super) location: Location,
+}
+
+impl Varied {
+    /// Reads the table `key`, which may be absent.
+    pub(super) fn read_all(table: &Table, key: &str) -> Vec<Self> {
+        let read = |(name, item): (String, Item)| {
+            let values: Vec<_> =
+                item.list()?.iter().map(|it| (it.value(), it.location())).collect();
+            if values.len() < 2 {
+                return item.error("give at least two values");
+            }
+            Some(Self { name, values, location: item.key_location() })
+        };
+        by_path(table.entries_of(key), &|_| false).into_iter().filter_map(read).collect()
+    }
+}
