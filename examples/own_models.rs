@@ -7,18 +7,16 @@
 
 use std::process::ExitCode;
 
-use devs_core::{
-    Atomic, Bag, Context, Coupled, Definition, Error, Next, Outbox, Parameters, ports,
-};
+use devs_core::{Atomic, Bag, Context, Definition, Error, Next, Outbox, Parameters, ports};
 use devs_workbench::Workbench;
 
 fn main() -> ExitCode {
-    Workbench::new().model(Definition::new("kettle", kettle).with_summary("Boils water")).main()
+    Workbench::new().model(Definition::new("kettle", kettle).about("Boils water")).main()
 }
 
-fn kettle(parameters: &mut Parameters) -> Result<Coupled, Error> {
+fn kettle(parameters: &mut Parameters) -> Result<Kettle, Error> {
     let watts = parameters.declare("power", 2000.0).unit("W").range(500, 3000).value()?;
-    Ok(Coupled::around("kettle", Kettle { watts, litres: None }))
+    Ok(Kettle { watts, litres: None })
 }
 
 #[derive(Clone)]

@@ -32,8 +32,9 @@ fn main() {
         ("starting a run", "atm", Settings::new(), None, 0),
     ];
     for (title, name, settings, probe, until) in runs {
-        let mut simulator = model(name, &settings).simulator();
-        probe.map(|path| simulator.probe_path(path).unwrap());
+        let model = model(name, &settings);
+        let mut simulator = model.simulator();
+        probe.map(|path| simulator.probe(model.observable(path).unwrap()));
         let simulator = simulator.build().unwrap();
         criterion.bench_function(title, |bencher| {
             bencher.iter(|| simulator.start(0).run_until(Time::from(until), &mut Discard).unwrap());
@@ -45,7 +46,7 @@ fn main() {
     let exponential = Distribution::exponential_mean(1.0).unwrap();
     let mut source = RandomSource::new(1, 0, "benchmark");
     criterion.bench_function("exponential draw", |bencher| {
-        bencher.iter(|| source.sample(black_box(&exponential)));
+        bencher.iter(|| source.draw(black_box(&exponential)));
     });
     criterion.final_summary();
 }

@@ -112,7 +112,7 @@ impl<F: FnMut() -> f64 + 'static> Behaviour for Teller<F> {
 pub(crate) fn exponential(path: &str, rate: f64) -> impl FnMut() -> f64 + use<> {
     let mut source = RandomSource::new(SEED, 0, path);
     let distribution = Distribution::exponential_rate(rate).unwrap();
-    move || source.sample(&distribution)
+    move || source.draw(&distribution)
 }
 
 struct Network {

@@ -54,7 +54,7 @@ pub(crate) fn atm_runs() -> Sample {
             for replication in 0..WITHDRAWALS {
                 let mut run = simulator.start(replication);
                 for (at, port, value) in WITHDRAWAL {
-                    run.inject(at.into(), port, value).unwrap();
+                    run.inject(at, port, value).unwrap();
                 }
                 run.run(&mut ()).unwrap();
             }

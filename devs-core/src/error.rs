@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 /// One or more [`Problem`]s, found before anything ran.
 ///
-/// A run that breaks gives a [`Failure`](crate::Failure) instead.
+/// A run that breaks gives a [`Failure`](crate::Failure) instead, which `?` converts.
 #[derive(Clone, PartialEq)]
 pub struct Error(Vec<Problem>);
 
@@ -14,22 +14,6 @@ impl Error {
     /// An error with one problem and no location.
     pub fn new(message: impl Into<String>) -> Self {
         Problem::new(message).into()
-    }
-
-    /// An error that holds all of `problems` once each, or `Ok` if there are none.
-    pub fn check(problems: impl IntoIterator<Item = Problem>) -> Result<(), Self> {
-        const MOST_SHOWN: usize = 100;
-        let mut distinct = Vec::new();
-        for problem in problems {
-            if distinct.len() == MOST_SHOWN {
-                distinct.push(Problem::new("further problems are not shown"));
-                break;
-            }
-            if !distinct.contains(&problem) {
-                distinct.push(problem);
-            }
-        }
-        if distinct.is_empty() { Ok(()) } else { Err(Self(distinct)) }
     }
 
     /// The problems: at least one.
@@ -50,9 +34,40 @@ impl Error {
     }
 }
 
+#[doc(hidden)]
+impl Error {
+    /// An error that holds all of `problems` once each, or `Ok` if there are none.
+    pub fn check(problems: impl IntoIterator<Item = Problem>) -> Result<(), Self> {
+        const MOST_SHOWN: usize = 100;
+        let mut distinct = Vec::new();
+        for problem in problems {
+            if distinct.len() == MOST_SHOWN {
+                distinct.push(Problem::new("further problems are not shown"));
+                break;
+            }
+            if !distinct.contains(&problem) {
+                distinct.push(problem);
+            }
+        }
+        if distinct.is_empty() { Ok(()) } else { Err(Self(distinct)) }
+    }
+}
+
 impl From<Problem> for Error {
     fn from(problem: Problem) -> Self {
         Self(vec![problem])
+    }
+}
+
+impl From<&str> for Error {
+    fn from(message: &str) -> Self {
+        Self::new(message)
+    }
+}
+
+impl From<String> for Error {
+    fn from(message: String) -> Self {
+        Self::new(message)
     }
 }
 
@@ -167,6 +182,24 @@ pub struct Location {
 }
 
 impl Location {
+    /// The file, as the user named it.
+    pub fn file(&self) -> &Path {
+        &self.source.0
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.text()[..self.span.start].matches('\n').count() + 1
+    }
+
+    /// The column in characters, counted from 1.
+    pub fn column(&self) -> usize {
+        self.text()[..self.span.start].chars().rev().take_while(|c| *c != '\n').count() + 1
+    }
+}
+
+#[doc(hidden)]
+impl Location {
     /// The whole of `text`, which came from `file`.
     pub fn of_text(file: impl Into<PathBuf>, text: impl Into<String>) -> Self {
         let text = text.into();
@@ -181,11 +214,6 @@ impl Location {
         Self { span: start..end, source: Arc::clone(&self.source) }
     }
 
-    /// The file, as the user named it.
-    pub fn file(&self) -> &Path {
-        &self.source.0
-    }
-
     /// The whole text of the file.
     pub fn text(&self) -> &str {
         &self.source.1
@@ -194,16 +222,6 @@ impl Location {
     /// The bytes of [`text`](Self::text) that are meant.
     pub fn span(&self) -> std::ops::Range<usize> {
         self.span.clone()
-    }
-
-    /// The line, counted from 1.
-    pub fn line(&self) -> usize {
-        self.text()[..self.span.start].matches('\n').count() + 1
-    }
-
-    /// The column in characters, counted from 1.
-    pub fn column(&self) -> usize {
-        self.text()[..self.span.start].chars().rev().take_while(|c| *c != '\n').count() + 1
     }
 }
 

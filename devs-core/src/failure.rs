@@ -87,7 +87,10 @@ impl Failure {
     pub fn last_events(&self) -> &[String] {
         &self.0.recent
     }
+}
 
+#[doc(hidden)]
+impl Failure {
     /// Where and when it broke, without the cause.
     pub fn headline(&self) -> String {
         let who = self.component().map_or("the run".to_owned(), |path| format!("`{path}`"));
@@ -110,6 +113,17 @@ impl fmt::Debug for Failure {
 }
 
 impl std::error::Error for Failure {}
+
+/// So that one function can build a model and run it, with `?` on both.
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        let told = failure.cause().problems().iter().cloned().map(|mut problem| {
+            problem.message = format!("{}: {}", failure.headline(), problem.message);
+            problem
+        });
+        Error::check(told).expect_err("an error has a problem")
+    }
+}
 
 const KEPT: usize = 8;
 

@@ -36,6 +36,7 @@
 
 mod atomic;
 mod coupled;
+mod debug;
 mod distribution;
 mod engine;
 mod error;
@@ -52,21 +53,19 @@ mod time;
 mod unit;
 mod value;
 
-pub use atomic::{
-    Atomic, Bag, Context, Delay, Description, Mutants, Mutation, Next, Outbox, Reached, Received,
-    State,
-};
+pub use atomic::{Atomic, Bag, Context, Description, Next, Outbox, Received, Span, State};
 pub use coupled::{Coupled, Coupling, Formalism, Part};
 pub use distribution::Distribution;
 pub use engine::Engine;
 pub use error::{Error, Location, Problem};
 pub use failure::{Failure, FailureKind, capture_model_panics};
-pub use model::{ComponentView, CouplingView, Defect, Model, Observable, ObservableKind, PortView};
+pub use model::{ComponentView, CouplingView, Model, Observable, ObservableKind, PortView};
 pub use parameter::{Declaration, Parameter, Parameters, Setting, Settings};
 pub use port::{
-    AnyPort, Component, Input, Interface, Output, Port, PortKind, PortSpec, Ports, Tally,
+    AnyPort, Component, Handle, Input, Interface, Output, Port, PortKind, PortSpec, Ports, Tally,
 };
-pub use probe::{Event, Observer, Probe, Transition};
+pub(crate) use probe::Transition;
+pub use probe::{Event, Observer, Probe};
 pub use random::{Random, RandomSource, Stream};
 pub use registry::{Definition, Registry};
 pub use simulation::{Ending, Simulation, TransitionCounts};
@@ -75,9 +74,17 @@ pub use time::Time;
 pub use unit::Unit;
 pub use value::{Record, Text, Value};
 
+// What is hidden, here and in `impl` blocks, serves the other devs crates and may change.
+#[doc(hidden)]
+pub use {
+    atomic::{Mutants, Mutation, Reached},
+    model::Defect,
+};
+
 /// For [`ports!`] alone.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::port::macros::Interfaces;
     pub use crate::port::message::{
         Inspect, MessageType, Opaque, Unreadable, ViaDebug, ViaDeserialize, ViaSerialize,
     };

@@ -32,7 +32,8 @@ pub struct Event {
     pub value: Value,
 }
 
-/// Hears a run's events as they happen. A `Vec<Event>` keeps them all, and `()` none.
+/// Hears a run's events as they happen. A `Vec<Event>` keeps them all, `()` none, and a closure
+/// over `&Event` is called with each.
 pub trait Observer {
     /// A probe saw something.
     fn event(&mut self, event: &Event);
@@ -66,9 +67,19 @@ impl Observer for Vec<Event> {
     }
 }
 
+impl<F: FnMut(&Event)> Observer for F {
+    fn event(&mut self, event: &Event) {
+        self(event);
+    }
+
+    fn needs_instants(&self) -> bool {
+        false
+    }
+}
+
 /// The three ways in which an atomic model changes state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Transition {
+pub(crate) enum Transition {
     /// A time-out.
     Internal,
     /// Input.

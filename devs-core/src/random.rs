@@ -50,7 +50,7 @@ impl RandomSource {
 
     /// A draw from `distribution`.
     #[inline(always)]
-    pub fn sample(&mut self, distribution: &Distribution) -> f64 {
+    pub fn draw(&mut self, distribution: &Distribution) -> f64 {
         distribution.sample(&mut self.0)
     }
 
@@ -91,7 +91,7 @@ impl Stream {
 
     /// A draw from `distribution`, or its mean in a deterministic run.
     #[inline(always)]
-    pub fn sample(&mut self, distribution: &Distribution, cx: &mut Context) -> f64 {
+    pub fn draw(&mut self, distribution: &Distribution, cx: &mut Context) -> f64 {
         draw(&mut self.source, &self.name, distribution, cx)
     }
 
@@ -110,7 +110,7 @@ fn draw(
     cx: &mut Context,
 ) -> f64 {
     let drawn = match source {
-        Some(source) if !cx.deterministic => source.sample(from),
+        Some(source) if !cx.deterministic => source.draw(from),
         _ => first_draw(source, name, from, cx),
     };
     cx.record_draw(name, drawn);
@@ -124,7 +124,7 @@ fn first_draw(
     from: &Distribution,
     cx: &mut Context,
 ) -> f64 {
-    if cx.deterministic { from.mean() } else { source.insert(seed(name, cx)).sample(from) }
+    if cx.deterministic { from.mean() } else { source.insert(seed(name, cx)).draw(from) }
 }
 
 #[cold]
@@ -159,8 +159,9 @@ impl StartedStreams {
     }
 }
 
+#[doc(hidden)]
 impl Context {
-    /// Shows a number to any probe on the draws called `name`. [`Stream::sample`] does so itself.
+    /// Shows a number to any probe on the draws called `name`. [`Stream::draw`] does so itself.
     #[inline(always)]
     pub fn record_draw(&mut self, name: &Text, drawn: f64) {
         if self.watch != crate::NONE {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use crate::failure::catch_panic;
-use crate::{Coupled, Error, Model, Parameters, Problem, Settings, Text};
+use crate::{Coupled, Error, Model, Parameters, Part, Problem, Settings, Text};
 
 type Define = dyn Fn(&mut Parameters) -> Result<Coupled, Error> + Send + Sync;
 type Load = dyn Fn(&Path, &Registry) -> Result<Definition, Error> + Send + Sync;
@@ -20,28 +20,27 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// `define` declares the model's parameters and puts it together.
-    pub fn new(
+    /// `define` declares the model's parameters and puts it together. If it gives an atomic, that is
+    /// wrapped as by [`Coupled::around`].
+    pub fn new<P: Part>(
         name: impl Into<Text>,
-        define: impl Fn(&mut Parameters) -> Result<Coupled, Error> + Send + Sync + 'static,
+        define: impl Fn(&mut Parameters) -> Result<P, Error> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.into(), summary: Text::default(), define: Arc::new(define) }
+        let name: Text = name.into();
+        let own = name.clone();
+        let define = move |parameters: &mut Parameters| Ok(define(parameters)?.into_coupled(&own));
+        Self { name, summary: Text::default(), define: Arc::new(define) }
     }
 
     /// Says in a line what the model is.
     #[must_use]
-    pub fn with_summary(self, summary: impl Into<Text>) -> Self {
-        Self { summary: summary.into(), ..self }
+    pub fn about(self, about: impl Into<Text>) -> Self {
+        Self { summary: about.into(), ..self }
     }
 
     /// The name.
     pub fn name(&self) -> &str {
         &self.name
-    }
-
-    /// What the model is, in a line.
-    pub fn summary(&self) -> &str {
-        &self.summary
     }
 
     /// The model under `settings`. A setting that it does not know or allow is an error.
@@ -53,6 +52,14 @@ impl Definition {
     /// The model as a component of another. Call it inside [`Parameters::nested`].
     pub fn define(&self, parameters: &mut Parameters) -> Result<Coupled, Error> {
         (self.define)(parameters)
+    }
+}
+
+#[doc(hidden)]
+impl Definition {
+    /// What the model is, in a line.
+    pub fn summary(&self) -> &str {
+        &self.summary
     }
 }
 
@@ -82,15 +89,6 @@ impl Registry {
         self
     }
 
-    /// This registry, reading model files with `load`.
-    #[must_use]
-    pub fn with_loader(
-        self,
-        load: impl Fn(&Path, &Registry) -> Result<Definition, Error> + Send + Sync + 'static,
-    ) -> Self {
-        Self { loader: Some(Arc::new(load)), ..self }
-    }
-
     /// The registered models, in the order in which they were added.
     pub fn definitions(&self) -> impl ExactSizeIterator<Item = &Definition> {
         self.definitions.values()
@@ -117,6 +115,18 @@ impl Registry {
             Err(_) if is_path => self.load(file),
             found => Ok(found?),
         }
+    }
+}
+
+#[doc(hidden)]
+impl Registry {
+    /// This registry, reading model files with `load`.
+    #[must_use]
+    pub fn with_loader(
+        self,
+        load: impl Fn(&Path, &Registry) -> Result<Definition, Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self { loader: Some(Arc::new(load)), ..self }
     }
 }
 

@@ -117,14 +117,16 @@ impl SimulatorBuilder {
         Self { limits, ..self }
     }
 
-    /// Watches `observable`. Asked twice, it gives the same probe.
+    /// Watches `observable`, and gives the probe that its events will name. Asked twice, it gives
+    /// the same one.
     pub fn probe(&mut self, observable: Observable) -> Probe {
         Probes::place(&mut self.probes, observable)
     }
 
     /// Watches the port, tally, state or draw with this dotted path.
-    pub fn probe_path(&mut self, path: &str) -> Result<Probe, Problem> {
-        Ok(self.probe(self.model.observable(path)?))
+    pub fn probe_path(mut self, path: &str) -> Result<Self, Problem> {
+        self.probe(self.model.observable(path)?);
+        Ok(self)
     }
 
     /// Watches the model's own outputs.

@@ -81,13 +81,13 @@ impl Compiled<'_> {
         let count = count.unwrap_or(if until.is_some() { MOST + 1 } else { USUAL_COUNT });
         let (mut messages, mut time) = (Vec::new(), Time::ZERO);
         for _ in 0..count {
-            let gap = self.every.sample_number(&[], &mut |_, law| random.sample(law))?;
-            time = time + Time::new(gap).map_err(|error| error.at(every.location.clone()))?;
+            let gap = self.every.sample_number(&[], &mut |_, law| random.draw(law))?;
+            time += Time::new(gap).map_err(|error| error.at(every.location.clone()))?;
             if time > self.until {
                 return Ok(messages);
             }
             let value = match &self.value {
-                Some(value) => value.sample(&[], &mut |_, law| random.sample(law))?,
+                Some(value) => value.sample(&[], &mut |_, law| random.draw(law))?,
                 None => values.get(random.below(values.len())).cloned().unwrap_or_default(),
             };
             messages.push(Message { time, port: port.clone(), value });

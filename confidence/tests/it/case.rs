@@ -195,8 +195,10 @@ fn faulty(tamper: fn(&str, &Value) -> Option<Value>) -> Definition {
         let inner = faulty.add("atm", atm().define(parameters)?);
         for port in sound.root().ports() {
             let (name, kind) = (port.name().to_owned(), port.spec().kind);
-            let (outside, inside) =
-                (faulty.declare(port.spec().clone()), faulty.port(inner, kind, &name)?);
+            let (outside, inside) = (
+                faulty.declare(port.spec().clone()),
+                inner.port(inner.interface().find(kind, &name)?),
+            );
             let (from, to) =
                 if kind == PortKind::Input { (outside, inside) } else { (inside, outside) };
             faulty.link(from, to).translate(move |value| Ok(tamper(&name, &value)));

@@ -2,7 +2,7 @@
 
 use devs_confidence::Frame;
 use devs_confidence::check::{Finding, Kinds, Outcome};
-use devs_core::{Atomic, Coupled, Definition, Unit, ports};
+use devs_core::{Atomic, Coupled, Definition, ports};
 
 const QUEUE: &str = r#"
 format = 1
@@ -71,7 +71,7 @@ fn workshop(factor: Option<f64>, read_in: &'static str) -> Definition {
         let pause = parameters.declare("pause", 2.0).unit("min").read_in(read_in).value()?;
         assert_eq!(pause, if read_in == "s" { 120.0 } else { 2.0 });
         let (mut top, mut cell) = (Coupled::new("workshop"), Coupled::new("cell"));
-        top.set_time_unit(Unit::parse("s")?);
+        top.set_time_unit("s");
         let (entry, timer) = (cell.input::<f64>("entry"), cell.add("timer", Timer));
         cell.connect(entry, timer.set);
         let planner = top.add("planner", Planner);

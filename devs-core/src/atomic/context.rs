@@ -1,6 +1,6 @@
 //! What a transition can ask of the run, and tell it.
 
-use super::next::Delay;
+use super::next::Span;
 use crate::failure::{FailureKind, Recent};
 use crate::probe::Watch;
 use crate::random::StartedStreams;
@@ -123,9 +123,9 @@ impl Context {
     ///
     /// The delay is checked as by [`Next::after`].
     #[inline(always)]
-    pub fn after(&mut self, delay: impl Into<Delay>) -> Time {
+    pub fn after(&mut self, delay: impl Into<Span>) -> Time {
         match delay.into() {
-            Delay::NEVER => Time::NEVER,
+            Span::NEVER => Time::NEVER,
             delay => {
                 self.now.checked_add_ticks(delay.0).unwrap_or_else(|| self.after_unusual(delay))
             }
@@ -174,9 +174,9 @@ impl Context {
     }
 
     #[cold]
-    fn after_unusual(&mut self, delay: Delay) -> Time {
+    fn after_unusual(&mut self, delay: Span) -> Time {
         let (what, help) = match delay.invalid() {
-            None if delay == Delay::ROUNDED_TO_ZERO => {
+            None if delay == Span::ROUNDED_TO_ZERO => {
                 self.rounded_to_zero.add(self.atomic);
                 return self.now;
             }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::{Distribution, Location, Random, Text};
+use crate::{Distribution, Location, Random, Stream, Text};
 
 /// What is true of a component throughout a run, for checks, diagrams and fingerprints.
 #[derive(Clone, Default)]
@@ -14,10 +14,13 @@ pub struct Description {
     /// Where a file defines it.
     pub location: Option<Location>,
     /// Its definition, in a form that comments and layout do not change.
+    #[doc(hidden)]
     pub definition: Option<String>,
     /// The names of the streams that it draws from, each with its distribution if that is fixed.
+    #[doc(hidden)]
     pub draws: Vec<(Text, Option<Distribution>)>,
     /// The values that its state `phase` can [show](crate::State::show_debug).
+    #[doc(hidden)]
     pub phases: Vec<Text>,
     attachments: Vec<Arc<dyn Any + Send + Sync>>,
 }
@@ -28,12 +31,20 @@ impl Description {
         self.draws.push((random.name().into(), Some(random.distribution().clone())));
     }
 
+    /// As [`draws_from`](Self::draws_from), for a stream whose distribution varies.
+    pub fn draws_from_stream(&mut self, stream: &Stream) {
+        self.draws.push((stream.name().into(), None));
+    }
+
     /// Names the values of the state `phase`, without their fields, so that validation can report
     /// those that no check has exercised.
     pub fn has_phases(&mut self, names: impl IntoIterator<Item = impl Into<Text>>) {
         self.phases.extend(names.into_iter().map(Into::into));
     }
+}
 
+#[doc(hidden)]
+impl Description {
     /// Adds a fact of a type that the kernel need not know.
     pub fn attach<T: Any + Send + Sync>(&mut self, fact: T) {
         self.attachments.push(Arc::new(fact));

@@ -5,14 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::erased::{Act, AnyAtomic};
+use super::wrapped::{Inner, Wrapped, Wrapper};
 use crate::engine::mail::Message;
 use crate::engine::routes::Routes;
 use crate::failure::FailureKind;
 use crate::port::message::Store;
-use crate::{
-    Atomic, Bag, Component, Context, Description, Error, Interface, Next, Outbox, Ports, State,
-    Time,
-};
+use crate::{Context, Error, Next, Outbox, Time};
 
 /// What becomes of the messages on the faulty port.
 #[derive(Clone, Copy)]
@@ -22,48 +20,43 @@ pub(crate) enum Fate {
     Late(Time),
 }
 
+pub(crate) type Faulty = Wrapped<Outlet>;
+
+impl Faulty {
+    pub(crate) fn new(inner: Box<dyn AnyAtomic>, port: usize, fate: Fate) -> Self {
+        let (ports, (held, copies)) = (inner.ports().ports().len(), Default::default());
+        Self::around(inner, Outlet { ports, port, fate, held, copies })
+    }
+}
+
 /// Messages need not be `Clone`. But an output function changes nothing, so it is called once for
 /// the sound ports and again for each set of messages that the faulty one is to have.
-pub(crate) struct Faulty {
-    inner: Box<dyn AnyAtomic>,
-    interface: Interface,
+pub(crate) struct Outlet {
+    /// How many ports the model has, and the place of the faulty one.
+    ports: usize,
     port: usize,
     fate: Fate,
-    /// The inner model's last transition and time-out.
-    last: Time,
-    due: Time,
     /// Late messages, with the times at which they leave.
     held: Mutex<VecDeque<(Time, Box<dyn Store>)>>,
     copies: AtomicU64,
 }
 
-impl Faulty {
-    pub(crate) fn new(inner: Box<dyn AnyAtomic>, port: usize, fate: Fate) -> Self {
-        let (interface, (held, copies)) = (inner.ports(), Default::default());
-        Self { inner, interface, port, fate, last: Time::ZERO, due: Time::NEVER, held, copies }
-    }
-
+impl Outlet {
     fn held(&self) -> MutexGuard<'_, VecDeque<(Time, Box<dyn Store>)>> {
         self.held.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn act(&mut self, act: Option<Act>, cx: &mut Context) -> Next {
-        if let Some(act) = act {
-            (cx.last, cx.due) = (self.last, self.due);
-            let next = self.inner.act(act, cx);
-            cx.settle(next);
-            (self.last, self.due) = (cx.last, cx.due);
-        }
-        let release = self.held().front().map_or(Time::NEVER, |(time, _)| *time);
-        Next::after(self.due.min(release) - cx.now)
-    }
-
     /// What the inner model sends on the ports that `is_open` picks. It is stored, but not sent.
-    fn collect(&self, out: &mut Outbox, is_open: impl Fn(usize) -> bool) -> Vec<(u32, Message)> {
-        let ports = out.first_port as usize..out.first_port as usize + self.interface.ports().len();
+    fn collect(
+        &self,
+        inner: &Inner,
+        out: &mut Outbox,
+        is_open: impl Fn(usize) -> bool,
+    ) -> Vec<(u32, Message)> {
+        let ports = out.first_port as usize..out.first_port as usize + self.ports;
         let routes = &Routes::collecting_from(&out.routes.of_port[ports], is_open);
         let earlier = out.world.collected.len();
-        self.inner.emit(&mut Outbox { world: out.world, routes, first_port: 0 });
+        inner.atomic.emit(&mut Outbox { world: out.world, routes, first_port: 0 });
         out.world.collected.split_off(earlier)
     }
 
@@ -88,75 +81,50 @@ fn forward(out: &mut Outbox, messages: impl IntoIterator<Item = (u32, Message)>)
 }
 
 /// Only a model that has yet to run is cloned, and that holds nothing.
-impl Clone for Faulty {
+impl Clone for Outlet {
     fn clone(&self) -> Self {
-        Self::new(self.inner.boxed(), self.port, self.fate)
+        Self { held: Mutex::default(), copies: AtomicU64::default(), ..*self }
     }
 }
 
-impl Ports for Faulty {
-    type Handle = Component;
-
-    fn interface(&self) -> Interface {
-        self.interface.clone()
+impl Wrapper for Outlet {
+    fn act(&mut self, inner: &mut Inner, act: Act, cx: &mut Context) -> Next {
+        // A time-out may be for a late message alone.
+        match act {
+            Act::Internal if inner.due != cx.now => {}
+            Act::Confluent(bag) if inner.due != cx.now => inner.act(Act::External(bag), cx),
+            act => inner.act(act, cx),
+        }
+        let release = self.held().front().map_or(Time::NEVER, |(time, _)| *time);
+        Next::after(inner.due.min(release) - cx.now)
     }
 
-    fn handle(component: Component) -> Component {
-        component
-    }
-}
-
-impl Atomic for Faulty {
-    fn start(&mut self, cx: &mut Context) -> Next {
-        self.act(Some(Act::Start), cx)
-    }
-
-    fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
-        self.act(Some(Act::External(bag)), cx)
-    }
-
-    fn output(&self, out: &mut Outbox) {
+    fn output(&self, inner: &Inner, out: &mut Outbox) {
         let (now, mut held) = (out.now(), self.held());
         while let Some((_, mut late)) = held.pop_front_if(|(time, _)| *time == now) {
             let store = out.routes.of_port[out.first_port as usize + self.port].store.into();
             let messages = out.world.mail.stores.put_back(store, &mut *late);
             forward(out, messages.into_iter().map(|message| (self.port as u32, message)));
         }
-        if self.due != now {
+        if inner.due != now {
             return;
         }
         let is_on_time = |port| port != self.port || matches!(self.fate, Fate::Doubled);
-        let on_time = self.collect(out, is_on_time);
+        let on_time = self.collect(inner, out, is_on_time);
         forward(out, on_time);
         match self.fate {
             Fate::Lost => {}
             Fate::Doubled => {
-                let copies = self.collect(out, |port| port == self.port);
+                let copies = self.collect(inner, out, |port| port == self.port);
                 self.count_copies(copies.len(), &mut out.world.cx);
                 forward(out, copies);
             }
             Fate::Late(lag) => {
-                if let Some((_, first)) = self.collect(out, |port| port == self.port).first() {
+                if let Some((_, first)) = self.collect(inner, out, |port| port == self.port).first()
+                {
                     held.push_back((now + lag, out.world.mail.stores.take_from(*first)));
                 }
             }
         }
-    }
-
-    fn internal(&mut self, cx: &mut Context) -> Next {
-        self.act((self.due == cx.now).then_some(Act::Internal), cx)
-    }
-
-    fn confluent(&mut self, bag: &Bag, cx: &mut Context) -> Next {
-        let act = if self.due == cx.now { Act::Confluent(bag) } else { Act::External(bag) };
-        self.act(Some(act), cx)
-    }
-
-    fn observe(&self, state: &mut State) {
-        self.inner.show(state);
-    }
-
-    fn describe(&self, description: &mut Description) {
-        *description = self.inner.description();
     }
 }

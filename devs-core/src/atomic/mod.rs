@@ -10,12 +10,13 @@ mod next;
 mod outbox;
 pub(crate) mod rescaled;
 mod state;
+mod wrapped;
 
 pub use bag::{Bag, Received};
 pub use context::Context;
 pub use description::Description;
 pub use mutants::{Mutants, Mutation, Reached};
-pub use next::{Delay, Next};
+pub use next::{Next, Span};
 pub use outbox::Outbox;
 pub use state::State;
 
@@ -55,6 +56,9 @@ use crate::Ports;
 /// ```
 ///
 /// Each run works on a clone of the value that was added to the model.
+#[diagnostic::on_unimplemented(
+    note = "an atomic model derives `Clone`, and has `ports!` and `impl Atomic`"
+)]
 #[allow(unused_variables)]
 pub trait Atomic: Ports + Clone + Send + Sync + 'static {
     /// Called at time 0, for the first time-out. By default the model waits for input.
@@ -92,5 +96,6 @@ pub trait Atomic: Ports + Clone + Send + Sync + 'static {
 
     /// Offers copies of itself with one fault each, to try whether checks notice. They must be
     /// the same faults in the same order whatever the parameters.
+    #[doc(hidden)]
     fn mutate(&self, mutants: &mut Mutants<Self>) {}
 }

@@ -5,21 +5,21 @@ use crate::Time;
 /// When the next time-out is: the time advance of DEVS, returned by every transition.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use = "return it from the transition"]
-pub struct Next(pub(crate) Delay);
+pub struct Next(pub(crate) Span);
 
 impl Next {
     /// A time-out at this same instant.
-    pub const NOW: Self = Self(Delay(0));
+    pub const NOW: Self = Self(Span(0));
     /// No time-out: wait for input.
-    pub const NEVER: Self = Self(Delay::NEVER);
+    pub const NEVER: Self = Self(Span::NEVER);
     /// The timer keeps running.
-    pub const UNCHANGED: Self = Self(Delay::UNCHANGED);
+    pub const UNCHANGED: Self = Self(Span::UNCHANGED);
 
     /// A time-out after `delay`, in the model's time unit.
     ///
     /// A negative, infinite or NaN delay ends the run with a [`Failure`](crate::Failure).
     #[inline]
-    pub fn after(delay: impl Into<Delay>) -> Self {
+    pub fn after(delay: impl Into<Span>) -> Self {
         Self(delay.into())
     }
 }
@@ -27,9 +27,9 @@ impl Next {
 /// A length of time: a number of time units, or a [`Time`].
 // Ticks, or past the last instant a code for something unusual. One word travels in a register.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Delay(pub(crate) u64);
+pub struct Span(pub(crate) u64);
 
-impl Delay {
+impl Span {
     pub(crate) const NEVER: Self = Self(u64::MAX);
     const UNCHANGED: Self = Self(u64::MAX - 1);
     pub(crate) const ROUNDED_TO_ZERO: Self = Self(u64::MAX - 2);
@@ -57,7 +57,7 @@ impl Delay {
     }
 }
 
-impl From<f64> for Delay {
+impl From<f64> for Span {
     #[inline]
     fn from(units: f64) -> Self {
         // Between these a delay is at least a tick, and one multiplication converts it.
@@ -70,14 +70,14 @@ impl From<f64> for Delay {
     }
 }
 
-impl From<u32> for Delay {
+impl From<u32> for Span {
     #[inline]
     fn from(units: u32) -> Self {
         Time::from(units).into()
     }
 }
 
-impl From<Time> for Delay {
+impl From<Time> for Span {
     #[inline]
     fn from(time: Time) -> Self {
         Self(time.ticks())

@@ -5,6 +5,9 @@ use std::fmt::Debug;
 use crate::{Event, Probe, Text, Time, Value};
 
 /// Takes an atomic model's state, name by name. Values are made only where somebody looks.
+///
+/// Measures and checks read a name as `component.name`. One called `present` counts the entities
+/// inside the model.
 pub struct State<'a>(Reader<'a>);
 
 enum Reader<'a> {
@@ -32,15 +35,20 @@ impl<'a> State<'a> {
         Self(Reader::Changes { watched, shown, events, time })
     }
 
-    /// Shows a value.
+    /// Shows a number, a boolean, text, a time, or an `Option` or a `Vec` of them.
     #[inline]
     pub fn show(&mut self, name: &str, value: impl Into<Value>) {
         self.show_with(name, || value.into());
     }
 
-    /// Shows a value as the text that `Debug` gives, which suits a phase.
+    /// Shows a value as the text that `Debug` gives, which suits an enum such as a phase.
     pub fn show_debug(&mut self, name: &str, value: &impl Debug) {
         self.show_with(name, || format!("{value:?}").into());
+    }
+
+    /// Shows a struct as a record, whose fields measures can read as `name.field`.
+    pub fn show_serialized(&mut self, name: &str, value: &impl serde::Serialize) {
+        self.show_with(name, || Value::of(value).unwrap_or_default());
     }
 
     /// Shows a value that is costly to make.

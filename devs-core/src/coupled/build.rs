@@ -12,7 +12,7 @@ use crate::atomic::rescaled::Rescaled;
 use crate::engine::Seat;
 use crate::engine::mail::common_types;
 use crate::model::{Node, Parts, PortNode, Role};
-use crate::{Error, Interface, Model, NONE, Parameter, Problem, Text, Unit};
+use crate::{Error, Formalism, Interface, Model, NONE, Parameter, Problem, Text, Unit};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Size {
@@ -42,6 +42,8 @@ struct Open {
     uncounted: Vec<u32>,
     /// The whole model's time units in one of its own.
     time_ratio: f64,
+    /// Whether it or a model around it has chosen the formalism.
+    has_formalism: bool,
 }
 
 #[derive(Default)]
@@ -55,6 +57,8 @@ struct Builder {
     latest_population: Option<(TypeId, u16)>,
     latest_interface: (usize, Vec<u32>),
     time_unit: Option<Unit>,
+    /// With the name of the model that chose it.
+    formalism: Option<(Formalism, Text)>,
     problems: Vec<Problem>,
 }
 
@@ -66,7 +70,7 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
     builder.parts.parameters = parameters.or(inherited).unwrap_or_default();
     let mut wiring = Wiring::default();
     builder.reserve(&root);
-    let mut open = vec![builder.add_coupled(Text::default(), NONE, root, true, 1.0)];
+    let mut open = vec![builder.add_coupled(Text::default(), NONE, root, true, (1.0, false))];
     loop {
         builder.parts.depth = builder.parts.depth.max(open.len() as u32);
         let Some(parent) = open.last_mut() else { break };
@@ -84,7 +88,8 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
             builder.problems.push(problem.help("a name is not empty and has no dot"));
         }
         parent.declared.children.push(builder.parts.nodes.len() as u32);
-        let (parent, ratio) = (parent.component, parent.time_ratio);
+        let (parent, ratio, has_formalism) =
+            (parent.component, parent.time_ratio, parent.has_formalism);
         match child {
             Child::Atomic(atomic) if ratio == 1.0 => {
                 builder.add_atomic(name, parent, atomic, counted)
@@ -92,12 +97,17 @@ pub(super) fn build(root: Coupled, parameters: Option<Vec<Parameter>>) -> Result
             Child::Atomic(atomic) => {
                 builder.add_atomic(name, parent, Box::new(Rescaled::new(atomic, ratio)), counted);
             }
-            Child::Coupled(nested) => {
-                open.push(builder.add_coupled(name, parent, *nested, counted, ratio))
-            }
+            Child::Coupled(nested) => open.push(builder.add_coupled(
+                name,
+                parent,
+                *nested,
+                counted,
+                (ratio, has_formalism),
+            )),
         }
     }
-    let Builder { mut parts, mut problems, .. } = builder;
+    let Builder { mut parts, mut problems, formalism, .. } = builder;
+    parts.coupleds[0].formalism = Some(formalism.unwrap_or_default().0);
     check_components(&parts, &mut problems);
     wiring.connect(&mut parts, &mut problems);
     Error::check(problems)?;
@@ -130,14 +140,32 @@ impl Builder {
         ratio
     }
 
+    /// Takes the choice of a model that is in none that has chosen, and says whether it makes one.
+    fn take_formalism(&mut self, about: &About) -> bool {
+        let implied = (!about.select.is_empty()).then_some(Formalism::Classic);
+        let Some(own) = about.formalism.or(implied) else { return false };
+        let (whole, chooser) = self.formalism.get_or_insert_with(|| (own, about.name.clone()));
+        if own != *whole {
+            let message = format!(
+                "`{}` is written for {own:?} DEVS, and `{chooser}` for {whole:?}",
+                about.name
+            );
+            let problem = Problem::new(message).help("give the model around them a `formalism`");
+            self.problems.push(problem.at(about.description.location.clone()));
+        }
+        true
+    }
+
     fn add_coupled(
         &mut self,
         name: Text,
         parent: u32,
         mut coupled: Coupled,
         counted: bool,
-        outer_time_ratio: f64,
+        (outer_time_ratio, has_formalism): (f64, bool),
     ) -> Open {
+        self.problems.extend(coupled.fault.take().into_iter().flatten());
+        let has_formalism = has_formalism || self.take_formalism(&coupled.about);
         let time_ratio = self.time_ratio(&mut coupled.about).unwrap_or(outer_time_ratio);
         let role = Role::Coupled(self.parts.coupleds.len() as u32, NonZeroU32::MAX);
         let uncounted = coupled.about.uncounted.clone();
@@ -160,6 +188,7 @@ impl Builder {
             counted,
             uncounted,
             time_ratio,
+            has_formalism,
         }
     }
 

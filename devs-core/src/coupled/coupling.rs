@@ -17,12 +17,6 @@ pub struct Coupling {
 }
 
 impl Coupling {
-    /// Says where a file declares it.
-    pub fn at(&mut self, location: impl Into<Option<Location>>) -> &mut Self {
-        self.description_mut().location = location.into();
-        self
-    }
-
     /// Passes each message, as a [`Value`], through `translate`. `None` drops the message, and an
     /// error ends the run.
     pub fn translate(
@@ -30,6 +24,15 @@ impl Coupling {
         translate: impl Fn(Value) -> Result<Option<Value>, Error> + Send + Sync + 'static,
     ) -> &mut Self {
         self.detail.get_or_insert_default().0 = Some(Translator::Values(Arc::new(translate)));
+        self
+    }
+}
+
+#[doc(hidden)]
+impl Coupling {
+    /// Says where a file declares it.
+    pub fn at(&mut self, location: impl Into<Option<Location>>) -> &mut Self {
+        self.description_mut().location = location.into();
         self
     }
 

@@ -7,7 +7,8 @@ use petgraph::graph::NodeIndex;
 use super::Coupling;
 use super::translator::Translator;
 use crate::model::{Detail, Parts, Role};
-use crate::{AnyPort, Component, ComponentView, NONE, PortKind, PortView, Problem};
+use crate::port::Owner;
+use crate::{AnyPort, ComponentView, NONE, PortKind, PortView, Problem};
 
 /// One coupled model's couplings, and what their ends refer to.
 pub(super) struct Declared {
@@ -75,11 +76,11 @@ impl Wiring {
     }
 
     fn resolve(&self, parts: &Parts, scope: &Declared, end: AnyPort) -> Option<u32> {
-        let Component { coupled, child } = end.owner;
+        let Owner { coupled, child } = end.owner;
         let owner =
             if coupled == scope.id { scope } else { &self.coupleds[*self.by_id.get(&coupled)?] };
         let component = match child {
-            Component::ITSELF => owner.component,
+            Owner::ITSELF => owner.component,
             _ => *owner.children.get(child as usize)?,
         };
         let node = &parts.nodes[component as usize];

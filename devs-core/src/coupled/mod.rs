@@ -3,6 +3,7 @@
 mod build;
 mod coupling;
 mod legality;
+mod part;
 pub(crate) mod translator;
 
 use std::any::TypeId;
@@ -11,15 +12,17 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use build::Size;
 pub use coupling::Coupling;
+pub use part::Part;
 use translator::Translator;
 
 use crate::atomic::erased::AnyAtomic;
+use crate::port::Owner;
 use crate::{
     AnyPort, Atomic, Component, Description, Error, Interface, Location, Model, Port, PortKind,
-    PortSpec, Ports, Problem, Text, Unit,
+    PortSpec, Ports, Text, Unit,
 };
 
-/// How simultaneous time-outs are handled. The outermost model's choice holds throughout.
+/// How simultaneous time-outs are handled. One choice holds throughout a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Formalism {
@@ -66,13 +69,16 @@ pub struct Coupled {
     pub(crate) about: About,
     /// The child that a frame is built around.
     subject: Option<(u32, Model)>,
+    /// Why its time unit was refused, for `build` to report.
+    fault: Option<Error>,
 }
 
 /// What a coupled model keeps of itself once it is built.
 #[derive(Clone, Default)]
 pub(crate) struct About {
     pub(crate) name: Text,
-    pub(crate) formalism: Formalism,
+    /// In a built model, the root always has one.
+    pub(crate) formalism: Option<Formalism>,
     pub(crate) select: Vec<Text>,
     /// The places of the children whose transitions are not counted.
     pub(crate) uncounted: Vec<u32>,
@@ -95,6 +101,28 @@ impl Coupled {
 
     /// An empty model with the ports that [`ports!`](crate::ports) declares for `ports`, and the
     /// handle on them. Give the pair to [`add`](Self::add) to nest the model.
+    ///
+    /// ```
+    /// # use devs_core::*;
+    /// # #[derive(Clone)] struct Processor;
+    /// # ports!(Processor { in job: u32, out done: u32 });
+    /// # impl Atomic for Processor {}
+    /// struct Cell;
+    ///
+    /// ports!(Cell { in job: u32, out done: u32 });
+    ///
+    /// fn cell() -> (Coupled, Handle<Cell>) {
+    ///     let (mut cell, this) = Coupled::with_ports("cell", &Cell);
+    ///     let cut = cell.add("cut", Processor);
+    ///     cell.connect(this.job, cut.job);
+    ///     cell.connect(cut.done, this.done);
+    ///     (cell, this)
+    /// }
+    ///
+    /// let mut shop = Coupled::new("shop");
+    /// let (first, second) = (shop.add("first", cell()), shop.add("second", cell()));
+    /// shop.connect(first.done, second.job);
+    /// ```
     pub fn with_ports<P: Ports>(name: impl Into<Text>, ports: &P) -> (Self, P::Handle) {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let this = Self {
@@ -105,8 +133,9 @@ impl Coupled {
             interface: ports.interface(),
             about: About { name: name.into(), ..About::default() },
             subject: None,
+            fault: None,
         };
-        let handle = P::handle(this.itself());
+        let handle = this.itself().into();
         (this, handle)
     }
 
@@ -142,7 +171,7 @@ impl Coupled {
 
     /// Adds any port, such as one with a unit.
     pub fn declare(&mut self, port: PortSpec) -> AnyPort {
-        self.itself().port(self.interface.push(port))
+        self.owner().port(self.interface.push(port))
     }
 
     /// Adds a component and returns the handle on its ports.
@@ -155,17 +184,6 @@ impl Coupled {
     pub fn add_uncounted<P: Part>(&mut self, name: impl Into<Text>, part: P) -> P::Handle {
         self.about.uncounted.push(self.children.len() as u32);
         self.add(name, part)
-    }
-
-    /// Makes this model an experimental frame around `model`.
-    ///
-    /// The model keeps its paths, parameters, formalism and random numbers, and only its atomics'
-    /// transitions are counted. Add a generator before it, so that its messages lead in every bag.
-    pub fn embed(&mut self, model: &Model) -> Component {
-        self.about.formalism = model.formalism();
-        self.about.time_unit = model.time_unit().cloned();
-        self.subject = Some((self.children.len() as u32, model.clone()));
-        self.add("", model.root().to_coupled())
     }
 
     /// Couples two ports.
@@ -195,71 +213,23 @@ impl Coupled {
         self.couplings.push_mut(coupling)
     }
 
-    /// A port of this model or of one of its components, by name.
-    pub fn port(&self, of: Component, kind: PortKind, name: &str) -> Result<AnyPort, Problem> {
-        let interface = self.interface_of(of);
-        let interface =
-            interface.ok_or_else(|| Problem::new("that is another model's component"))?;
-        Ok(of.port(interface.find(kind, name)?))
-    }
-
-    /// The ports of this model or of one of its components.
-    pub fn interface_of(&self, component: Component) -> Option<Interface> {
-        if component == self.itself() {
-            return Some(self.interface.clone());
-        }
-        if component.coupled == self.id {
-            return self.children.get(component.child as usize).map(|(_, child)| child.interface());
-        }
-        self.children.iter().find_map(|(_, child)| match child {
-            Child::Coupled(nested) if nested.itself() == component => Some(child.interface()),
-            _ => None,
-        })
-    }
-
-    /// The component that was added last, to name its ports by.
-    pub fn last_added(&self) -> Option<Component> {
-        Some(match &self.children.last()?.1 {
-            Child::Atomic(_) => {
-                Component { coupled: self.id, child: self.children.len() as u32 - 1 }
-            }
-            Child::Coupled(nested) => nested.itself(),
-        })
-    }
-
-    /// This model as a component, to name its own ports by.
-    pub fn itself(&self) -> Component {
-        Component { coupled: self.id, child: Component::ITSELF }
-    }
-
-    /// Chooses between Parallel and Classic DEVS.
+    /// Chooses between Parallel and Classic DEVS, for this model and all that is in it. A model that
+    /// does not choose takes the choice of those in it, and otherwise is parallel.
     pub fn set_formalism(&mut self, formalism: Formalism) {
-        self.about.formalism = formalism;
+        self.about.formalism = Some(formalism);
     }
 
     /// In Classic DEVS, the components that go first in a tie. The others follow as declared.
+    /// Unless a [formalism](Self::set_formalism) is chosen, this chooses the classic one.
     pub fn select(&mut self, names: impl IntoIterator<Item = impl Into<Text>>) {
         self.about.select = names.into_iter().map(Into::into).collect();
     }
 
-    /// Says what one unit of time is. A nested model with another unit keeps it: its clock is converted.
-    pub fn set_time_unit(&mut self, unit: Unit) {
-        self.about.time_unit = Some(unit);
-    }
-
-    /// What one unit of time is, if that has been said.
-    pub fn time_unit(&self) -> Option<&Unit> {
-        self.about.time_unit.as_ref()
-    }
-
-    /// What checks can learn of this model.
-    pub fn description_mut(&mut self) -> &mut Description {
-        &mut self.about.description
-    }
-
-    /// Gives the component `name` a location and a definition, unless it describes its own.
-    pub fn describe_component(&mut self, name: &str, location: Location, definition: String) {
-        self.about.declarations.insert(name.into(), (location, definition));
+    /// Says what one unit of time is, such as `min`. A nested model with another unit keeps it: its
+    /// clock is converted. [`build`](Self::build) refuses what is no unit.
+    pub fn set_time_unit(&mut self, unit: &str) {
+        let unit = Unit::parse(unit);
+        (self.fault, self.about.time_unit) = (unit.clone().err(), unit.ok());
     }
 
     /// Checks the structure, and reports all that is wrong with it.
@@ -271,14 +241,53 @@ impl Coupled {
         build::build(self, Some(parameters))
     }
 
-    pub(crate) fn push(&mut self, name: Text, child: Child) -> Component {
-        let component = match &child {
-            Child::Atomic(_) => Component { coupled: self.id, child: self.children.len() as u32 },
-            Child::Coupled(nested) => nested.itself(),
+    pub(crate) fn push(&mut self, name: Text, child: Child) -> Owner {
+        let owner = match &child {
+            Child::Atomic(_) => Owner { coupled: self.id, child: self.children.len() as u32 },
+            Child::Coupled(nested) => nested.owner(),
         };
         self.inside.add(&child);
         self.children.push((name, child));
-        component
+        owner
+    }
+
+    pub(crate) fn owner(&self) -> Owner {
+        Owner { coupled: self.id, child: Owner::ITSELF }
+    }
+}
+
+#[doc(hidden)]
+impl Coupled {
+    /// This model as a component, to name the ports that it has so far.
+    pub fn itself(&self) -> Component {
+        Component { owner: self.owner(), interface: self.interface.clone() }
+    }
+
+    /// As [`add`](Self::add), with a handle that finds ports by name.
+    pub fn add_atomic(&mut self, name: impl Into<Text>, atomic: impl Atomic) -> Component {
+        let interface = atomic.interface();
+        Component { owner: self.push(name.into(), Child::Atomic(Box::new(atomic))), interface }
+    }
+
+    /// Makes this model an experimental frame around `model`.
+    ///
+    /// The model keeps its paths, parameters, formalism and random numbers, and only its atomics'
+    /// transitions are counted. Add a generator before it, so that its messages lead in every bag.
+    pub fn embed(&mut self, model: &Model) -> Component {
+        self.about.formalism = Some(model.formalism());
+        self.about.time_unit = model.time_unit().cloned();
+        self.subject = Some((self.children.len() as u32, model.clone()));
+        self.add("", model.root().to_coupled())
+    }
+
+    /// What checks can learn of this model.
+    pub fn description_mut(&mut self) -> &mut Description {
+        &mut self.about.description
+    }
+
+    /// Gives the component `name` a location and a definition, unless it describes its own.
+    pub fn describe_component(&mut self, name: &str, location: Location, definition: String) {
+        self.about.declarations.insert(name.into(), (location, definition));
     }
 }
 
@@ -290,48 +299,5 @@ impl Drop for Coupled {
                 self.children.append(&mut nested.children);
             }
         }
-    }
-}
-
-impl Child {
-    fn interface(&self) -> Interface {
-        match self {
-            Self::Atomic(atomic) => atomic.ports(),
-            Self::Coupled(nested) => nested.interface.clone(),
-        }
-    }
-}
-
-/// What can be a component: an atomic model, a coupled one, or a coupled one with its handle.
-pub trait Part {
-    /// The handle on its ports.
-    type Handle;
-
-    #[doc(hidden)]
-    fn add_to(self, parent: &mut Coupled, name: Text) -> Self::Handle;
-}
-
-impl<A: Atomic> Part for A {
-    type Handle = A::Handle;
-
-    fn add_to(self, parent: &mut Coupled, name: Text) -> A::Handle {
-        A::handle(parent.push(name, Child::Atomic(Box::new(self))))
-    }
-}
-
-impl Part for Coupled {
-    type Handle = Component;
-
-    fn add_to(self, parent: &mut Coupled, name: Text) -> Component {
-        parent.push(name, Child::Coupled(Box::new(self)))
-    }
-}
-
-impl<H> Part for (Coupled, H) {
-    type Handle = H;
-
-    fn add_to(self, parent: &mut Coupled, name: Text) -> H {
-        self.0.add_to(parent, name);
-        self.1
     }
 }

@@ -8,6 +8,7 @@ mod special;
 mod table;
 #[cfg(test)]
 mod tests;
+mod text;
 mod window;
 mod ziggurat;
 
@@ -19,7 +20,8 @@ use crate::Error;
 use law::Law;
 use window::Window;
 
-/// A probability distribution with valid arguments. It displays as an expression would spell it.
+/// A probability distribution with valid arguments. As text, and to serde, it is spelt as in a model
+/// file, so it can be a [parameter](crate::Parameters::declare).
 ///
 /// ```
 /// # use devs_core::Distribution;
@@ -50,6 +52,11 @@ impl Distribution {
     pub fn upper(self, upper: f64) -> Result<Self, Error> {
         let [shift, lower, _] = self.modifiers();
         self.modified([shift, lower, upper])
+    }
+
+    /// The family's name, such as `exponential`.
+    pub fn family(&self) -> &'static str {
+        self.law.family()
     }
 
     /// The expected value, allowing for shift and truncation.

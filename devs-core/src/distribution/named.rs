@@ -1,7 +1,5 @@
 //! Distributions by family name and named arguments, as expressions spell them.
 
-use std::fmt;
-
 use super::Distribution;
 use super::constructors::Check;
 use super::law::Law;
@@ -99,6 +97,7 @@ fn explain(family: &str, names: &[&str]) -> Problem {
         .help(format!("write {}", forms.join(" or ")))
 }
 
+#[doc(hidden)]
 impl Distribution {
     /// The names of the families.
     pub fn families() -> impl Iterator<Item = &'static str> {
@@ -144,11 +143,6 @@ impl Distribution {
             Build::Lists(build) => build(&names.iter().map(list).collect::<Result<Vec<_>, _>>()?),
         };
         plain?.modified(modifiers)
-    }
-
-    /// The family's name, such as `exponential`.
-    pub fn family(&self) -> &'static str {
-        self.law.family()
     }
 
     /// The arguments from which [`Self::named`] makes this distribution again.
@@ -201,19 +195,5 @@ impl Law {
             Self::Table(_) => ("empirical", &[], &[]),
         };
         (family, names, std::array::from_fn(|index| numbers.get(index).copied().unwrap_or(0.0)))
-    }
-}
-
-impl fmt::Display for Distribution {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let spell = |(name, value)| format!("{name} = {value}");
-        let arguments: Vec<_> = self.arguments().into_iter().map(spell).collect();
-        f.pad(&format!("{}({})", self.family(), arguments.join(", ")))
-    }
-}
-
-impl fmt::Debug for Distribution {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
     }
 }

@@ -114,7 +114,7 @@ impl Step<'_> {
 
     fn send(&mut self, port: u32, message: Message) {
         self.hops = 0;
-        self.forward(self.plan.model.port_at(port), message);
+        self.forward(self.plan.model.parts().port(port), message);
     }
 
     /// Passes a message along the couplings, one level of the hierarchy at a time.

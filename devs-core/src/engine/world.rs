@@ -215,7 +215,7 @@ impl World {
         match translator.apply(&mut self.mail.stores, message, detail.store) {
             Ok(translated) => translated,
             Err(error) => {
-                let name = model.coupling_at(detail.edge).to_string();
+                let name = model.parts().coupling(detail.edge).to_string();
                 let place = |mut problem: Problem| {
                     problem.message = format!("on the coupling `{name}`, {}", problem.message);
                     problem.at(detail.description.location.clone())

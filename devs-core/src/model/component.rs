@@ -39,12 +39,6 @@ impl<'m> ComponentView<'m> {
         names.join(".")
     }
 
-    /// The path of something in it, such as a port.
-    pub fn path_to(self, name: &str) -> String {
-        let path = self.path();
-        if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") }
-    }
-
     /// Whether it is an atomic model.
     pub fn is_atomic(self) -> bool {
         self.atomic_index().is_some()
@@ -73,11 +67,6 @@ impl<'m> ComponentView<'m> {
         let named = || embedded().flat_map(Self::children).chain(self.children());
         let found = named().find(|child| child.name() == name);
         found.ok_or_else(|| Problem::unknown("component", name, named().map(Self::name)))
-    }
-
-    /// Its ports, as they were declared.
-    pub fn interface(self) -> &'m Interface {
-        &self.node().interface
     }
 
     /// Its inputs, outputs and tallies.
@@ -134,6 +123,29 @@ impl<'m> ComponentView<'m> {
         }
     }
 
+    pub(crate) fn atomic_index(self) -> Option<u32> {
+        if let Role::Atomic(index) = self.node().role { Some(index) } else { None }
+    }
+
+    pub(super) fn prototype(self) -> Option<&'m dyn AnyAtomic> {
+        let seat = &self.parts.seats[self.atomic_index()? as usize];
+        Some(self.parts.populations[seat.population as usize].member(seat.member))
+    }
+}
+
+#[doc(hidden)]
+impl<'m> ComponentView<'m> {
+    /// The path of something in it, such as a port.
+    pub fn path_to(self, name: &str) -> String {
+        let path = self.path();
+        if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") }
+    }
+
+    /// Its ports, as they were declared.
+    pub fn interface(self) -> &'m Interface {
+        &self.node().interface
+    }
+
     /// The unit that its own code counts time in: that of the nearest model around it that has one.
     pub fn time_unit(self) -> Option<&'m crate::Unit> {
         let own = |component: Self| match component.node().role {
@@ -158,15 +170,6 @@ impl<'m> ComponentView<'m> {
         let mut order: Vec<_> = self.children().map(rank).enumerate().collect();
         order.sort_by_key(|(_, rank)| rank.unwrap_or(usize::MAX));
         order.into_iter().map(|(place, _)| place).collect()
-    }
-
-    pub(crate) fn atomic_index(self) -> Option<u32> {
-        if let Role::Atomic(index) = self.node().role { Some(index) } else { None }
-    }
-
-    pub(super) fn prototype(self) -> Option<&'m dyn AnyAtomic> {
-        let seat = &self.parts.seats[self.atomic_index()? as usize];
-        Some(self.parts.populations[seat.population as usize].member(seat.member))
     }
 }
 

@@ -121,14 +121,6 @@ impl Model {
         &self.0
     }
 
-    pub(crate) fn port_at(&self, node: u32) -> PortView<'_> {
-        self.0.port(node)
-    }
-
-    pub(crate) fn coupling_at(&self, edge: u32) -> CouplingView<'_> {
-        self.0.coupling(edge)
-    }
-
     /// The name of the outermost coupled model.
     pub fn name(&self) -> &str {
         &self.0.coupleds[0].name
@@ -136,7 +128,7 @@ impl Model {
 
     /// Parallel or Classic DEVS.
     pub fn formalism(&self) -> Formalism {
-        self.0.coupleds[0].formalism
+        self.0.coupleds[0].formalism.unwrap_or_default()
     }
 
     /// What one unit of time is, if the model says.

@@ -5,7 +5,8 @@ use crate::atomic::erased::AnyAtomic;
 use crate::atomic::faulty::{Fate, Faulty};
 use crate::atomic::rescaled::Rescaled;
 use crate::coupled::Child;
-use crate::{Component, Coupled, Error, Mutation, PortKind, Reached, Time};
+use crate::port::Owner;
+use crate::{Coupled, Error, Mutation, PortKind, Reached, Time};
 
 /// A fault that needs no help from the atomic models, and so suits any of them.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +26,7 @@ pub enum Defect<'m> {
     Scale(ComponentView<'m>, f64),
 }
 
+#[doc(hidden)]
 impl ComponentView<'_> {
     /// The faults that this atomic [offers](crate::Atomic::mutate).
     pub fn mutations(self) -> Vec<Mutation> {
@@ -41,6 +43,7 @@ impl ComponentView<'_> {
     }
 }
 
+#[doc(hidden)]
 impl<'m> CouplingView<'m> {
     /// The coupled model that declares it.
     pub fn owner(self) -> ComponentView<'m> {
@@ -49,6 +52,7 @@ impl<'m> CouplingView<'m> {
     }
 }
 
+#[doc(hidden)]
 impl Model {
     /// This model with one fault: the one at `index` among the
     /// [mutations](ComponentView::mutations) of the atomic at `path`.
@@ -84,7 +88,7 @@ impl Model {
         let owner = coupling.owner();
         let place = owner.couplings().take_while(|it| it.index() != coupling.index()).count();
         let child = |to: PortView| match to.component() {
-            component if component == owner => Ok(Component::ITSELF),
+            component if component == owner => Ok(Owner::ITSELF),
             component if component.parent() == Some(owner) => {
                 Ok(component.place().unwrap_or_default() as u32)
             }
@@ -93,7 +97,7 @@ impl Model {
         let to = to.map(|to| child(to).map(|child| (child, to.place()))).transpose()?;
         self.edited(owner, |coupled| match to {
             Some((child, port)) => {
-                let receiver = Component { child, ..coupled.itself() };
+                let receiver = Owner { child, ..coupled.owner() };
                 coupled.couplings[place].to = receiver.port(port as usize);
             }
             None => drop(coupled.couplings.remove(place)),

@@ -31,7 +31,8 @@ pub enum ObservableKind {
     State,
     /// Each number drawn from a stream that an atomic [describes](crate::Atomic::describe).
     Draw,
-    /// Each [`Transition`](crate::Transition) of an atomic, as text, before its changes of state.
+    /// Each transition of an atomic, as `internal`, `external` or `confluent`, before its changes
+    /// of state.
     Transition,
 }
 

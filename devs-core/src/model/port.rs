@@ -21,11 +21,6 @@ impl<'m> PortView<'m> {
         &self.parts.graph[NodeIndex::from(self.node)]
     }
 
-    /// A number that no other port of the model has.
-    pub fn index(self) -> usize {
-        self.node as usize
-    }
-
     /// The component that it belongs to.
     pub fn component(self) -> ComponentView<'m> {
         self.parts.component(self.weight().component)
@@ -54,18 +49,6 @@ impl<'m> PortView<'m> {
     /// The couplings that end here.
     pub fn incoming(self) -> impl Iterator<Item = CouplingView<'m>> {
         self.couplings(Direction::Incoming)
-    }
-
-    /// Says why `value` is no message for this port, if it is not.
-    pub fn accepts(self, value: &Value) -> Result<(), Error> {
-        let kind = &self.parts.types[self.store() as usize];
-        kind.decode(value, &mut *(kind.new_store)()).map(drop).map_err(|cause| self.misfit(&cause))
-    }
-
-    /// Says why a probe here could never show `value`, if the port's type can tell.
-    pub fn could_show(self, value: &Value) -> Result<(), Error> {
-        let is_readable = self.parts.types[self.store() as usize].can_decode();
-        if is_readable { self.accepts(value) } else { Ok(()) }
     }
 
     pub(crate) fn misfit(self, cause: &Error) -> Error {
@@ -97,6 +80,26 @@ impl<'m> PortView<'m> {
     }
 }
 
+#[doc(hidden)]
+impl<'m> PortView<'m> {
+    /// A number that no other port of the model has.
+    pub fn index(self) -> usize {
+        self.node as usize
+    }
+
+    /// Says why `value` is no message for this port, if it is not.
+    pub fn accepts(self, value: &Value) -> Result<(), Error> {
+        let kind = &self.parts.types[self.store() as usize];
+        kind.decode(value, &mut *(kind.new_store)()).map(drop).map_err(|cause| self.misfit(&cause))
+    }
+
+    /// Says why a probe here could never show `value`, if the port's type can tell.
+    pub fn could_show(self, value: &Value) -> Result<(), Error> {
+        let is_readable = self.parts.types[self.store() as usize].can_decode();
+        if is_readable { self.accepts(value) } else { Ok(()) }
+    }
+}
+
 impl PartialEq for PortView<'_> {
     fn eq(&self, other: &Self) -> bool {
         self.node == other.node && std::ptr::eq(self.parts, other.parts)
@@ -125,11 +128,6 @@ impl<'m> CouplingView<'m> {
         self.parts.details.get(self.edge().weight as usize)
     }
 
-    /// A number that no other coupling of the model has.
-    pub fn index(self) -> usize {
-        self.edge as usize
-    }
-
     /// Where messages come from.
     pub fn from(self) -> PortView<'m> {
         self.parts.port(self.edge().source().index() as u32)
@@ -144,6 +142,24 @@ impl<'m> CouplingView<'m> {
     pub fn translates(self) -> bool {
         use crate::coupled::translator::Translator::{Typed, Values};
         matches!(self.detail().and_then(|d| d.translator.as_ref()), Some(Typed(_) | Values(_)))
+    }
+
+    /// Where a file declares it.
+    pub fn location(self) -> Option<&'m Location> {
+        self.description()?.location.as_ref()
+    }
+
+    /// The place of its detail, if messages do not pass unchanged.
+    pub(crate) fn translation(self) -> Option<u32> {
+        self.detail()?.translator.as_ref().map(|_| self.parts.graph[EdgeIndex::from(self.edge)])
+    }
+}
+
+#[doc(hidden)]
+impl<'m> CouplingView<'m> {
+    /// A number that no other coupling of the model has.
+    pub fn index(self) -> usize {
+        self.edge as usize
     }
 
     /// What arrives when `message` is sent along it; none if it is dropped.
@@ -161,16 +177,6 @@ impl<'m> CouplingView<'m> {
     /// What was said of it, if anything.
     pub fn description(self) -> Option<&'m Description> {
         self.detail().map(|detail| &detail.description)
-    }
-
-    /// Where a file declares it.
-    pub fn location(self) -> Option<&'m Location> {
-        self.description()?.location.as_ref()
-    }
-
-    /// The place of its detail, if messages do not pass unchanged.
-    pub(crate) fn translation(self) -> Option<u32> {
-        self.detail()?.translator.as_ref().map(|_| self.parts.graph[EdgeIndex::from(self.edge)])
     }
 }
 

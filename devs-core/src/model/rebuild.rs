@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::{ComponentView, Model, Role};
 use crate::coupled::Child;
-use crate::{Component, Coupled, Error, PortView};
+use crate::{Coupled, Error, PortView};
 
+#[doc(hidden)]
 impl ComponentView<'_> {
     /// A copy that can be nested in another model. An atomic is wrapped as by [`Coupled::around`].
     pub fn to_coupled(self) -> Coupled {
@@ -26,7 +27,7 @@ impl ComponentView<'_> {
         if let Role::Coupled(index, _) = self.parts.nodes[self.index()].role {
             coupled.about = self.parts.coupleds[index as usize].clone();
         }
-        let mut handles: HashMap<usize, Component> = HashMap::from([(self.index(), itself)]);
+        let mut handles = HashMap::from([(self.index(), itself.owner)]);
         for child in self.children() {
             let nested =
                 finished.remove(&child.index()).map(|nested| Child::Coupled(nested.into()));
@@ -49,7 +50,7 @@ impl Model {
     /// parameters.
     pub fn submodel(&self, path: &str) -> Result<Self, Error> {
         let mut coupled = self.component(path)?.to_coupled();
-        coupled.about.formalism = self.formalism();
+        coupled.about.formalism = Some(self.formalism());
         coupled.about.time_unit = self.time_unit().cloned();
         coupled.build_with(self.parameters().to_vec())
     }

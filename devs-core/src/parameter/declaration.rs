@@ -66,12 +66,6 @@ impl<'p, T: Serialize + 'static> Declaration<'p, T> {
         self
     }
 
-    /// Says that it is a whole number. One of an integer type is so already.
-    pub fn whole(mut self) -> Self {
-        self.parameter.whole = true;
-        self
-    }
-
     /// Says what it means.
     pub fn about(mut self, about: impl Into<Text>) -> Self {
         self.parameter.about = Some(about.into());
@@ -81,12 +75,6 @@ impl<'p, T: Serialize + 'static> Declaration<'p, T> {
     /// Says where its value comes from.
     pub fn source(mut self, source: impl Into<Text>) -> Self {
         self.parameter.source = Some(source.into());
-        self
-    }
-
-    /// Says where a file declares it.
-    pub fn at(mut self, location: impl Into<Option<Location>>) -> Self {
-        self.parameter.location = location.into();
         self
     }
 
@@ -112,6 +100,27 @@ impl<'p, T: Serialize + 'static> Declaration<'p, T> {
         parameter.value = value;
         parameters.declared.push(parameter);
         Ok(typed)
+    }
+}
+
+#[doc(hidden)]
+impl<T> Declaration<'_, T> {
+    /// Says where a file declares it.
+    pub fn at(mut self, location: impl Into<Option<Location>>) -> Self {
+        self.parameter.location = location.into();
+        self
+    }
+
+    /// Says that it is a whole number. One of an integer type is so already.
+    pub fn whole(mut self) -> Self {
+        self.parameter.whole = true;
+        self
+    }
+}
+
+impl<T> std::fmt::Debug for Declaration<'_, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Declaration").field(&self.parameter).finish()
     }
 }
 

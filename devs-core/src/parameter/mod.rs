@@ -75,7 +75,9 @@ impl Parameters {
         }
     }
 
-    /// Declares a parameter of the type of `default`. End with [`Declaration::value`].
+    /// Declares a parameter of the type of `default`: a number, a boolean, a `String`, a
+    /// [`Distribution`](crate::Distribution), or any other that serde reads and writes. End with
+    /// [`Declaration::value`].
     pub fn declare<T: Serialize + 'static>(
         &mut self,
         name: &str,
@@ -100,6 +102,20 @@ impl Parameters {
         result
     }
 
+    /// Refuses the settings that nothing asked for.
+    pub(crate) fn finish(self) -> Result<Vec<Parameter>, Error> {
+        let mut known: Vec<_> = self.asked.iter().collect();
+        known.sort();
+        let unknown = self.settings.iter().filter(|(name, _)| !self.asked.contains(*name));
+        Error::check(unknown.map(|(name, setting)| {
+            Problem::unknown("parameter", name, &known).at(setting.location.clone())
+        }))?;
+        Ok(self.declared)
+    }
+}
+
+#[doc(hidden)]
+impl Parameters {
     /// Adds settings for the component being defined. Those from further out win.
     pub fn underlay(&mut self, settings: &Settings) {
         for (name, setting) in settings.iter() {
@@ -116,24 +132,8 @@ impl Parameters {
         setting
     }
 
-    /// The parameters declared so far, by their full paths.
-    pub fn declared(&self) -> &[Parameter] {
-        &self.declared
-    }
-
     /// The full path of the parameter `name` of the component being defined.
     pub fn path_to(&self, name: &str) -> String {
         format!("{}{name}", self.prefix)
-    }
-
-    /// Refuses the settings that nothing asked for.
-    pub(crate) fn finish(self) -> Result<Vec<Parameter>, Error> {
-        let mut known: Vec<_> = self.asked.iter().collect();
-        known.sort();
-        let unknown = self.settings.iter().filter(|(name, _)| !self.asked.contains(*name));
-        Error::check(unknown.map(|(name, setting)| {
-            Problem::unknown("parameter", name, &known).at(setting.location.clone())
-        }))?;
-        Ok(self.declared)
     }
 }

@@ -31,18 +31,6 @@ impl Settings {
         self
     }
 
-    /// Sets a parameter, and says where a file does so.
-    pub fn set(&mut self, name: &str, value: impl Into<Value>, at: impl Into<Option<Location>>) {
-        self.0.insert(name.to_owned(), Setting { value: value.into(), location: at.into() });
-    }
-
-    /// These settings with `stronger` laid over them.
-    #[must_use]
-    pub fn overlaid(mut self, stronger: &Self) -> Self {
-        self.0.extend(stronger.0.clone());
-        self
-    }
-
     /// The value set for `name`.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.0.get(name).map(|setting| &setting.value)
@@ -56,6 +44,21 @@ impl Settings {
     /// Whether nothing is set.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+}
+
+#[doc(hidden)]
+impl Settings {
+    /// Sets a parameter, and says where a file does so.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>, at: impl Into<Option<Location>>) {
+        self.0.insert(name.to_owned(), Setting { value: value.into(), location: at.into() });
+    }
+
+    /// These settings with `stronger` laid over them.
+    #[must_use]
+    pub fn overlaid(mut self, stronger: &Self) -> Self {
+        self.0.extend(stronger.0.clone());
+        self
     }
 }
 

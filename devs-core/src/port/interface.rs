@@ -8,17 +8,37 @@ use crate::{Location, Problem, Text, Value};
 
 /// A model that has ports. [`ports!`](crate::ports) implements it.
 ///
-/// Implement it yourself only where the ports are not known until run time.
+/// Implement it yourself only where the ports are not known until run time. The model then names
+/// its own by their places, as with [`Output::at`](crate::Output::at).
+///
+/// ```
+/// # use devs_core::*;
+/// struct Lift {
+///     floors: usize,
+/// }
+///
+/// impl Ports for Lift {
+///     type Handle = Component;
+///
+///     fn interface(&self) -> Interface {
+///         (0..self.floors).map(|floor| PortSpec::input::<()>(format!("call_{floor}"))).collect()
+///     }
+/// }
+/// ```
+#[diagnostic::on_unimplemented(
+    note = "declare its ports, as in `ports!({Self} {{ in job: u32 }});`"
+)]
 pub trait Ports {
     /// What [`Coupled::add`](crate::Coupled::add) returns, to make couplings with.
-    type Handle;
+    type Handle: From<Component>;
 
-    /// The ports. Keep the value and clone it: that is cheap.
+    /// The ports, the same at each call. Where many models are alike, keep the value and clone it.
     fn interface(&self) -> Interface;
-
-    /// The handle on these ports, once the model is `component`.
-    fn handle(component: Component) -> Self::Handle;
 }
+
+/// The type of the handle on `P`'s ports, to write in the signature of a function that makes a
+/// [nested model](crate::Coupled::with_ports).
+pub type Handle<P> = <P as Ports>::Handle;
 
 /// What a port is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,11 +95,6 @@ impl PortSpec {
         Self::new(name.into(), PortKind::Tally, MessageType::of::<Value>())
     }
 
-    #[doc(hidden)]
-    pub fn new(name: Text, kind: PortKind, message: MessageType) -> Self {
-        Self { name, kind, unit: None, optional: false, location: None, message }
-    }
-
     /// Gives the unit of the numbers that it carries.
     #[must_use]
     pub fn unit(mut self, unit: impl Into<Text>) -> Self {
@@ -92,6 +107,13 @@ impl PortSpec {
     pub fn optional(mut self) -> Self {
         self.optional = true;
         self
+    }
+}
+
+#[doc(hidden)]
+impl PortSpec {
+    pub fn new(name: Text, kind: PortKind, message: MessageType) -> Self {
+        Self { name, kind, unit: None, optional: false, location: None, message }
     }
 
     /// Says where a file declares it.
@@ -150,9 +172,5 @@ impl Ports for Interface {
 
     fn interface(&self) -> Interface {
         self.clone()
-    }
-
-    fn handle(component: Component) -> Component {
-        component
     }
 }

@@ -1,5 +1,10 @@
 //! The macro that declares ports.
 
+use std::any::TypeId;
+use std::sync::OnceLock;
+
+use crate::Interface;
+
 /// Declares a model's ports.
 ///
 /// ```
@@ -9,18 +14,24 @@
 /// ports!(Teller {
 ///     in customer: u32,
 ///     out cash: f64 [unit("EUR"), optional],
-///     record wait [unit("s")],
+///     tally wait [unit("s")],
 /// });
+///
+/// struct Buffer<T>(Vec<T>);
+///
+/// ports!(impl<T: Clone> Buffer<T> { in put: T, out got: T });
 /// ```
 ///
 /// Inside the model they are the constants `Self::customer`, `Self::cash` and `Self::wait`. Outside,
-/// they are the fields of the handle that [`Coupled::add`](crate::Coupled::add) returns.
+/// they are the fields of the handle that [`Coupled::add`](crate::Coupled::add) returns. A tally is
+/// no port to couple, but a name to [record](crate::Context::record) observations under.
 ///
 /// A message can be of any type that is `Send`. Probes show it if it is `Serialize` or `Debug`, and
-/// files can send it if it is `Deserialize`.
+/// files can send it if it is `Deserialize`. For a type parameter its bounds decide; each bound is
+/// one word, so import the trait.
 #[macro_export]
 macro_rules! ports {
-    ($model:ty { $(
+    (impl<$($generic:ident $(: $bound:tt $(+ $more:tt)*)?),*> $model:ty { $(
         $(#[$doc:meta])*
         $kind:ident $name:ident $(: $message:ty)? $([$($option:ident $(($argument:expr))?),*])?
     ),* $(,)? }) => {
@@ -29,44 +40,98 @@ macro_rules! ports {
         const _: () = {
             enum __Index { $($name),* }
 
-            impl $model {$(
+            impl<$($generic: Send + 'static $(+ $bound $(+ $more)*)?),*> $model {$(
                 $(#[$doc])*
-                pub const $name: $crate::ports!(@own $kind $($message)?) =
-                    <$crate::ports!(@own $kind $($message)?)>::at(__Index::$name as usize);
+                pub const $name: $crate::__port!(own $kind $($message)?) =
+                    <$crate::__port!(own $kind $($message)?)>::at(__Index::$name as usize);
             )*}
 
-            #[derive(Clone, Copy)]
-            pub struct __Handle { $(pub $name: $crate::Port<$crate::ports!(@type $($message)?)>),* }
+            pub struct __Handle<$($generic $(: $bound $(+ $more)*)?),*> {
+                $(pub $name: $crate::Port<$crate::__port!(message $($message)?)>,)*
+                __types: ::std::marker::PhantomData<fn($($generic),*)>,
+            }
 
-            impl $crate::Ports for $model {
-                type Handle = __Handle;
+            impl<$($generic $(: $bound $(+ $more)*)?),*> Copy for __Handle<$($generic),*> {}
+
+            impl<$($generic $(: $bound $(+ $more)*)?),*> Clone for __Handle<$($generic),*> {
+                fn clone(&self) -> Self {
+                    *self
+                }
+            }
+
+            impl<$($generic $(: $bound $(+ $more)*)?),*> ::std::fmt::Debug for __Handle<$($generic),*> {
+                fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
+                    f.debug_struct("Handle").finish_non_exhaustive()
+                }
+            }
+
+            impl<$($generic $(: $bound $(+ $more)*)?),*> From<$crate::Component> for __Handle<$($generic),*> {
+                fn from(component: $crate::Component) -> Self {
+                    Self {
+                        $($name: component.port(__Index::$name as usize).typed(),)*
+                        __types: ::std::marker::PhantomData,
+                    }
+                }
+            }
+
+            impl<$($generic: Send + 'static $(+ $bound $(+ $more)*)?),*> $crate::Ports for $model {
+                type Handle = __Handle<$($generic),*>;
 
                 fn interface(&self) -> $crate::Interface {
-                    use $crate::__private::{Opaque, ViaDebug, ViaDeserialize, ViaSerialize, Unreadable};
-                    static INTERFACE: ::std::sync::LazyLock<$crate::Interface> =
-                        ::std::sync::LazyLock::new(|| [$({
-                            let message = $crate::__private::Inspect::<$crate::ports!(@type $($message)?)>::NEW;
-                            $crate::PortSpec::new(
-                                stringify!($name).trim_start_matches("r#").into(),
-                                $crate::ports!(@kind $kind),
-                                (&&message).with_decoder((&&&message).with_encoder()),
-                            )$($(.$option($($argument)?))*)?
-                        }),*].into_iter().collect::<$crate::Interface>());
-                    INTERFACE.clone()
-                }
-
-                fn handle(component: $crate::Component) -> __Handle {
-                    __Handle { $($name: component.port(__Index::$name as usize).typed()),* }
+                    use $crate::__private::{Opaque as _, Unreadable as _};
+                    use $crate::__private::{ViaDebug as _, ViaDeserialize as _, ViaSerialize as _};
+                    static INTERFACES: $crate::__private::Interfaces = $crate::__private::Interfaces::new();
+                    INTERFACES.of::<Self>(|| [$({
+                        let message = $crate::__private::Inspect::<$crate::__port!(message $($message)?)>::NEW;
+                        $crate::PortSpec::new(
+                            stringify!($name).trim_start_matches("r#").into(),
+                            $crate::__port!(kind $kind),
+                            (&&message).with_decoder((&&&message).with_encoder()),
+                        )$($(.$option($($argument)?))*)?
+                    }),*].into_iter().collect::<$crate::Interface>())
                 }
             }
         };
     };
-    (@own in $message:ty) => { $crate::Input<$message> };
-    (@own out $message:ty) => { $crate::Output<$message> };
-    (@own record) => { $crate::Tally };
-    (@kind in) => { $crate::PortKind::Input };
-    (@kind out) => { $crate::PortKind::Output };
-    (@kind record) => { $crate::PortKind::Tally };
-    (@type $message:ty) => { $message };
-    (@type) => { $crate::Value };
+    ($model:ty { $($ports:tt)* }) => {
+        $crate::ports!(impl<> $model { $($ports)* });
+    };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __port {
+    (own in $message:ty) => { $crate::Input<$message> };
+    (own out $message:ty) => { $crate::Output<$message> };
+    (own tally) => { $crate::Tally };
+    (kind in) => { $crate::PortKind::Input };
+    (kind out) => { $crate::PortKind::Output };
+    (kind tally) => { $crate::PortKind::Tally };
+    (message $message:ty) => { $message };
+    (message) => { $crate::Value };
+    ($($other:tt)*) => {
+        compile_error!("a port is `in name: Type`, `out name: Type` or `tally name`")
+    };
+}
+
+/// The interface of each type that one use of [`ports!`] covers, since a static cannot be generic.
+#[derive(Default)]
+pub struct Interfaces(OnceLock<Box<(TypeId, Interface, Interfaces)>>);
+
+impl Interfaces {
+    /// None yet.
+    pub const fn new() -> Self {
+        Self(OnceLock::new())
+    }
+
+    /// That of the model `M`, which is made once.
+    pub fn of<M: 'static>(&self, make: fn() -> Interface) -> Interface {
+        self.find(TypeId::of::<M>(), make)
+    }
+
+    fn find(&self, model: TypeId, make: fn() -> Interface) -> Interface {
+        let (id, interface, rest) =
+            &**self.0.get_or_init(|| Box::new((model, make(), Self::new())));
+        if *id == model { interface.clone() } else { rest.find(model, make) }
+    }
 }

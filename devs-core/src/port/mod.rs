@@ -1,12 +1,14 @@
 //! Ports: as an atomic model sees its own, and as a coupled model sees its components'.
 
 mod interface;
-mod macros;
+pub(crate) mod macros;
 pub(crate) mod message;
 
 use std::marker::PhantomData;
 
-pub use interface::{Interface, PortKind, PortSpec, Ports};
+pub use interface::{Handle, Interface, PortKind, PortSpec, Ports};
+
+use crate::Problem;
 
 macro_rules! own_port {
     ($(#[$doc:meta])* $name:ident $(<$message:ident>)?) => {
@@ -74,10 +76,11 @@ impl<T> std::fmt::Debug for Port<T> {
     }
 }
 
-/// One end of a coupling, whose type is known only when the model is built.
+/// One end of a coupling, whose type is known only when the model is built. Give it to
+/// [`Coupled::link`](crate::Coupled::link).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct AnyPort {
-    pub(crate) owner: Component,
+    pub(crate) owner: Owner,
     pub(crate) index: u32,
 }
 
@@ -96,17 +99,57 @@ impl<T> From<Port<T>> for AnyPort {
 
 /// A coupled model under construction, or one of its components.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Component {
+pub(crate) struct Owner {
     pub(crate) coupled: u32,
-    /// The place among the children, or [`Component::ITSELF`].
+    /// The place among the children, or [`Owner::ITSELF`].
     pub(crate) child: u32,
 }
 
-impl Component {
+impl Owner {
     pub(crate) const ITSELF: u32 = u32::MAX;
 
-    /// The port at this place in the component's [`Interface`].
-    pub fn port(self, index: usize) -> AnyPort {
+    pub(crate) fn port(self, index: usize) -> AnyPort {
         AnyPort { owner: self, index: index as u32 }
+    }
+}
+
+/// The handle on ports that are known only at run time. It finds them by name.
+///
+/// ```
+/// # use devs_core::*;
+/// let mut lift = Coupled::new("lift");
+/// lift.input::<u32>("call");
+/// let mut house = Coupled::new("house");
+/// let button = house.input::<u32>("button");
+/// let lift = house.add("lift", lift);
+/// house.link(button, lift.input("call")?);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Component {
+    pub(crate) owner: Owner,
+    pub(crate) interface: Interface,
+}
+
+impl Component {
+    /// The input called `name`.
+    pub fn input(&self, name: &str) -> Result<AnyPort, Problem> {
+        Ok(self.port(self.interface.find(PortKind::Input, name)?))
+    }
+
+    /// The output called `name`.
+    pub fn output(&self, name: &str) -> Result<AnyPort, Problem> {
+        Ok(self.port(self.interface.find(PortKind::Output, name)?))
+    }
+
+    /// The port at this place in the [`interface`](Self::interface).
+    #[inline]
+    pub fn port(&self, index: usize) -> AnyPort {
+        self.owner.port(index)
+    }
+
+    /// Its ports, as they were declared.
+    pub fn interface(&self) -> &Interface {
+        &self.interface
     }
 }

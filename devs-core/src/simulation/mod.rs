@@ -64,6 +64,7 @@ pub enum Ending {
 
 /// How many transitions the model's atomics have made. Those of a frame are not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
 pub struct TransitionCounts {
     /// Time-outs without input.
     pub internal: u64,
@@ -113,25 +114,30 @@ impl Simulation {
     }
 
     /// Has `value` come to the model's input `port` at `time`, which must not be past.
-    pub fn inject(&mut self, time: Time, port: &str, value: impl Into<Value>) -> Result<(), Error> {
+    pub fn inject(
+        &mut self,
+        time: impl Into<Time>,
+        port: &str,
+        value: impl Into<Value>,
+    ) -> Result<(), Error> {
         let (port, value) = (input(&self.simulator, port)?, value.into());
         // Tried now, so that a misfit is the caller's error and not the model's.
         let stored = self.world.mail.stores.decode(port.store(), &value);
         stored.map_err(|cause| port.misfit(&cause))?;
         self.world.mail.unlinked += 1;
         self.world.tidy();
-        self.clock.inputs.add(time, self.world.cx.now, port, Payload::Value(value))
+        self.clock.inputs.add(time.into(), self.world.cx.now, port, Payload::Value(value))
     }
 
     /// As [`inject`](Self::inject), for a message of the port's own type.
     pub fn inject_message<T: Send + 'static>(
         &mut self,
-        time: Time,
+        time: impl Into<Time>,
         port: &str,
         message: T,
     ) -> Result<(), Error> {
         let port = input(&self.simulator, port)?;
-        self.clock.inputs.add(time, self.world.cx.now, port, Payload::typed(port, message)?)
+        self.clock.inputs.add(time.into(), self.world.cx.now, port, Payload::typed(port, message)?)
     }
 
     /// Runs until nothing is due. A model that never quiets fails at a [limit](crate::Limits).
@@ -142,10 +148,10 @@ impl Simulation {
     /// Runs to the end of the instant `until`, and leaves the clock there unless it is stopped.
     pub fn run_until(
         &mut self,
-        until: Time,
+        until: impl Into<Time>,
         observer: &mut dyn Observer,
     ) -> Result<Ending, Failure> {
-        self.advance(until, u64::MAX, observer)
+        self.advance(until.into(), u64::MAX, observer)
     }
 
     /// Takes one step: the outputs and transitions that happen together. In Classic DEVS that is
@@ -224,7 +230,7 @@ impl Simulation {
     pub fn atomic<A: Atomic>(&self, path: &str) -> Option<&A> {
         let mut atomic: &dyn Any = self.erased(self.model().component(path).ok()?)?;
         while let Some(rescaled) = atomic.downcast_ref::<Rescaled>() {
-            atomic = &*rescaled.inner;
+            atomic = &*rescaled.inner.atomic;
         }
         atomic.downcast_ref()
     }

@@ -20,7 +20,7 @@ const MOST_SYMBOLS: usize = 16;
 ///
 /// ```
 /// # use devs_core::Unit;
-/// assert_eq!(Unit::parse("1/min")?.factor_to(&Unit::parse("1/h")?), Some(60.0));
+/// assert_eq!(Unit::parse("1/min")?.convert(2.0, &Unit::parse("1/h")?), Some(120.0));
 /// # Ok::<(), devs_core::Error>(())
 /// ```
 #[derive(Clone, Default)]
@@ -35,6 +35,55 @@ impl Unit {
         parse::unit(text)
     }
 
+    /// `amount` of this unit, in `other`; none if their dimensions differ. Where sizes are whole
+    /// multiples, this rounds less than multiplying by the factor does.
+    pub fn convert(&self, amount: f64, other: &Self) -> Option<f64> {
+        let ([top, bottom], [other_top, other_bottom]) = (self.size(), other.size());
+        let (top, bottom) = (top * other_bottom, bottom * other_top);
+        let converted =
+            if top >= bottom { amount * (top / bottom) } else { amount / (bottom / top) };
+        (self.same_dimension(other) && (top / bottom).is_normal()).then_some(converted)
+    }
+
+    fn checked(mut terms: Vec<(Text, i32)>) -> Result<Self, Error> {
+        terms.retain(|(_, power)| *power != 0);
+        let allowed = |(_, power): &(Text, i32)| (-LARGEST_POWER..=LARGEST_POWER).contains(power);
+        if terms.len() <= MOST_SYMBOLS && terms.iter().all(allowed) {
+            return Ok(Self { terms });
+        }
+        Err(Error::new(format!(
+            "a unit may have at most {MOST_SYMBOLS} symbols, with powers up to {LARGEST_POWER}"
+        )))
+    }
+
+    fn dimension(&self) -> BTreeMap<&str, i32> {
+        let mut powers = BTreeMap::new();
+        for (symbol, power) in &self.terms {
+            let own = [(symbols::singular(symbol), 1)];
+            for (base, exponent) in Meaning::of(symbol).map_or(&own[..], |known| known.bases) {
+                *powers.entry(*base).or_default() += exponent * power;
+            }
+        }
+        powers.retain(|_, power| *power != 0);
+        powers
+    }
+
+    /// In base units, as a fraction, which keeps whole ratios exact.
+    fn size(&self) -> [f64; 2] {
+        let mut size = [1.0; 2];
+        for (symbol, power) in &self.terms {
+            let [top, bottom] = Meaning::of(symbol).map_or([1.0; 2], |known| known.size);
+            let [top, bottom] = if *power > 0 { [top, bottom] } else { [bottom, top] };
+            for _ in 0..power.abs() {
+                size = [size[0] * top, size[1] * bottom];
+            }
+        }
+        size
+    }
+}
+
+#[doc(hidden)]
+impl Unit {
     /// The unit of a product. Powers past 32, or more than 16 symbols, are refused.
     pub fn times(&self, other: &Self) -> Result<Self, Error> {
         let mut terms = self.terms.clone();
@@ -95,52 +144,6 @@ impl Unit {
     /// What to multiply by to turn this unit into `other`; none if their dimensions differ.
     pub fn factor_to(&self, other: &Self) -> Option<f64> {
         self.convert(1.0, other)
-    }
-
-    /// `amount` of this unit, in `other`; none if their dimensions differ. Where sizes are whole
-    /// multiples, this rounds less than multiplying by the factor does.
-    pub fn convert(&self, amount: f64, other: &Self) -> Option<f64> {
-        let ([top, bottom], [other_top, other_bottom]) = (self.size(), other.size());
-        let (top, bottom) = (top * other_bottom, bottom * other_top);
-        let converted =
-            if top >= bottom { amount * (top / bottom) } else { amount / (bottom / top) };
-        (self.same_dimension(other) && (top / bottom).is_normal()).then_some(converted)
-    }
-
-    fn checked(mut terms: Vec<(Text, i32)>) -> Result<Self, Error> {
-        terms.retain(|(_, power)| *power != 0);
-        let allowed = |(_, power): &(Text, i32)| (-LARGEST_POWER..=LARGEST_POWER).contains(power);
-        if terms.len() <= MOST_SYMBOLS && terms.iter().all(allowed) {
-            return Ok(Self { terms });
-        }
-        Err(Error::new(format!(
-            "a unit may have at most {MOST_SYMBOLS} symbols, with powers up to {LARGEST_POWER}"
-        )))
-    }
-
-    fn dimension(&self) -> BTreeMap<&str, i32> {
-        let mut powers = BTreeMap::new();
-        for (symbol, power) in &self.terms {
-            let own = [(symbols::singular(symbol), 1)];
-            for (base, exponent) in Meaning::of(symbol).map_or(&own[..], |known| known.bases) {
-                *powers.entry(*base).or_default() += exponent * power;
-            }
-        }
-        powers.retain(|_, power| *power != 0);
-        powers
-    }
-
-    /// In base units, as a fraction, which keeps whole ratios exact.
-    fn size(&self) -> [f64; 2] {
-        let mut size = [1.0; 2];
-        for (symbol, power) in &self.terms {
-            let [top, bottom] = Meaning::of(symbol).map_or([1.0; 2], |known| known.size);
-            let [top, bottom] = if *power > 0 { [top, bottom] } else { [bottom, top] };
-            for _ in 0..power.abs() {
-                size = [size[0] * top, size[1] * bottom];
-            }
-        }
-        size
     }
 }
 

@@ -57,7 +57,10 @@ impl Value {
     pub fn as_record(&self) -> Option<&Record> {
         if let Self::Record(record) = self { Some(record) } else { None }
     }
+}
 
+#[doc(hidden)]
+impl Value {
     /// What kind of value this is, for messages: "a number", "text".
     pub fn kind(&self) -> &'static str {
         match self {
@@ -71,7 +74,7 @@ impl Value {
     }
 }
 
-/// As an expression would spell it.
+/// As an expression would spell it. Traces and attestations store this, so it cannot change.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let comma = |index| if index == 0 { "" } else { ", " };
@@ -80,7 +83,7 @@ impl fmt::Display for Value {
             Self::Bool(truth) => write!(f, "{truth}"),
             Self::Number(n) if *n == 0.0 || (1e-9..1e16).contains(&n.abs()) => write!(f, "{n}"),
             Self::Number(n) => write!(f, "{n:e}"),
-            Self::Text(text) => write!(f, "'{}'", text.escape_debug()),
+            Self::Text(text) => quote(text, f),
             Self::List(items) => {
                 f.write_str("[")?;
                 for (index, item) in items.iter().enumerate() {
@@ -97,6 +100,24 @@ impl fmt::Display for Value {
             }
         }
     }
+}
+
+/// Unlike `escape_debug`, this does not follow Rust's tables of Unicode from release to release.
+fn quote(text: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    f.write_str("'")?;
+    for c in text.chars() {
+        match c {
+            '\\' | '\'' | '\n' | '\r' | '\t' => write!(f, "{}", c.escape_default())?,
+            '\0'..='\x1f'
+            | '\x7f'..='\u{9f}'
+            | '\u{2028}'..='\u{202e}'
+            | '\u{2066}'..='\u{2069}' => {
+                write!(f, "{}", c.escape_unicode())?;
+            }
+            _ => write!(f, "{c}")?,
+        }
+    }
+    f.write_str("'")
 }
 
 macro_rules! from_numbers {
@@ -183,5 +204,14 @@ impl<T: Into<Value>> From<Vec<T>> for Value {
 impl<T: Into<Value>> FromIterator<T> for Value {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         Self::List(Arc::new(items.into_iter().map(Into::into).collect()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn text_shows_on_one_line_and_cannot_steer_a_terminal() {
+        let shown = super::Value::from("é\"'\\\n\0\x1b\u{202e}").to_string();
+        assert_eq!(shown, r#"'é"\'\\\n\u{0}\u{1b}\u{202e}'"#);
     }
 }

@@ -13,6 +13,7 @@ use super::Value;
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Text(SmolStr);
 
+#[doc(hidden)]
 impl Text {
     /// Text that is known when compiling.
     pub const fn from_static(text: &'static str) -> Self {

@@ -111,3 +111,47 @@ fn a_message_needs_no_traits_to_travel_and_shows_as_well_as_it_can() {
         assert_eq!(shown, ["null", "'Plain'", "{id = 7}"]);
     }
 }
+
+#[test]
+fn a_generic_atomic_has_ports_of_each_type() -> Result<(), Error> {
+    use serde::Serialize;
+    #[derive(Clone)]
+    struct Latch<T>(Option<T>);
+    ports!(impl<T: Serialize> Latch<T> { in put: T, out got: Vec<T> });
+    impl<T: Serialize + Clone + Send + Sync + 'static> Atomic for Latch<T> {
+        fn external(&mut self, bag: &Bag, _: &mut Context) -> Next {
+            self.0 = bag.first(Self::put).cloned();
+            Next::after(1)
+        }
+
+        fn output(&self, out: &mut Outbox) {
+            out.send(Self::got, self.0.iter().cloned().collect());
+        }
+    }
+    let mut top = Coupled::new("top");
+    let (input, first, second) =
+        (top.input("input"), top.add("first", Latch(None::<u32>)), top.add("second", Latch(None)));
+    top.connect(input, first.put);
+    top.connect(first.got, second.put);
+    let mut run = top.build()?.simulator().probe_path("second.got")?.build()?.start(0);
+    run.inject(1, "input", 7)?;
+    let mut seen = Vec::new();
+    run.run(&mut |event: &Event| seen.push(format!("{}: {}", event.time, event.value)))?;
+    assert_eq!(seen, ["3: [[7]]"]);
+    Ok(())
+}
+
+#[test]
+fn a_time_unit_that_is_no_unit_is_refused() {
+    let mut top = Coupled::new("top");
+    top.set_time_unit("2 min");
+    assert!(refusal(top).contains("2 min"));
+}
+
+// These are promises too, and a private field could break them.
+const _: () = {
+    const fn shared<T: Send + Sync + 'static>() {}
+    const fn sent<T: Send + 'static>() {}
+    shared::<(Coupled, Model, Simulator, Definition, Registry, Value, Error, Failure)>();
+    sent::<Simulation>();
+};

@@ -13,7 +13,7 @@ struct Chaos<const KIND: u8> {
 
 macro_rules! chaos {
     ($($kind:literal),*) => {$(
-        ports!(Chaos<$kind> { in a: u32, in b: u32, out x: u32, out y: u32, record seen });
+        ports!(Chaos<$kind> { in a: u32, in b: u32, out x: u32, out y: u32, tally seen });
 
         impl Atomic for Chaos<$kind> {
             fn start(&mut self, _: &mut Context) -> Next {

@@ -38,3 +38,20 @@ fn a_bad_setting_says_what_is_allowed() {
         assert!(refusal.contains(expected), "{refusal}");
     }
 }
+
+#[test]
+fn a_distribution_can_be_a_parameter() {
+    let desk = Definition::new("desk", |parameters| {
+        let service = parameters.declare("service", Distribution::uniform(1.0, 3.0)?).value()?;
+        Ok(crate::support::Echo(service.mean()))
+    });
+    let mean = |settings: Settings| -> Result<f64, Error> {
+        let run = desk.build(&settings)?.simulator().build()?.start(0);
+        Ok(run.atomic::<crate::support::Echo>("desk").unwrap().0)
+    };
+    let with = |service: Value| mean(Settings::new().with("service", service));
+    assert_eq!(mean(Settings::new()), Ok(2.0));
+    assert_eq!(with("gamma(shape = 2, scale = 3)".into()), Ok(6.0));
+    assert_eq!(with(5.into()), Ok(5.0));
+    assert!(with("gama(shape = 2)".into()).unwrap_err().to_string().contains("`gamma`"));
+}

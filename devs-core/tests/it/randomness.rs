@@ -29,8 +29,8 @@ fn dice(names: &[&str]) -> Model {
     top.build().unwrap()
 }
 
-fn draws(mut simulator: SimulatorBuilder, path: &str, replication: u64) -> Vec<f64> {
-    simulator.probe_path(path).unwrap();
+fn draws(simulator: SimulatorBuilder, path: &str, replication: u64) -> Vec<f64> {
+    let simulator = simulator.probe_path(path).unwrap();
     let mut events = Vec::new();
     simulator.build().unwrap().start(replication).run(&mut events).unwrap();
     assert_eq!(events.len(), 3);

@@ -32,7 +32,8 @@ fn a_confluent_transition_is_internal_then_external_with_nothing_elapsed() {
     for mut run in runs(diary_and_scripts(Some(5.0), &[(2.0, 1), (3.0, 2)], &[])) {
         run.run(&mut ()).unwrap();
         assert_eq!(entries(&run), ["2: [1] after 2", "5: time-out", "5: [2] after 0"]);
-        assert_eq!(run.transitions(), TransitionCounts { internal: 2, external: 1, confluent: 1 });
+        let TransitionCounts { internal, external, confluent, .. } = run.transitions();
+        assert_eq!([internal, external, confluent], [2, 1, 1]);
     }
 }
 
@@ -98,12 +99,12 @@ fn a_delay_past_the_range_never_fires_and_tiny_ones_are_warned_of() {
 #[test]
 fn a_nested_model_keeps_its_own_time_unit() {
     let mut inner = Coupled::new("inner");
-    inner.set_time_unit(Unit::parse("s").unwrap());
+    inner.set_time_unit("s");
     let input = inner.input("input");
     let diary = inner.add("diary", Diary { timeout: Some(100.0), ..Diary::default() });
     inner.connect(input, diary.input);
     let mut top = Coupled::new("top");
-    top.set_time_unit(Unit::parse("min").unwrap());
+    top.set_time_unit("min");
     top.add("inner", inner);
     let script = top.add("script", Script(vec![(0.5, 1)]));
     top.connect(script.out, input);

@@ -35,10 +35,10 @@ impl Sampled {
     pub fn number(&mut self, slots: &[Value], cx: &mut Context) -> Result<f64, Error> {
         let streams = &mut self.streams;
         if let Some(distribution) = self.formula.as_distribution() {
-            return Ok(streams[0].sample(distribution, cx));
+            return Ok(streams[0].draw(distribution, cx));
         }
         let number =
-            self.formula.sample_number(slots, &mut |site, it| streams[site].sample(it, cx))?;
+            self.formula.sample_number(slots, &mut |site, it| streams[site].draw(it, cx))?;
         cx.record_draw(&self.name, number);
         Ok(number)
     }
@@ -47,7 +47,7 @@ impl Sampled {
     #[inline]
     pub fn value(&mut self, slots: &[Value], cx: &mut Context) -> Result<Value, Error> {
         let streams = &mut self.streams;
-        let value = self.formula.sample(slots, &mut |site, it| streams[site].sample(it, cx))?;
+        let value = self.formula.sample(slots, &mut |site, it| streams[site].draw(it, cx))?;
         if let (Value::Number(number), None) = (&value, self.formula.as_distribution()) {
             cx.record_draw(&self.name, *number);
         }

@@ -9,7 +9,7 @@ mod user_interface;
 use balance_verifier::BalanceVerifier;
 use card_reader::CardReader;
 use devs_core::{
-    Coupled, Definition, Distribution, Error, Parameters, Ports, Random, Unit, Value, ports,
+    Coupled, Definition, Distribution, Error, Handle, Parameters, Random, Value, ports,
 };
 use dispenser::Dispenser;
 use pin_verifier::PinVerifier;
@@ -41,12 +41,12 @@ ports!(Authorisation {
 });
 
 pub(crate) fn definition() -> Definition {
-    Definition::new("atm", atm).with_summary("A cash machine with one account")
+    Definition::new("atm", atm).about("A cash machine with one account")
 }
 
 fn atm(parameters: &mut Parameters) -> Result<Coupled, Error> {
     let (mut atm, this) = Coupled::with_ports("atm", &Atm);
-    atm.set_time_unit(Unit::parse("s")?);
+    atm.set_time_unit("s");
     let reader = atm.add("reader", CardReader::new(step("read", 1, 3)?, step("hand_back", 1, 3)?));
     let auth = atm.add("authorisation", authorisation(parameters)?);
     let dispenser = atm.add("dispenser", Dispenser::new(step("count", 4, 10)?));
@@ -63,9 +63,7 @@ fn atm(parameters: &mut Parameters) -> Result<Coupled, Error> {
     Ok(atm)
 }
 
-fn authorisation(
-    parameters: &mut Parameters,
-) -> Result<(Coupled, <Authorisation as Ports>::Handle), Error> {
+fn authorisation(parameters: &mut Parameters) -> Result<(Coupled, Handle<Authorisation>), Error> {
     let pin = parameters.declare("pin", 1234).unit("1").range(0, 9999);
     let pin = pin.about("the card's PIN").value()?;
     let balance = parameters.declare("balance", 500.0).unit("EUR").range(0, 1_000_000);

@@ -43,7 +43,7 @@ ports!(Batch {
     /// The batches.
     out out: Value,
     /// Each member's time in the block.
-    record wait,
+    tally wait,
 });
 
 impl Batch {

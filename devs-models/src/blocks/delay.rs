@@ -27,7 +27,7 @@ ports!(Delay {
     /// Entities whose time is up.
     out out: Value,
     /// The time held, taken on leaving.
-    record sojourn,
+    tally sojourn,
 });
 
 impl Delay {

@@ -1,13 +1,13 @@
 //! Sending an entity several ways at once.
 
 use devs_core::{
-    Atomic, Bag, Component, Context, Description, Input, Interface, Next, Outbox, Output, Port,
-    PortSpec, Ports, State, Text, Time, Value,
+    Atomic, Bag, Component, Context, Description, Input, Interface, Next, Outbox, Output, PortSpec,
+    Ports, State, Text, Time, Value,
 };
 
 use super::ledger::{self, Ledger};
 
-/// Sends a copy of each entity by every output. A [`Join`](super::Join) makes them one again.
+/// Sends a copy of each entity on `in` by every output. A [`Join`](super::Join) makes them one again.
 #[derive(Clone)]
 #[must_use]
 pub struct Fork {
@@ -54,30 +54,10 @@ impl Atomic for Fork {
     }
 }
 
-/// The handle on a [`Fork`]'s ports.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct ForkPorts {
-    /// Entities to copy.
-    pub r#in: Port<Value>,
-    component: Component,
-}
-
-impl ForkPorts {
-    /// The output at this place among those named.
-    pub fn out(self, index: usize) -> Port<Value> {
-        self.component.port(1 + index).typed()
-    }
-}
-
 impl Ports for Fork {
-    type Handle = ForkPorts;
+    type Handle = Component;
 
     fn interface(&self) -> Interface {
         self.interface.clone()
-    }
-
-    fn handle(component: Component) -> ForkPorts {
-        ForkPorts { r#in: component.port(0).typed(), component }
     }
 }

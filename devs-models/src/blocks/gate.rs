@@ -43,15 +43,26 @@ ports!(Gate {
     /// Entities whose patience ran out.
     out reneged: Value [optional],
     /// The time at the gate, taken on passing.
-    record wait,
+    tally wait,
 });
 
+impl Default for Gate {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Gate {
-    /// A gate that starts open or closed.
-    pub fn new(is_open: bool) -> Self {
+    /// A gate that starts open.
+    pub fn new() -> Self {
         let line = Line::new([Self::rejected, Self::balked, Self::reneged]);
         let (permits, headway, clear, ledger) = Default::default();
-        Self { is_open, permits, headway, clear, line, ledger }
+        Self { is_open: true, permits, headway, clear, line, ledger }
+    }
+
+    /// Says whether it starts open.
+    pub fn is_open(self, is_open: bool) -> Self {
+        Self { is_open, ..self }
     }
 
     /// The least time from one entity's passing to the next one's.

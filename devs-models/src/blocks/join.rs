@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use devs_core::{
-    Atomic, Bag, Component, Context, Description, Input, Interface, Next, Outbox, Output, Port,
-    PortSpec, Ports, State, Tally, Text, Time, Value,
+    Atomic, Bag, Component, Context, Description, Input, Interface, Next, Outbox, Output, PortSpec,
+    Ports, State, Tally, Text, Time, Value,
 };
 
 use super::Varying;
@@ -16,7 +16,7 @@ const OUT: Output<Value> = Output::at(0);
 const WAIT: Tally = Tally::at(1);
 const FIRST_INPUT: usize = 2;
 
-/// Waits until matching entities have come by every input, and sends them on as one: the first
+/// Waits until matching entities have come by every input, and sends them by `out` as one: the first
 /// input's, with the attributes that only the others have.
 ///
 /// It records `wait`, the time from the first of them to the last.
@@ -112,30 +112,10 @@ impl Atomic for Join {
     }
 }
 
-/// The handle on a [`Join`]'s ports.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct JoinPorts {
-    /// The joined entities.
-    pub out: Port<Value>,
-    component: Component,
-}
-
-impl JoinPorts {
-    /// The input at this place among those named.
-    pub fn input(self, index: usize) -> Port<Value> {
-        self.component.port(FIRST_INPUT + index).typed()
-    }
-}
-
 impl Ports for Join {
-    type Handle = JoinPorts;
+    type Handle = Component;
 
     fn interface(&self) -> Interface {
         self.interface.clone()
-    }
-
-    fn handle(component: Component) -> JoinPorts {
-        JoinPorts { out: component.port(OUT.index()).typed(), component }
     }
 }

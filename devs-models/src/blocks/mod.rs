@@ -2,6 +2,9 @@
 //!
 //! Blocks pass entities, which are [`Value`](devs_core::Value)s. Those that blocks make are records
 //! with `id`, `source` (the maker's path), `born` and any attributes; other values pass as they are.
+//! Settings, ports and observations have the names that they have in model files. The ports of a
+//! [`Router`], [`Fork`], [`Join`] or [`Pool`] depend on its settings, and so are found
+//! [by name](devs_core::Component).
 //!
 //! ```
 //! use devs_core::{Coupled, Distribution};
@@ -39,19 +42,21 @@ mod station;
 mod timers;
 mod varying;
 
-pub use arrivals::RateTable;
 pub use assign::Assign;
 pub use batch::{Batch, Unbatch};
 pub use delay::Delay;
-pub use fork::{Fork, ForkPorts};
+pub use fork::Fork;
 pub(crate) use from_file::{KINDS, from_file};
 pub use gate::Gate;
-pub use join::{Join, JoinPorts};
-pub use pool::{Pool, PoolPorts, StepPorts};
+pub use join::Join;
+pub use pool::Pool;
 pub use queue::Queue;
-pub use reactions::{Reaction, Reactions, ReactionsPorts};
-pub use router::{Router, RouterPorts};
+pub use reactions::{Reaction, Reactions};
+pub use router::Router;
 pub use sink::Sink;
 pub use source::Source;
 pub use station::Station;
 pub use varying::{Varying, Visit};
+
+devs_core::__opaque_debug!(Assign, Batch, Delay, Fork, Gate, Join, Pool, Queue, Reactions, Router);
+devs_core::__opaque_debug!(Sink, Source, Station, Unbatch, Varying, Visit<'_>);

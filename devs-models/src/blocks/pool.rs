@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use devs_core::{
     Atomic, Bag, Component, Context, Description, Input, Interface, Mutants, Next, Outbox, Output,
-    Port, PortSpec, Ports, Problem, State, Tally, Text, Time, Value,
+    PortSpec, Ports, Problem, State, Tally, Text, Time, Value,
 };
 
 use super::entity::Identity;
@@ -33,7 +33,8 @@ fn port(step: usize, role: usize) -> usize {
 /// Units of a resource. An entity enters by `seize`, waits for its units and leaves by `granted`;
 /// later it enters by `release`, gives them back and leaves by `released`.
 ///
-/// It shows `queued`, `busy`, `size` and `utilisation`, besides the counts of every block.
+/// It has the optional input `resize`, and the optional outputs of its [`Queue`]. It records `wait`
+/// and `held`, and shows `queued`, `busy`, `size` and `utilisation`, besides the counts of every block.
 #[derive(Clone)]
 #[must_use]
 pub struct Pool {
@@ -199,53 +200,10 @@ impl Atomic for Pool {
     }
 }
 
-/// The handle on a [`Pool`]'s ports.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct PoolPorts {
-    /// Arrivals that found no room to wait.
-    pub rejected: Port<Value>,
-    /// Arrivals that chose not to join.
-    pub balked: Port<Value>,
-    /// Entities whose patience ran out.
-    pub reneged: Port<Value>,
-    /// A new size. Units that are held stay so until they are released.
-    pub resize: Port<Value>,
-    component: Component,
-}
-
-/// The ports of one step of a [`Pool`].
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct StepPorts {
-    /// Entities that want units.
-    pub seize: Port<Value>,
-    /// Entities that now hold them.
-    pub granted: Port<Value>,
-    /// Entities that give back the units of their oldest grant.
-    pub release: Port<Value>,
-    /// Entities that have done so.
-    pub released: Port<Value>,
-}
-
-impl PoolPorts {
-    /// The ports of the step at this place among [`Pool::steps`]; 0 if none were named.
-    pub fn step(self, index: usize) -> StepPorts {
-        let [seize, granted, release, released] = [SEIZE, GRANTED, RELEASE, RELEASED]
-            .map(|role| self.component.port(port(index, role)).typed());
-        StepPorts { seize, granted, release, released }
-    }
-}
-
 impl Ports for Pool {
-    type Handle = PoolPorts;
+    type Handle = Component;
 
     fn interface(&self) -> Interface {
         self.interface.clone()
-    }
-
-    fn handle(component: Component) -> PoolPorts {
-        let [rejected, balked, reneged, resize] = [0, 1, 2, 3].map(|at| component.port(at).typed());
-        PoolPorts { rejected, balked, reneged, resize, component }
     }
 }

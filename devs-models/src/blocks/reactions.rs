@@ -1,14 +1,11 @@
 //! Exact stochastic simulation of reactions, by Gillespie's direct method (1977).
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use devs_core::{
-    Atomic, Bag, Component, Context, Description, Distribution, Error, Input, Interface, Next,
-    Port, PortSpec, Ports, Problem, State, Stream, Tally, Text, Value,
+    Atomic, Bag, Context, Description, Distribution, Error, Next, Problem, State, Stream, Text,
+    Value, ports,
 };
-
-const ADD: Input<Value> = Input::at(0);
-const FIRED: Tally = Tally::at(1);
 
 /// Counts stay exact in a float up to here.
 pub(super) const MOST_OF_A_SPECIES: u64 = 1 << 53;
@@ -27,7 +24,7 @@ pub struct Reaction {
 
 impl Reaction {
     /// A reaction with this rate constant, which takes and gives nothing yet.
-    pub fn at_rate(rate: f64) -> Self {
+    pub fn new(rate: f64) -> Self {
         Self { rate, takes: Vec::new(), gives: Vec::new() }
     }
 
@@ -92,8 +89,7 @@ fn place(species: &[Text], name: &str) -> Result<usize, Problem> {
     place.ok_or_else(|| Problem::unknown("species", name, species))
 }
 
-/// A well-stirred mixture. It shows the count of each species under its name, and records as
-/// `fired` the place of each reaction that happens, from 0.
+/// A well-stirred mixture. It shows the count of each species under its name.
 #[derive(Clone)]
 #[must_use]
 pub struct Reactions {
@@ -108,6 +104,13 @@ pub struct Reactions {
     gaps: Stream,
     choices: Stream,
 }
+
+ports!(Reactions {
+    /// A record of species, each with a whole number to add to its count.
+    in add: Value [optional],
+    /// The place of each reaction that happens, from 0.
+    tally fired,
+});
 
 impl Reactions {
     /// The species with their counts at time 0, and the reactions among them.
@@ -143,7 +146,7 @@ impl Reactions {
         }
         match sum {
             0.0 => Next::NEVER,
-            ..f64::INFINITY => Next::after(self.gaps.sample(&self.unit_gap, cx) / sum),
+            ..f64::INFINITY => Next::after(self.gaps.draw(&self.unit_gap, cx) / sum),
             _ => cx.fail(Error::new("the reactions' rates have grown too large to compute")),
         }
     }
@@ -166,7 +169,7 @@ impl Reactions {
         chosen
     }
 
-    fn add(&mut self, changes: &Value) -> Result<(), Error> {
+    fn change(&mut self, changes: &Value) -> Result<(), Error> {
         let misfit = || Error::new(format!("`add` takes a record of whole numbers, not {changes}"));
         for (name, change) in changes.as_record().ok_or_else(misfit)?.iter() {
             let change = change.as_number().filter(|n| n.fract() == 0.0).ok_or_else(misfit)?;
@@ -186,7 +189,7 @@ impl Atomic for Reactions {
     }
 
     fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
-        match bag.on(ADD).try_for_each(|changes| self.add(changes)) {
+        match bag.on(Self::add).try_for_each(|changes| self.change(changes)) {
             Ok(()) => self.next(cx),
             Err(error) => cx.fail(error),
         }
@@ -197,7 +200,7 @@ impl Atomic for Reactions {
         for (species, change) in &self.channels[chosen].changes {
             self.counts[*species] += change;
         }
-        cx.record(FIRED, chosen);
+        cx.record(Self::fired, chosen);
         self.next(cx)
     }
 
@@ -207,29 +210,5 @@ impl Atomic for Reactions {
 
     fn describe(&self, description: &mut Description) {
         description.kind = Text::from_static("reactions");
-    }
-}
-
-/// The handle on the ports of [`Reactions`].
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct ReactionsPorts {
-    /// A record of species, each with a whole number to add to its count.
-    pub add: Port<Value>,
-}
-
-impl Ports for Reactions {
-    type Handle = ReactionsPorts;
-
-    fn interface(&self) -> Interface {
-        static INTERFACE: LazyLock<Interface> = LazyLock::new(|| {
-            let add = PortSpec::input::<Value>("add").optional();
-            [add, PortSpec::tally("fired")].into_iter().collect()
-        });
-        INTERFACE.clone()
-    }
-
-    fn handle(component: Component) -> ReactionsPorts {
-        ReactionsPorts { add: component.port(ADD.index()).typed() }
     }
 }

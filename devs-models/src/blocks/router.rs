@@ -2,7 +2,7 @@
 
 use devs_core::{
     Atomic, Bag, Component, Context, Description, Distribution, Error, Input, Interface, Mutants,
-    Next, Outbox, Output, Port, PortSpec, Ports, Problem, Random, State, Text, Value,
+    Next, Outbox, Output, PortSpec, Ports, Problem, Random, State, Text, Value,
 };
 
 use super::Varying;
@@ -12,7 +12,7 @@ use super::varying::Facts;
 
 const IN: Input<Value> = Input::at(0);
 
-/// Passes each entity on at once, by one of its named outputs.
+/// Passes each entity from `in` on at once, by one of its named outputs.
 #[derive(Clone)]
 #[must_use]
 pub struct Router {
@@ -34,7 +34,7 @@ enum Policy {
 impl Router {
     /// Each output with its probability. They must sum to 1. A deterministic run deals entities
     /// out in these proportions.
-    pub fn by_probability(
+    pub fn probabilities(
         ways: impl IntoIterator<Item = (impl Into<Text>, f64)>,
     ) -> Result<Self, Error> {
         let (names, chances): (Vec<_>, Vec<f64>) = ways.into_iter().unzip();
@@ -53,18 +53,21 @@ impl Router {
     }
 
     /// Each output with its condition. The first that holds is taken; if none does, the run fails.
-    pub fn by_condition(ways: impl IntoIterator<Item = (impl Into<Text>, Varying)>) -> Self {
-        let name = |(name, condition): (_, Varying)| {
-            let name: Text = Into::into(name);
-            (name.clone(), condition.named(&format!("to_{name}")))
-        };
-        let (names, conditions): (Vec<_>, _) = ways.into_iter().map(name).unzip();
+    /// To list several closures, give each as `Varying::from(closure)`.
+    pub fn conditions(
+        ways: impl IntoIterator<Item = (impl Into<Text>, impl Into<Varying>)>,
+    ) -> Self {
+        let ways = ways.into_iter().map(|(name, condition)| {
+            let name: Text = name.into();
+            (name.clone(), condition.into().named(&format!("to_{name}")))
+        });
+        let (names, conditions): (Vec<_>, _) = ways.unzip();
         Self::of(Policy::Condition(conditions), names)
     }
 
     /// The output with fewest entities outstanding, the first of them in a tie. Couple all that
     /// leaves the queue behind output `x` to the input `done_x`.
-    pub fn to_shortest(outputs: impl IntoIterator<Item = impl Into<Text>>) -> Self {
+    pub fn shortest(outputs: impl IntoIterator<Item = impl Into<Text>>) -> Self {
         Self::of(Policy::Shortest, outputs)
     }
 
@@ -157,31 +160,10 @@ impl Atomic for Router {
     }
 }
 
-/// The handle on a [`Router`]'s ports.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct RouterPorts {
-    /// Entities to route.
-    pub r#in: Port<Value>,
-    /// The router, by which [`Coupled::port`](devs_core::Coupled::port) finds an input `done_x`.
-    pub component: Component,
-}
-
-impl RouterPorts {
-    /// The output at this place among those named.
-    pub fn out(self, index: usize) -> Port<Value> {
-        self.component.port(1 + index).typed()
-    }
-}
-
 impl Ports for Router {
-    type Handle = RouterPorts;
+    type Handle = Component;
 
     fn interface(&self) -> Interface {
         self.interface.clone()
-    }
-
-    fn handle(component: Component) -> RouterPorts {
-        RouterPorts { r#in: component.port(0).typed(), component }
     }
 }

@@ -14,7 +14,7 @@ ports!(Sink {
     /// Entities to end.
     in r#in: Value,
     /// The time since birth of each entity that has a `born`.
-    record age,
+    tally age,
 });
 
 impl Sink {

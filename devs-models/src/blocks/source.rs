@@ -4,13 +4,13 @@ use devs_core::{
     Atomic, Context, Description, Error, Mutants, Next, Outbox, State, Stream, Time, Value, ports,
 };
 
-use super::arrivals::{Arrivals, INTERARRIVAL, Plan};
+use super::Varying;
+use super::arrivals::{Arrivals, INTERARRIVAL, Plan, RateTable};
 use super::assign::Attributes;
 use super::entity::{MOST_AT_ONCE, Maker};
 use super::faults::{self, Fault};
 use super::ledger::{self, Ledger};
 use super::varying::Facts;
-use super::{RateTable, Varying};
 
 /// Makes entities: records with `id`, `source`, `born` and any attributes.
 #[derive(Clone)]
@@ -40,13 +40,24 @@ impl Source {
         Self::of(Arrivals::Spaced(interarrival.into().named(&INTERARRIVAL)))
     }
 
-    /// Poisson arrivals at a rate that changes in steps.
-    pub fn with_rates(rates: RateTable) -> Self {
+    /// Poisson arrivals at a rate that changes in steps: pairs of a time and the rate from then on.
+    /// Before the first the rate is 0. The steps start again after each `period`, if there is one.
+    pub fn rate_steps(
+        steps: impl IntoIterator<Item = (f64, f64)>,
+        period: Option<f64>,
+    ) -> Result<Self, Error> {
+        period
+            .into_iter()
+            .try_fold(RateTable::new(steps)?, RateTable::repeating)
+            .map(Self::by_table)
+    }
+
+    pub(super) fn by_table(rates: RateTable) -> Self {
         Self::of(Arrivals::Table { rates, gaps: Stream::new(INTERARRIVAL), expected: 0.0 })
     }
 
     /// Poisson arrivals at any `rate` that depends on the time and never passes `max_rate`.
-    pub fn with_rate(rate: impl Into<Varying>, max_rate: f64) -> Self {
+    pub fn rate(rate: impl Into<Varying>, max_rate: f64) -> Self {
         let (rate, gaps) = (rate.into().named("rate"), Stream::new(INTERARRIVAL));
         Self::of(Arrivals::Thinned { rate, greatest: max_rate, gaps, credit: 0.0 })
     }
@@ -74,8 +85,8 @@ impl Source {
     }
 
     /// Makes no entity after the instant `stop`.
-    pub fn stop(self, stop: Time) -> Self {
-        Self { stop, ..self }
+    pub fn stop(self, stop: impl Into<Time>) -> Self {
+        Self { stop: stop.into(), ..self }
     }
 
     /// Gives each entity one more attribute. It can read those given before it.

@@ -39,9 +39,9 @@ ports!(Station {
     /// Entities whose patience ran out.
     out reneged: Value [optional],
     /// The time in the queue, taken when service starts.
-    record wait,
+    tally wait,
     /// The time in the station, taken when service ends.
-    record sojourn,
+    tally sojourn,
 });
 
 impl Station {

@@ -101,14 +101,14 @@ impl<'a> Visit<'a> {
     }
 
     /// A draw from this setting's own stream.
-    pub fn sample(&mut self, distribution: &Distribution) -> f64 {
-        self.stream.sample(distribution, self.cx)
+    pub fn draw(&mut self, distribution: &Distribution) -> f64 {
+        self.stream.draw(distribution, self.cx)
     }
 }
 
 /// A block's setting that is worked out anew each time it is needed.
 ///
-/// It converts from a number, a boolean, text, a [`Value`], a [`Distribution`], a [`Formula`], or a
+/// It converts from a number, a boolean, text, a [`Value`], a [`Distribution`], or a
 /// closure such as `|job: &mut Visit| 2.0 * job.number("size")`. Its numbers can be observed under
 /// the setting's name.
 #[derive(Clone)]
@@ -254,6 +254,7 @@ impl Varying {
     }
 }
 
+#[doc(hidden)]
 impl From<Formula> for Varying {
     fn from(formula: Formula) -> Self {
         let reads = (0..NAMES.len()).any(|slot| formula.reads(slot));

@@ -3,7 +3,8 @@
 use std::ops::RangeBounds;
 
 use devs_core::{
-    Component, Coupled, Error, Location, Parameter, Parameters, Part, Problem, Setting, Unit, Value,
+    Atomic, Component, Coupled, Error, Location, Parameter, Parameters, Problem, Setting, Unit,
+    Value,
 };
 use devs_lang::dimension::{Term, UnitUse};
 use devs_lang::expr::{Expr, Formula};
@@ -117,9 +118,8 @@ impl<'a> BlockSettings<'a> {
     }
 
     /// Adds the finished block to the model.
-    pub(crate) fn add<P: Part>(&mut self, block: P) -> Component {
-        self.parent.add(&self.member.name, block);
-        self.parent.last_added().expect("one has just been added")
+    pub(crate) fn add(&mut self, block: impl Atomic) -> Component {
+        self.parent.add_atomic(&self.member.name, block)
     }
 
     /// What the whole model counts time in.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use devs_core::{Component, Coupled, Error, Interface, Parameters, Problem, Settings, Unit};
+use devs_core::{Component, Coupled, Error, Parameters, Problem, Settings, Unit};
 use indexmap::IndexMap;
 
 use super::BlockSettings;
@@ -31,7 +31,7 @@ struct Instance<'f> {
 }
 
 /// A component that has been added; none if it is faulty.
-pub(super) type Added = Option<(Component, Interface)>;
+pub(super) type Added = Option<Component>;
 
 impl<'p> Builder<'p> {
     pub(super) fn new(parameters: &'p mut Parameters) -> Self {
@@ -71,19 +71,11 @@ impl<'p> Builder<'p> {
             let help = format!("say what it counts in, such as `time_unit = \"{}\"`", first.value);
             self.problems.push(Problem::new(message).help(help).at(second.location.clone()));
         }
-        if let (None, Some(location)) = (file.formalism, &file.classic_part) {
-            let problem =
-                Problem::new("this is written for Classic DEVS, and the model is parallel").help(
-                    "give the outermost file `formalism = \"classic\"`, \
-                     or `formalism = \"parallel\"` to fire tied components together",
-                );
-            self.problems.push(problem.at(location.clone()));
-        }
         let used = || file.times_used.first().map(|used| used.value.clone());
         let clock: Option<Unit> = file.time_unit.clone().or_else(used);
         let outside = Namespace::new(clock.clone(), clock.clone());
         let (mut coupled, instance) = self.file(file, &outside, &mut Handed::default());
-        clock.into_iter().for_each(|unit| coupled.set_time_unit(unit));
+        clock.into_iter().for_each(|unit| coupled.set_time_unit(&unit.to_string()));
         (coupled, instance)
     }
 
@@ -97,8 +89,8 @@ impl<'p> Builder<'p> {
         let mut empty = Namespace::new(time_unit, parent.clock_unit.clone());
         empty.attributes = parent.attributes.clone();
         for (name, unit) in &file.attributes {
-            let outer = std::sync::Arc::make_mut(&mut empty.attributes)
-                .insert(name.clone(), unit.value.clone());
+            let outer =
+                Arc::make_mut(&mut empty.attributes).insert(name.clone(), unit.value.clone());
             if let Some(outer) = outer.filter(|outer| *outer != unit.value) {
                 let message = format!("the including file gives `{name}` in {outer}");
                 let problem = Problem::new(message).help("entities pass between files as they are");
@@ -110,7 +102,7 @@ impl<'p> Builder<'p> {
         let mut instance =
             Instance { file, namespace: namespace.clone(), compiled: HashMap::new() };
         let mut coupled = self.coupled(&file.top, &namespace, handed, &mut instance);
-        coupled.set_formalism(file.formalism.unwrap_or_default());
+        file.formalism.into_iter().for_each(|formalism| coupled.set_formalism(formalism));
         (coupled, instance)
     }
 
@@ -175,8 +167,7 @@ impl<'p> Builder<'p> {
             Target::Block(kind) => {
                 let settings =
                     BlockSettings::new(member, parent, namespace, handed, self.parameters);
-                let block = settings.build(kind)?;
-                return Ok(parent.interface_of(block).map(|interface| (block, interface)));
+                return settings.build(kind).map(Some);
             }
             Target::Registered(model) => {
                 let settings = std::mem::take(&mut handed)
@@ -190,7 +181,7 @@ impl<'p> Builder<'p> {
                 Type::Atomic(spec) => {
                     let machine = self.machine(spec, *index, &mut handed, instance);
                     self.note(handed.finish("parameter"));
-                    return Ok(Some((parent.add(&member.name, machine), spec.interface.clone())));
+                    return Ok(Some(parent.add(&member.name, machine)));
                 }
                 Type::Coupled(spec) => {
                     let own = declare_all(
@@ -205,8 +196,7 @@ impl<'p> Builder<'p> {
             },
         };
         self.note(handed.finish("parameter"));
-        let interface = nested.interface_of(nested.itself()).unwrap_or_default();
-        Ok(Some((parent.add(&member.name, nested), interface)))
+        Ok(Some(parent.add(&member.name, nested)))
     }
 
     /// A machine with faults in its rules still has ports, so its couplings are checked too.

@@ -1,6 +1,8 @@
 //! Resolves a coupled type's couplings, with their filters, translations and conversions.
 
-use devs_core::{Component, Coupled, Coupling, Error, PortKind, PortSpec, Problem, Unit, Value};
+use std::collections::HashMap;
+
+use devs_core::{AnyPort, Coupled, Coupling, Error, PortKind, PortSpec, Problem, Unit, Value};
 use devs_lang::dimension::UnitUse;
 use devs_lang::expr::{Expr, Kind};
 use devs_lang::toml::Located;
@@ -9,10 +11,11 @@ use indexmap::IndexMap;
 use super::build::{Added, MOST_PROBLEMS};
 use super::namespace::{Local, Locals, Namespace, unit_of};
 use super::spec::{CoupledType, Link};
+use crate::blocks::Assign;
 
 /// One end of a coupling: a component's port, or else the coupled model's own.
 struct End {
-    component: Option<Component>,
+    inner: Option<AnyPort>,
     index: usize,
     unit: Option<Unit>,
 }
@@ -36,18 +39,33 @@ pub(super) fn connect(
         resolved.extend(end(&link.from, true).zip(end(&link.to, false)).map(|ends| (link, ends)));
     }
     let own = own_ports(spec, &resolved);
-    own.iter().for_each(|port| _ = coupled.declare(port.clone()));
+    let declared: Vec<_> = own.iter().map(|port| coupled.declare(port.clone())).collect();
+    let mut relays = HashMap::new();
     for (link, (from, to)) in resolved {
-        let [from, to] = [from, to].map(|end| match end.component {
-            Some(component) => (component.port(end.index), end.unit),
-            None => (coupled.itself().port(end.index), unit_of(&own[end.index])),
+        let is_direct = from.inner.is_none() && to.inner.is_none();
+        let [from, mut to] = [from, to].map(|end| match end.inner {
+            Some(port) => (port, end.unit),
+            None => (declared[end.index], unit_of(&own[end.index])),
         });
+        if is_direct {
+            to.0 = *relays.entry((from.0, to.0)).or_insert_with(|| relay(link, to.0, coupled));
+        }
         let coupling = coupled.link(from.0, to.0).at(link.location.clone());
         if let Err(error) = translate(link, from.1, to.1, namespace, coupling) {
             problems.extend(error);
         }
     }
     problems
+}
+
+/// DEVS has no coupling from an input straight to an output, so a block that changes nothing stands
+/// between them, under a name that no file can give. Returns its input.
+fn relay(link: &Link, output: AnyPort, coupled: &mut Coupled) -> AnyPort {
+    let name = format!("{}->{}", link.from.value, link.to.value);
+    coupled.describe_component(&name, link.location.clone(), "relay".into());
+    let relay = coupled.add_uncounted(name, Assign::new());
+    coupled.link(relay.out, output).at(link.location.clone());
+    relay.r#in.into()
 }
 
 /// None if the component is faulty.
@@ -60,7 +78,7 @@ fn resolve(
     let (component, interface, name) = match end.split_once('.') {
         None => (None, &spec.interface, end),
         Some((owner, name)) => match components.get(owner) {
-            Some(Some((component, interface))) => (Some(*component), interface, name),
+            Some(Some(component)) => (Some(component), component.interface(), name),
             Some(None) => return Ok(None),
             None => return Err(Problem::unknown("component", owner, components.keys())),
         },
@@ -82,7 +100,8 @@ fn resolve(
             problem
         }
     })?;
-    Ok(Some(End { component, index, unit: unit_of(&interface.ports()[index]) }))
+    let inner = component.map(|component| component.port(index));
+    Ok(Some(End { inner, index, unit: unit_of(&interface.ports()[index]) }))
 }
 
 /// A port without a unit takes that of the first inner port that it is plainly coupled to, so that
@@ -91,7 +110,7 @@ fn own_ports(spec: &CoupledType, resolved: &[(&Link, (End, End))]) -> Vec<PortSp
     let mut ports = spec.interface.ports().to_vec();
     for (_, (from, to)) in resolved.iter().filter(|(link, _)| link.value.is_none()) {
         for (own, inner) in [(from, to), (to, from)] {
-            if let (None, Some(unit)) = (own.component, &inner.unit) {
+            if let (None, Some(unit)) = (own.inner, &inner.unit) {
                 ports[own.index].unit.get_or_insert_with(|| unit.to_string().into());
             }
         }

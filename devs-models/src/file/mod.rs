@@ -22,11 +22,11 @@ use build::Builder;
 use spec::{File, Loader};
 
 /// The model in the file at `path`. Its components may be models of `registry`.
-pub fn load(path: &Path, registry: &Registry) -> Result<Definition, Error> {
+pub(crate) fn load(path: &Path, registry: &Registry) -> Result<Definition, Error> {
     define(&Document::open(path)?, registry)
 }
 
-/// The model in `text`, read as if it were the file at `path`.
+/// The model in `text`, read as if it were the file at `path`. [`Registry::load`] reads a real file.
 ///
 /// ```
 /// let text = r#"
@@ -48,6 +48,7 @@ pub fn parse(
 }
 
 /// The JSON Schema of model files, for editors.
+#[doc(hidden)]
 pub fn schema(registry: &Registry) -> String {
     let read = |document: &Document| drop(Loader::new(registry).read(document));
     let usable =
@@ -72,6 +73,5 @@ fn define(document: &Document, registry: &Registry) -> Result<Definition, Error>
 
 fn definition(file: Arc<File>) -> Definition {
     let (name, about) = (file.top.name.clone(), file.about.clone());
-    Definition::new(name, move |parameters| Builder::new(parameters).build(&file))
-        .with_summary(about)
+    Definition::new(name, move |parameters| Builder::new(parameters).build(&file)).about(about)
 }

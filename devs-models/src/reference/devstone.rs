@@ -1,7 +1,7 @@
 //! DEVStone (Glinsky and Wainer 2005): a family of synthetic models that load a kernel alone.
 
 use devs_core::{
-    Atomic, Bag, Context, Coupled, Definition, Error, Next, Outbox, Parameters, Port, Ports,
+    Atomic, Bag, Context, Coupled, Definition, Error, Handle, Next, Outbox, Parameters, Port,
     Problem, Text, ports,
 };
 
@@ -56,12 +56,11 @@ struct Level;
 
 ports!(Level { in in1: u32, out out1: u32, in in2: u32 [optional], out out2: u32 [optional] });
 
-type LevelPorts = <Level as Ports>::Handle;
-type StonePorts = <Stone as Ports>::Handle;
+type LevelPorts = Handle<Level>;
+type StonePorts = Handle<Stone>;
 
 pub(crate) fn definition() -> Definition {
-    Definition::new("devstone", devstone)
-        .with_summary("The DEVStone benchmark, which starts itself")
+    Definition::new("devstone", devstone).about("The DEVStone benchmark, which starts itself")
 }
 
 fn devstone(parameters: &mut Parameters) -> Result<Coupled, Error> {

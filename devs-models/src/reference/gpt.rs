@@ -97,7 +97,7 @@ impl Atomic for Transducer {
 }
 
 pub(crate) fn definition() -> Definition {
-    Definition::new("gpt", gpt).with_summary("Generator, processor and transducer")
+    Definition::new("gpt", gpt).about("Generator, processor and transducer")
 }
 
 fn gpt(parameters: &mut Parameters) -> Result<Coupled, Error> {

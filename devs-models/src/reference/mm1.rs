@@ -39,7 +39,7 @@ struct Teller {
     service: Random,
 }
 
-ports!(Teller { in r#in: Time, out out: Time, record wait });
+ports!(Teller { in r#in: Time, out out: Time, tally wait });
 
 impl Teller {
     #[inline(always)]
@@ -83,7 +83,7 @@ struct Exit {
     served: u64,
 }
 
-ports!(Exit { in r#in: Time, record time_in_system });
+ports!(Exit { in r#in: Time, tally time_in_system });
 
 impl Atomic for Exit {
     #[inline(always)]
@@ -101,7 +101,7 @@ impl Atomic for Exit {
 }
 
 pub(crate) fn definition() -> Definition {
-    Definition::new("mm1", mm1).with_summary("The M/M/1 queue; it needs `until`")
+    Definition::new("mm1", mm1).about("The M/M/1 queue; it needs `until`")
 }
 
 fn mm1(parameters: &mut Parameters) -> Result<Coupled, Error> {

@@ -61,7 +61,7 @@ impl Atomic for Node {
 }
 
 pub(crate) fn definition() -> Definition {
-    Definition::new("ring", ring).with_summary("A ring of nodes, for benchmarks; it needs `until`")
+    Definition::new("ring", ring).about("A ring of nodes, for benchmarks; it needs `until`")
 }
 
 fn ring(parameters: &mut Parameters) -> Result<Coupled, Error> {

@@ -12,8 +12,7 @@ impl Observer for Count {
 /// How often the second half of a watched run allocates.
 fn allocations(engine: Engine, name: &str, settings: Settings, probe: &str, half: u32) -> u64 {
     let model = devs_models::registry().get(name).unwrap().build(&settings).unwrap();
-    let mut simulator = model.simulator().engine(engine);
-    simulator.probe_path(probe).unwrap();
+    let simulator = model.simulator().engine(engine).probe_path(probe).unwrap();
     let mut run = simulator.build().unwrap().start(0);
     run.run_until(Time::from(half), &mut ()).unwrap();
     let mut events = Count(0);
@@ -43,8 +42,7 @@ fn a_source_uses_ended_entities_again_and_leaves_held_ones_alone() {
     let sink = line.add("sink", Sink::new());
     line.connect(source.out, station.r#in);
     line.connect(station.out, sink.r#in);
-    let mut simulator = line.build().unwrap().simulator();
-    simulator.probe_path("station.out").unwrap();
+    let simulator = line.build().unwrap().simulator().probe_path("station.out").unwrap();
     let mut run = simulator.build().unwrap().start(0);
     run.run_until(Time::from(1000), &mut ()).unwrap();
     let measured = allocation_counter::measure(|| {

@@ -55,7 +55,7 @@ fn a_ring_fires_once_or_everywhere_in_each_time_unit() {
     for (mode, firings) in [("token", 20), ("lockstep", 20 * 50)] {
         let model = model("ring", Settings::new().with("nodes", 50).with("mode", mode));
         let mut run = model.simulator().build().unwrap().start(0);
-        run.run_until(20.into(), &mut ()).unwrap();
+        run.run_until(20, &mut ()).unwrap();
         let received = model.atomics().map(|node| run.state(node)[0].1.as_number().unwrap());
         assert_eq!(received.sum::<f64>(), f64::from(firings));
     }
@@ -63,10 +63,12 @@ fn a_ring_fires_once_or_everywhere_in_each_time_unit() {
 
 #[test]
 fn the_mm1_queue_waits_as_theory_says() {
-    let mut simulator = model("mm1", Settings::new().with("arrival_rate", 0.5)).simulator();
-    simulator.probe_path("teller.wait").unwrap();
+    let simulator = model("mm1", Settings::new().with("arrival_rate", 0.5))
+        .simulator()
+        .probe_path("teller.wait")
+        .unwrap();
     let mut waits = Vec::new();
-    simulator.build().unwrap().start(0).run_until(200_000.into(), &mut waits).unwrap();
+    simulator.build().unwrap().start(0).run_until(200_000, &mut waits).unwrap();
     let total: f64 = waits.iter().filter_map(|wait| wait.value.as_number()).sum();
     // The mean wait is rho / (mu - lambda).
     assert!((total / waits.len() as f64 - 1.0).abs() < 0.05);

@@ -1,5 +1,7 @@
 //! `devs new`.
 
+mod manifest;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -19,7 +21,7 @@ pub(crate) struct Args {
     /// Write a Rust crate in place of a model file
     #[arg(long)]
     rust: bool,
-    /// Where the crate finds devs: a checkout or a git URL [default: where this program was built]
+    /// Where the crate finds devs: a checkout or a git URL [default: where this program came from]
     #[arg(long, value_name = "DIR|URL", requires = "rust")]
     source: Option<String>,
     #[command(flatten)]
@@ -36,9 +38,14 @@ impl Args {
         Error::check(paths.iter().filter(|path| path.symlink_metadata().is_ok()).map(|path| {
             Problem::new(format!("{} exists already", path.display())).help("choose another folder")
         }))?;
+        let mut new_folders: Vec<_> =
+            paths.iter().flat_map(|path| path.ancestors().skip(1)).collect();
+        new_folders.retain(|folder| folder.symlink_metadata().is_err());
+        new_folders.sort_by(|a, b| b.cmp(a));
         for (done, (path, (_, text))) in paths.iter().zip(&files).enumerate() {
             if let Err(error) = write(path, text) {
                 paths[..done].iter().for_each(|written| drop(fs::remove_file(written)));
+                new_folders.iter().for_each(|folder| drop(fs::remove_dir(folder)));
                 return Err(error);
             }
         }
@@ -56,39 +63,13 @@ impl Args {
                 ("frame.toml", frame.to_owned()),
             ],
             true => vec![
-                ("Cargo.toml", self.manifest()?),
+                ("Cargo.toml", manifest::text(&self.folder, self.source.as_deref())?),
                 ("src/main.rs", include_str!("template/main.rs").to_owned()),
                 ("frame.toml", frame.replace(r#"file = "model.toml""#, r#"use = "desk""#)),
             ],
         };
         files.push(("jobs.csv", include_str!("template/jobs.csv").to_owned()));
         Ok(files)
-    }
-
-    fn manifest(&self) -> Result<String, Error> {
-        // A JSON string is a TOML string too.
-        let quoted = |text: &str| json!(text).to_string();
-        let in_checkout = |root: &Path| {
-            let root = std::path::absolute(root).ok()?;
-            let entry = |path: &Path| format!("{{ path = {} }}", quoted(&path.to_string_lossy()));
-            let core = root.join("devs-core");
-            core.join("Cargo.toml").is_file().then(|| [entry(&core), entry(&root)])
-        };
-        let [core, workbench] = match self.source.as_deref() {
-            Some(url) if url.contains("://") => {
-                [(); 2].map(|()| format!("{{ git = {} }}", quoted(url)))
-            }
-            Some(folder) => in_checkout(Path::new(folder))
-                .ok_or_else(|| Error::new(format!("{folder} is not a checkout of devs")))?,
-            None => in_checkout(Path::new(env!("CARGO_MANIFEST_DIR")))
-                .unwrap_or_else(|| [(); 2].map(|()| quoted(env!("CARGO_PKG_VERSION")))),
-        };
-        Ok(format!(
-            "[package]\nname = \"{}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n\
-             [dependencies]\ndevs-core = {core}\ndevs-workbench = {workbench}\n\n\
-             # This crate stands alone, even inside another's folder.\n[workspace]\n",
-            package_name(&self.folder)
-        ))
     }
 
     fn welcome(&self, names: &[&str]) -> String {
@@ -111,18 +92,4 @@ fn write(path: &Path, text: &str) -> Result<(), Error> {
         Problem::environmental(format!("cannot make {}: {cause}", folder.display()))
     })?;
     devs_lang::file::write(path, text)
-}
-
-/// The folder's name, as far as Cargo allows it.
-fn package_name(folder: &Path) -> String {
-    const TAKEN: [&str; 7] =
-        ["build", "deps", "examples", "incremental", "test", "devs-core", "devs-workbench"];
-    let folder = std::path::absolute(folder).unwrap_or_default();
-    let name = folder.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    let name = words.collect::<Vec<_>>().join("-");
-    match name.starts_with(|c: char| c.is_ascii_alphabetic()) && !TAKEN.contains(&&*name) {
-        true => name,
-        false => format!("model-{name}").trim_end_matches('-').to_owned(),
-    }
 }

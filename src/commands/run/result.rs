@@ -130,7 +130,7 @@ impl RunResult {
         let headline =
             |name| format!("{}: {}\n", paint(BOLD, name), paint(PLAIN, facts.join(", ")));
         let Ok(model) = subject.model() else { return headline(subject.name()) };
-        let TransitionCounts { internal, external, confluent } = self.transitions;
+        let TransitionCounts { internal, external, confluent, .. } = self.transitions;
         let counts =
             format!("Transitions: {internal} internal, {external} external, {confluent} confluent");
         format!("{}{}\n", headline(model.name()), paint(DIM, counts))

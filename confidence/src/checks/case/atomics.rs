@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use devs_core::{
     Atomic, Bag, Component, Context, Coupled, Error, Interface, Model, Next, Outbox, Output,
-    PortKind, PortSpec, Ports, Text, Time, Value, ports,
+    PortSpec, Ports, Text, Time, Value, ports,
 };
 
 use super::judge::{Judge, Mismatch};
@@ -35,10 +35,10 @@ pub(super) fn around(
         frame.add("frame_transducer", Transducer { ports: outs.clone().into(), seen: Vec::new() });
     let acceptor = frame.add(ACCEPTOR, acceptor);
     for (index, name) in ins.iter().enumerate() {
-        frame.link(generator.port(index), frame.port(subject, PortKind::Input, name)?);
+        frame.link(generator.port(index), subject.input(name)?);
     }
     for (index, name) in outs.iter().enumerate() {
-        frame.link(frame.port(subject, PortKind::Output, name)?, transducer.port(index));
+        frame.link(subject.output(name)?, transducer.port(index));
     }
     frame.link(transducer.port(outs.len()), acceptor.observed);
     frame.build()
@@ -63,10 +63,6 @@ impl Ports for Generator {
 
     fn interface(&self) -> Interface {
         self.interface.clone()
-    }
-
-    fn handle(component: Component) -> Component {
-        component
     }
 }
 
@@ -100,10 +96,6 @@ impl Ports for Transducer {
     fn interface(&self) -> Interface {
         let inputs = (0..self.ports.len()).map(|at| PortSpec::input::<Value>(format!("in{at}")));
         inputs.chain([PortSpec::output::<Message>("observed")]).collect()
-    }
-
-    fn handle(component: Component) -> Component {
-        component
     }
 }
 

@@ -33,11 +33,11 @@ pub(super) fn pool(s: &mut BlockSettings) -> Option<Pool> {
 
 pub(super) fn gate(s: &mut BlockSettings) -> Option<Gate> {
     let is_open = s
-        .get("open")
+        .get("is_open")
         .and_then(|item| s.value(&item)?.as_bool().or_else(|| item.expected("true or false")));
     let headway = s.get("headway").and_then(|item| duration(s, &item, QUEUE));
     let permits = s.get("permits").and_then(|item| size(s, &item));
-    let gate = Gate::new(is_open.unwrap_or(true)).queue(queue(s, QUEUE));
+    let gate = with(Gate::new(), is_open, Gate::is_open).queue(queue(s, QUEUE));
     Some(with(with(gate, headway, Gate::headway), permits, Gate::permits))
 }
 

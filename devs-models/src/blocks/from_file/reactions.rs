@@ -30,7 +30,7 @@ fn reaction(s: &mut BlockSettings, item: &Item, species: &[Text]) -> Option<Reac
         })
     };
     let (takes, gives) = (side("takes", HIGHEST_ORDER), side("gives", u32::MAX));
-    let reaction = Reaction::at_rate(rate?);
+    let reaction = Reaction::new(rate?);
     let reaction = takes?.into_iter().fold(reaction, |it, (name, count)| it.takes(name, count));
     Some(gives?.into_iter().fold(reaction, |it, (name, count)| it.gives(name, count)))
 }

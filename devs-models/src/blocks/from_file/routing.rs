@@ -7,15 +7,15 @@ use crate::file::BlockSettings;
 pub(super) fn router(s: &mut BlockSettings) -> Option<Router> {
     let item = one_of(s, "router", &["probabilities", "conditions", "shortest", "in_turn"])?;
     match item.key() {
-        "probabilities" => item.accept(Router::by_probability(named(&item, |it| s.number(it))?)),
+        "probabilities" => item.accept(Router::probabilities(named(&item, |it| s.number(it))?)),
         "conditions" => {
-            let ways = named(&item, |it| condition(s, it, ENTITY).map(Into::into))?;
+            let ways = named(&item, |it| condition(s, it, ENTITY))?;
             if ways.is_empty() {
                 return item.error("`conditions` needs an output");
             }
-            Some(Router::by_condition(ways))
+            Some(Router::conditions(ways))
         }
-        "shortest" => names(&item).map(Router::to_shortest),
+        "shortest" => names(&item).map(Router::shortest),
         _ => names(&item).map(Router::in_turn),
     }
 }

@@ -5,7 +5,8 @@ use devs_lang::table::{Table, TableSettings};
 use devs_lang::toml::Item;
 
 use super::{ENTITY, attribute, count, duration, each, fixed, instant, named, one_of, with};
-use crate::blocks::{RateTable, Source};
+use crate::blocks::Source;
+use crate::blocks::arrivals::RateTable;
 use crate::file::BlockSettings;
 
 pub(super) fn read(s: &mut BlockSettings) -> Option<Source> {
@@ -32,7 +33,7 @@ pub(super) fn read(s: &mut BlockSettings) -> Option<Source> {
             let first = first.and_then(|item| duration(s, &item, &[]));
             with(Source::new(duration(s, &arrivals, ENTITY)?), first, Source::first)
         }
-        "rate" if is_list => Source::with_rates(rate_table(s, &arrivals, period)?),
+        "rate" if is_list => Source::by_table(rate_table(s, &arrivals, period)?),
         "rate" => rate(s, &arrivals, max_rate)?,
         "times" => {
             Source::replay(each(&arrivals.list()?, |it| Some((instant(s, it)?, Value::Null)))?)
@@ -52,7 +53,7 @@ pub(super) fn read(s: &mut BlockSettings) -> Option<Source> {
 fn rate(s: &mut BlockSettings, item: &Item, max_rate: Option<Item>) -> Option<Source> {
     let rate = s.rate(item, ENTITY)?;
     if let Some(max_rate) = max_rate {
-        return Some(Source::with_rate(rate, fixed(&max_rate, s.rate(&max_rate, &[]))?));
+        return Some(Source::rate(rate, fixed(&max_rate, s.rate(&max_rate, &[]))?));
     }
     if (0..ENTITY.len()).any(|slot| rate.reads(slot)) {
         let problem = Problem::new("a rate that varies needs `max_rate`");

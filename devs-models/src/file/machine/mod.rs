@@ -219,10 +219,6 @@ impl Ports for StateMachine {
     fn interface(&self) -> Interface {
         self.program.spec.interface.clone()
     }
-
-    fn handle(component: Component) -> Component {
-        component
-    }
 }
 
 impl Atomic for StateMachine {

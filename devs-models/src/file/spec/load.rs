@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use devs_core::{Error, Formalism, Location, Problem, Registry, Text, Unit};
+use devs_core::{Error, Formalism, Problem, Registry, Text, Unit};
 use devs_lang::dimension::is_time;
 use devs_lang::toml::{Document, Item, Located, Table};
 use indexmap::IndexSet;
@@ -52,7 +52,6 @@ impl<'a> Loader<'a> {
             top: self.coupled(root, root.optional("name").unwrap_or(stem), &names),
             about: root.optional("about").unwrap_or_default(),
             formalism: root.get("formalism").and_then(|it| it.choice(&formalisms)),
-            classic_part: None,
             time_unit: root.get("time_unit").and_then(|item| time_unit(&item)),
             attributes: root
                 .entries_of("attributes")
@@ -64,8 +63,6 @@ impl<'a> Loader<'a> {
             size: Size::default(),
         };
         file.times_used = times_used(&file);
-        let select = root.get("select").filter(|_| !file.top.select.is_empty());
-        file.classic_part = select.map(|item| item.key_location()).or_else(|| classic_part(&file));
         match size::measure(&file) {
             Ok(size) => file.size = size,
             Err(problem) => {
@@ -176,19 +173,6 @@ fn time_unit(item: &Item) -> Option<Unit> {
     } else {
         item.expected("a unit of time, such as \"s\" or \"h\"")
     }
-}
-
-fn classic_part(file: &File) -> Option<Location> {
-    let selecting = file.types.iter().find_map(|it| match it {
-        Type::Coupled(coupled) if !coupled.select.is_empty() => Some(&coupled.location),
-        _ => None,
-    });
-    let is_classic = |inner: &File| {
-        inner.formalism.map_or(inner.classic_part.is_some(), |it| it == Formalism::Classic)
-    };
-    let included =
-        file.members().find(|it| matches!(&it.target, Target::File(it) if is_classic(it)));
-    selecting.or(included.map(|member| &member.location)).cloned()
 }
 
 /// Two are enough to show that there is no single one.

@@ -18,8 +18,6 @@ use size::Size;
 pub(super) struct File {
     pub(super) about: Text,
     pub(super) formalism: Option<Formalism>,
-    /// A `select` or an included file that is written for Classic DEVS.
-    pub(super) classic_part: Option<Location>,
     pub(super) time_unit: Option<Unit>,
     /// The units of entities' attributes.
     pub(super) attributes: Vec<(Text, Located<Unit>)>,

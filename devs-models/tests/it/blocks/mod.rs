@@ -22,9 +22,9 @@ fn watch_model<const N: usize>(
     paths: [&str; N],
 ) -> [Seen; N] {
     let mut simulator = model.simulator().deterministic(deterministic);
-    let probes = paths.map(|path| simulator.probe_path(path).unwrap());
+    let probes = paths.map(|path| simulator.probe(model.observable(path).unwrap()));
     let (mut run, mut events) = (simulator.build().unwrap().start(0), Vec::<Event>::new());
-    run.run_until(until.into(), &mut events).unwrap();
+    run.run_until(until, &mut events).unwrap();
     for block in model.atomics().filter(|it| it.description().attached::<Flow>().count() > 0) {
         let state = run.state(block);
         let sum = |names: &[&str]| -> f64 {

@@ -9,7 +9,7 @@ fn mixture(count: u64, reactions: impl IntoIterator<Item = Reaction>) -> Coupled
 
 #[test]
 fn immigration_and_death_settle_at_their_ratio() {
-    let reactions = [Reaction::at_rate(5.0).gives("X", 1), Reaction::at_rate(0.5).takes("X", 1)];
+    let reactions = [Reaction::new(5.0).gives("X", 1), Reaction::new(0.5).takes("X", 1)];
     let [count] = watch(mixture(0, reactions), 10_000, ["cell.X"]);
     assert_near(count.time_mean(), 10.0, 0.02);
 }
@@ -17,7 +17,7 @@ fn immigration_and_death_settle_at_their_ratio() {
 /// Five make ten pairs and three make three; the last one has no partner.
 #[test]
 fn two_of_a_species_react_by_their_number_of_pairs() {
-    let model = mixture(5, [Reaction::at_rate(0.1).takes("X", 2)]).build().unwrap();
+    let model = mixture(5, [Reaction::new(0.1).takes("X", 2)]).build().unwrap();
     let [count] = watch_model(&model, true, 100, ["X"]);
     assert_eq!(count.numbers(), [5.0, 3.0, 1.0]);
     assert_eq!(count.times(), [0.0, 1.0, 4.333_333_333]);
@@ -25,7 +25,7 @@ fn two_of_a_species_react_by_their_number_of_pairs() {
 
 #[test]
 fn an_unknown_species_is_refused() {
-    let refused = Reactions::new([("Mg", 1)], [Reaction::at_rate(1.0).takes("mg", 1)]);
+    let refused = Reactions::new([("Mg", 1)], [Reaction::new(1.0).takes("mg", 1)]);
     assert!(refused.err().unwrap().to_string().contains("did you mean `Mg`"));
 }
 
@@ -38,7 +38,8 @@ fn magnesium_chloride_follows_its_exact_solution() {
         include_str!("mgcl2-exact.csv").lines().skip(1).take(5).map(numbers).collect();
     let model = devs_models::registry().get("mgcl2").unwrap().build(&Settings::new()).unwrap();
     let mut simulator = model.simulator();
-    let probes = ["Mg", "MgPlus", "Mg2Plus"].map(|name| simulator.probe_path(name).unwrap());
+    let probes =
+        ["Mg", "MgPlus", "Mg2Plus"].map(|name| simulator.probe(model.observable(name).unwrap()));
     let simulator = simulator.build().unwrap();
     let mut means = vec![[0.0; 3]; exact.len()];
     for replication in 0..RUNS {

@@ -14,7 +14,7 @@ fn answers<V: Into<Value> + Clone>(block: impl Atomic, given: &[(u32, &str, V)])
         let simulator = model.simulator().engine(engine).probe_outputs().build().unwrap();
         let (mut run, mut events) = (simulator.start(0), Vec::<Event>::new());
         for (time, port, value) in given {
-            run.inject((*time).into(), port, value.clone()).unwrap();
+            run.inject(*time, port, value.clone()).unwrap();
         }
         if let Err(failure) = run.run(&mut events) {
             return vec![failure.cause().to_string()];
@@ -76,10 +76,10 @@ fn servers_come_and_go() {
 fn a_gate_obeys_signals_and_keeps_its_headway() {
     let mut given = vec![(0, "in", 1), (0, "in", 2), (0, "in", 3), (0, "in", 4)];
     given.extend([(1, "open", 0), (5, "close", 0), (8, "permit", 0), (20, "open", 0)]);
-    let passed = answers(Gate::new(false).headway(2), &given);
+    let passed = answers(Gate::new().is_open(false).headway(2), &given);
     assert_eq!(passed, ["1 out 1", "3 out 2", "8 out 3", "20 out 4"]);
     let given = [(0, "in", 1), (0, "in", 2), (1, "close", 0), (1, "in", 3)];
-    let passed = answers(Gate::new(true).queue(Queue::new().capacity(0)), &given);
+    let passed = answers(Gate::new().queue(Queue::new().capacity(0)), &given);
     assert_eq!(passed, ["0 out 1", "0 out 2", "1 rejected 3"]);
 }
 
@@ -88,22 +88,20 @@ fn routers_choose_by_their_policy() {
     let given = [(0, "in", 1), (1, "in", 2), (2, "in", 3)];
     assert_eq!(answers(Router::in_turn(["a", "b"]), &given), ["0 a 1", "1 b 2", "2 a 3"]);
     let big = || Varying::from(|visit: &mut Visit| visit.value().as_number() > Some(2.0));
-    let router = Router::by_condition([("big", big()), ("small", true.into())]);
+    let router = Router::conditions([("big", big()), ("small", true.into())]);
     assert_eq!(answers(router, &given), ["0 small 1", "1 small 2", "2 big 3"]);
-    assert!(
-        answers(Router::by_condition([("big", big())]), &given)[0].contains("no output takes 1")
-    );
+    assert!(answers(Router::conditions([("big", big())]), &given)[0].contains("no output takes 1"));
     let given = [(0, "in", 1), (1, "in", 2), (2, "in", 3), (2, "done_b", 0)];
-    assert_eq!(answers(Router::to_shortest(["a", "b"]), &given), ["0 a 1", "1 b 2", "2 b 3"]);
-    assert!(Router::by_probability([("a", 0.5), ("b", 0.4)]).is_err());
+    assert_eq!(answers(Router::shortest(["a", "b"]), &given), ["0 a 1", "1 b 2", "2 b 3"]);
+    assert!(Router::probabilities([("a", 0.5), ("b", 0.4)]).is_err());
 }
 
 #[test]
 fn a_deterministic_run_deals_in_proportion() {
     let mut model = Coupled::new("deal");
     let source = model.add("source", Source::new(exponential(1.0)));
-    let router = model.add("router", Router::by_probability([("a", 0.7), ("b", 0.3)]).unwrap());
-    model.connect(source.out, router.r#in);
+    let router = model.add("router", Router::probabilities([("a", 0.7), ("b", 0.3)]).unwrap());
+    model.link(source.out, router.input("in").unwrap());
     let [a, b] = watch_model(&model.build().unwrap(), true, 100, ["router.a", "router.b"]);
     assert_eq!([a.count(), b.count()], [70.0, 30.0]);
 }
@@ -156,7 +154,7 @@ fn batches_leave_when_full_or_late_and_come_apart() {
 #[test]
 fn a_source_makes_batches_with_attributes_until_it_stops() {
     let double = |entity: &mut Visit| 2.0 * entity.number("id");
-    let source = Source::new(2).first(0).batch(2).stop(2.into()).attribute("size", double);
+    let source = Source::new(2).first(0).batch(2).stop(2).attribute("size", double);
     let [made] = watch(Coupled::around("source", source), 10, ["out"]);
     assert_eq!([made.times(), made.field("size")], [[0.0, 0.0, 2.0, 2.0], [2.0, 4.0, 6.0, 8.0]]);
     let rows = [(Time::from(4), Value::Null), (Time::from(1), record([("size", 7)]))];

@@ -1,9 +1,7 @@
 //! The blocks against the closed forms of queueing theory.
 
 use devs_core::{Coupled, Distribution, Value};
-use devs_models::blocks::{
-    Delay, Fork, Join, Pool, Queue, RateTable, Router, Sink, Source, Station, Visit,
-};
+use devs_models::blocks::{Delay, Fork, Join, Pool, Queue, Router, Sink, Source, Station, Visit};
 
 use super::{assert_near, exponential, watch};
 
@@ -71,7 +69,7 @@ fn priority_classes_wait_as_cobham_says() {
 fn reneging_and_balking_give_a_poisson_number_present() {
     let discouraged = |arrival: &mut Visit| {
         let joins = Distribution::bernoulli(1.0 / (arrival.present() + 1) as f64).unwrap();
-        arrival.sample(&joins) == 0.0
+        arrival.draw(&joins) == 0.0
     };
     for rules in [Queue::new().patience(exponential(1.0)), Queue::new().balk(discouraged)] {
         let model = queue(poisson(2.0), Station::new(exponential(1.0)).queue(rules));
@@ -88,11 +86,11 @@ fn a_jackson_network_holds_what_its_stations_would_alone() {
     let (source, sink) = (model.add("source", poisson(1.0)), model.add("sink", Sink::new()));
     let make = model.add("make", Station::new(exponential(8.0 / 3.0)));
     let mend = model.add("mend", Station::new(exponential(1.0)));
-    let test = model.add("test", Router::by_probability([("good", 0.75), ("bad", 0.25)]).unwrap());
+    let test = model.add("test", Router::probabilities([("good", 0.75), ("bad", 0.25)]).unwrap());
     model.connect(source.out, make.r#in);
-    model.connect(make.out, test.r#in);
-    model.connect(test.out(0), sink.r#in);
-    model.connect(test.out(1), mend.r#in);
+    model.link(make.out, test.input("in").unwrap());
+    model.link(test.output("good").unwrap(), sink.r#in);
+    model.link(test.output("bad").unwrap(), mend.r#in);
     model.connect(mend.out, make.r#in);
     let [make, mend, age] = watch(model, 30_000, ["make.present", "mend.present", "sink.age"]);
     assert_near(make.time_mean(), 1.0, 0.06);
@@ -104,11 +102,11 @@ fn a_jackson_network_holds_what_its_stations_would_alone() {
 fn a_pool_held_through_a_delay_is_a_station() {
     let mut model = Coupled::new("pool");
     let source = model.add("source", poisson(2.0));
-    let pool = model.add("pool", Pool::new(6).units(2)).step(0);
+    let pool = model.add("pool", Pool::new(6).units(2));
     let work = model.add("work", Delay::new(exponential(1.0)));
-    model.connect(source.out, pool.seize);
-    model.connect(pool.granted, work.r#in);
-    model.connect(work.out, pool.release);
+    model.link(source.out, pool.input("seize").unwrap());
+    model.link(pool.output("granted").unwrap(), work.r#in);
+    model.link(work.out, pool.input("release").unwrap());
     let [wait, busy, held] = watch(model, 15_000, ["pool.wait", "pool.busy", "pool.held"]);
     assert_near(wait.mean(), 4.0 / 9.0, 0.12);
     assert_near(busy.time_mean(), 4.0, 0.03);
@@ -122,13 +120,13 @@ fn a_fork_and_join_of_two_queues() {
     let (source, sink) = (model.add("source", poisson(0.4)), model.add("sink", Sink::new()));
     let fork = model.add("fork", Fork::new(["a", "b"]));
     let join = model.add("join", Join::new(["a", "b"]));
-    for (way, name) in ["a", "b"].into_iter().enumerate() {
+    for name in ["a", "b"] {
         let station = model.add(name, Station::new(exponential(1.0)));
-        model.connect(fork.out(way), station.r#in);
-        model.connect(station.out, join.input(way));
+        model.link(fork.output(name).unwrap(), station.r#in);
+        model.link(station.out, join.input(name).unwrap());
     }
-    model.connect(source.out, fork.r#in);
-    model.connect(join.out, sink.r#in);
+    model.link(source.out, fork.input("in").unwrap());
+    model.link(join.output("out").unwrap(), sink.r#in);
     let [age] = watch(model, 50_000, ["sink.age"]);
     assert_near(age.mean(), 11.6 / 8.0 / 0.6, 0.04);
 }
@@ -136,9 +134,9 @@ fn a_fork_and_join_of_two_queues() {
 #[test]
 fn arrivals_follow_a_rate_that_varies() {
     let steps = [(1.0, 3.0), (2.0, 0.0), (3.0, 1.0)];
-    let table = RateTable::new(steps).unwrap().repeating(4.0).unwrap();
+    let table = Source::rate_steps(steps, Some(4.0)).unwrap();
     let rate = |at: &mut Visit| Value::from([0.0, 3.0, 0.0, 1.0][at.now().units() as usize % 4]);
-    for source in [Source::with_rates(table), Source::with_rate(rate, 3.0)] {
+    for source in [table, Source::rate(rate, 3.0)] {
         let [arrivals] = watch(Coupled::around("source", source), 20_000, ["out"]);
         let times = arrivals.times();
         let count = |phase| times.iter().filter(|time| **time as usize % 4 == phase).count() as f64;

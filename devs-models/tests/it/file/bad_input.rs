@@ -138,17 +138,3 @@ fn names_that_would_be_misread_are_refused() {
     let text = alone("parameter.service = 1", &machine);
     assert_says(build(&text).unwrap_err(), &["first value cannot read `current`"]);
 }
-
-#[test]
-fn classic_parts_are_not_run_as_parallel_ones_in_silence() {
-    let inner = |top: &str| format!("{top}\nselect = ['a']\ncomponent.a.use = 'sink'");
-    assert_says(build(&inner("")).unwrap_err(), &["m.toml:2:", "Classic DEVS"]);
-    build(&inner("formalism = 'parallel'")).unwrap();
-    let outer = |top: &str| {
-        let outer = format!("{top}\ncomponent.sub.file = 'inner.toml'");
-        let files = [("outer.toml", &*outer), ("inner.toml", &inner("formalism = 'classic'"))];
-        build_files(&files, &devs_core::Settings::new())
-    };
-    assert_says(outer("").unwrap_err(), &["outer.toml:2:", "Classic DEVS"]);
-    outer("formalism = 'classic'").unwrap();
-}

@@ -101,6 +101,44 @@ fn classic_devs_fires_the_selected_component() {
 }
 
 #[test]
+fn a_file_that_states_no_formalism_takes_that_of_its_parts() {
+    use devs_core::Formalism::{Classic, Parallel};
+    let formalism = |top: &str, first: &str, second: &str| {
+        let outer = format!("{top}\ncomponent = {{ a.file = 'a.toml', b.file = 'b.toml' }}");
+        let [a, b] = [first, second].map(|top| format!("{top}\ncomponent.end.use = 'sink'"));
+        let files = [("outer.toml", &*outer), ("a.toml", &a), ("b.toml", &b)];
+        build_files(&files, &Settings::new()).map(|model| model.formalism())
+    };
+    let (classic, parallel) = ("formalism = 'classic'", "formalism = 'parallel'");
+    assert_eq!(formalism("", "", ""), Ok(Parallel));
+    assert_eq!(formalism("select = ['b']", "", ""), Ok(Classic));
+    assert_eq!(formalism("", "", "select = ['end']"), Ok(Classic));
+    assert_eq!(formalism("", classic, ""), Ok(Classic));
+    assert_eq!(formalism(parallel, classic, "select = ['end']"), Ok(Parallel));
+    assert_eq!(formalism(classic, parallel, classic), Ok(Classic));
+    let refusal = formalism("", parallel, classic).unwrap_err();
+    assert_says(refusal, &["b.toml:", "`b` is written for Classic DEVS, and `a` for Parallel"]);
+}
+
+#[test]
+fn an_input_can_lead_straight_to_an_output() {
+    let text = r#"
+        inputs = ["in"]
+        outputs = ["out"]
+        couplings = ["in -> bypass.in", "bypass.out -> out"]
+        component.bypass.use = "bypass"
+        [coupled.bypass]
+        inputs = [{ name = "in", unit = "kg" }]
+        outputs = [{ name = "out", unit = "g" }]
+        couplings = [
+          { from = "in", to = "out", when = "value < 2" },
+          { from = "in", to = "out", when = "value > 2", value = "2 * value" },
+        ]
+        component = {}"#;
+    assert_eq!(outputs(text, &[(1.0, 1.0), (2.0, 2.0), (3.0, 3.0)]), "1:1000 3:6000");
+}
+
+#[test]
 fn a_definition_ignores_layout_but_not_meaning() {
     let definition = |machine: &str| {
         let model = build(&alone("parameter.service = 3", machine)).unwrap();

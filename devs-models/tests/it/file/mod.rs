@@ -32,8 +32,7 @@ fn alone(top: &str, machine: &str) -> String {
 /// The values seen at `path` up to time 1000, as `time:value`. Both engines must agree.
 fn watch(model: &Model, path: &str, inputs: &[(f64, f64)]) -> Result<String, String> {
     let [flat, hierarchy] = [Engine::Flat, Engine::Hierarchy].map(|engine| {
-        let mut simulator = model.simulator().engine(engine);
-        simulator.probe_path(path).unwrap();
+        let simulator = model.simulator().engine(engine).probe_path(path).unwrap();
         let mut run = simulator.build().unwrap().start(0);
         for (time, value) in inputs {
             run.inject(Time::new(*time).unwrap(), "in", Value::from(*value)).unwrap();

@@ -2,14 +2,13 @@
 
 use std::process::ExitCode;
 
-use devs_core::{
-    Atomic, Bag, Context, Coupled, Definition, Description, Distribution, Error, Next, Outbox,
-    Parameters, Random, State, Unit, ports,
-};
+use devs_core::*;
 use devs_workbench::Workbench;
 
 fn main() -> ExitCode {
-    Workbench::new().model(Definition::new("desk", repair_desk)).main()
+    Workbench::new()
+        .model(Definition::new("desk", repair_desk).about("Repairs one job at a time"))
+        .main()
 }
 
 fn repair_desk(parameters: &mut Parameters) -> Result<Coupled, Error> {
@@ -18,7 +17,7 @@ fn repair_desk(parameters: &mut Parameters) -> Result<Coupled, Error> {
     let repair = Random::new("repair", Distribution::uniform(shortest, longest)?);
 
     let mut model = Coupled::new("Repair desk");
-    model.set_time_unit(Unit::parse("min")?);
+    model.set_time_unit("min");
     let (job, done) = (model.input("job"), model.output("done"));
     let desk = model.add("desk", Desk { repair, current: None, turned_away: 0 });
     model.connect(job, desk.job);
