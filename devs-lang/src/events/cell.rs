@@ -126,6 +126,9 @@ pub(super) fn number(text: &str, decimal: Decimal) -> Result<Option<f64>, Proble
         return Ok(None);
     };
     match (written.hint(), written.value(Decimal::Point), written.value(Decimal::Comma)) {
+        (_, None, None) if plain.replace(',', ".").parse().is_ok_and(f64::is_infinite) => {
+            Err(Problem::new("this number is too large"))
+        }
         (Hint::Either(mark), Some(one), Some(other)) if mark != decimal => {
             let problem = Problem::new(format!("`{text}` could be {one} or {other}"));
             Err(problem.help("write it with a decimal point and no thousands separator"))

@@ -59,6 +59,7 @@ fn faults_and_doubts_are_placed() {
         ("1,job,\"a\n2,job,b", "e.csv:2:1: a quote in this row is never closed"),
         ("#DIV/0!,job,2", "e.csv:2:1: `#DIV/0!` is not a time"),
         ("1,job,#N/A", "e.csv:2:7: this cell holds the spreadsheet error"),
+        ("1,job,1e400", "e.csv:2:7: this number is too large"),
         ("1,job,[1", "e.csv:2:7: `[1` is not a list"),
     ] {
         let error = csv(&format!("time,port,value\n{row}"));

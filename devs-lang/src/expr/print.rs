@@ -25,6 +25,10 @@ impl Display for Expr {
             }
             Kind::List(items) => write!(f, "[{}]", listed(items, &[])),
             Kind::Record(fields) => write!(f, "{{{}}}", listed(&[], fields)),
+            // Without its parentheses the field would read as more of the name.
+            Kind::Field(record, field) if record.as_name().is_some() => {
+                write!(f, "({record}).{}", name(field))
+            }
             Kind::Field(record, field) => write!(f, "{}.{}", suffixed(record), name(field)),
             Kind::Index(list, index) => write!(f, "{}[{index}]", suffixed(list)),
             Kind::Negate(inner) => write!(f, "-{}", inner.at_least(Level::Negate)),

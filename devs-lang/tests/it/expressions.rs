@@ -83,6 +83,13 @@ fn a_users_name_beats_a_constant_and_never_meets_a_function() {
 }
 
 #[test]
+fn a_field_of_a_name_does_not_print_as_a_longer_name() {
+    for text in ["(a).b", "(`No.`).id"] {
+        assert_eq!(Expr::parse(text).unwrap().to_string(), text);
+    }
+}
+
+#[test]
 fn a_fault_in_a_file_points_inside_the_string() {
     let document = Document::parse("m.toml", "format = 1\nafter = \"'s' == 1 + oops\"").unwrap();
     let expr: Expr = document.read(|root| root.required("after")).unwrap();
