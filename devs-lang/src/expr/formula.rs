@@ -51,7 +51,7 @@ impl Formula {
         public(self.0.root.truth(&mut Frame::new(slots, None)))
     }
 
-    /// Its value, where `draw` samples a distribution for the [site](Self::sites) of that number.
+    /// Its value, where `draw` samples a distribution for the sampling site of that number.
     #[inline]
     pub fn sample(
         &self,
@@ -116,7 +116,7 @@ impl Formula {
     }
 
     /// How many places in it sample a distribution. They are numbered from 0 as written.
-    pub fn sites(&self) -> usize {
+    pub(crate) fn sites(&self) -> usize {
         self.0.sites
     }
 
@@ -137,7 +137,7 @@ impl Formula {
     }
 
     /// The slot, if it is nothing but one slot.
-    pub fn as_slot(&self) -> Option<usize> {
+    pub(crate) fn as_slot(&self) -> Option<usize> {
         if let Op::Slot(slot) = self.0.root.op { Some(slot) } else { None }
     }
 

@@ -61,11 +61,10 @@ pub trait Scope {
     }
 }
 
-/// A plain [`Scope`]: constants, and slots numbered from 0 in the order added.
+/// A plain [`Scope`]: constants alone.
 #[derive(Clone, Debug, Default)]
 pub struct Names {
-    bindings: IndexMap<Text, Binding>,
-    slots: usize,
+    constants: IndexMap<Text, Value>,
     time_unit: Option<Unit>,
 }
 
@@ -78,15 +77,7 @@ impl Names {
     /// Adds a constant.
     #[must_use]
     pub fn constant(mut self, name: impl Into<Text>, value: impl Into<Value>) -> Self {
-        self.bindings.insert(name.into(), Binding::Constant(value.into()));
-        self
-    }
-
-    /// Names the next slot.
-    #[must_use]
-    pub fn slot(mut self, name: impl Into<Text>) -> Self {
-        self.bindings.insert(name.into(), Binding::Slot(self.slots));
-        self.slots += 1;
+        self.constants.insert(name.into(), value.into());
         self
     }
 
@@ -100,11 +91,11 @@ impl Names {
 
 impl Scope for Names {
     fn name(&mut self, path: &str) -> Option<Binding> {
-        self.bindings.get(path).cloned()
+        self.constants.get(path).cloned().map(Binding::Constant)
     }
 
     fn known(&self) -> Vec<String> {
-        self.bindings.keys().map(Text::to_string).collect()
+        self.constants.keys().map(Text::to_string).collect()
     }
 
     fn time_unit(&self) -> Option<Unit> {

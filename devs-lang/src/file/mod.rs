@@ -5,4 +5,4 @@ mod write;
 
 pub(crate) use read::size;
 pub use read::{decode, noting_reads, read_bytes, read_text};
-pub use write::{NewFile, csv_cell, defuse, write};
+pub use write::{NewFile, csv_cell, write};

@@ -86,7 +86,7 @@ fn unwritable(path: &Path, cause: &io::Error) -> Error {
 }
 
 /// `text` with an apostrophe in front if a spreadsheet would take it for a formula.
-pub fn defuse(text: &str) -> Cow<'_, str> {
+fn defuse(text: &str) -> Cow<'_, str> {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@'])
         && !text.parse::<f64>().is_ok_and(f64::is_finite);
     if is_formula || text.starts_with(['\t', '\r']) {
@@ -96,7 +96,7 @@ pub fn defuse(text: &str) -> Cow<'_, str> {
     }
 }
 
-/// `text` as one CSV cell: [defused](defuse), and quoted if need be.
+/// `text` as one CSV cell: made harmless to spreadsheets, and quoted if need be.
 pub fn csv_cell(text: &str) -> Cow<'_, str> {
     let text = defuse(text);
     match text.contains([',', ';', '"', '\n', '\r', '\t']) {

@@ -1,13 +1,31 @@
 use devs_core::{Error, Unit, Value};
 use devs_lang::dimension::{Algebra, Term, working_unit};
-use devs_lang::expr::{Expr, Formula, Names};
+use devs_lang::expr::{Binding, Expr, Formula, Names, Scope};
 use devs_lang::toml::Document;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+struct Slots;
+
+const SLOTS: [&str; 3] = ["x", "q", "job"];
+
+impl Scope for Slots {
+    fn name(&mut self, path: &str) -> Option<Binding> {
+        let slot = SLOTS.iter().position(|name| *name == path).map(Binding::Slot);
+        slot.or((path == "a.b").then(|| Binding::Constant(10.into())))
+    }
+
+    fn known(&self) -> Vec<String> {
+        SLOTS.map(String::from).into()
+    }
+
+    fn time_unit(&self) -> Option<Unit> {
+        Unit::parse("s").ok()
+    }
+}
+
 fn compile(text: &str) -> Result<Formula, Error> {
-    let names = Names::new().slot("x").slot("q").slot("job").constant("a.b", 10);
-    Expr::parse(text)?.compile(&mut names.with_time_unit(Unit::parse("s")?))
+    Expr::parse(text)?.compile(&mut Slots)
 }
 
 fn evaluate(text: &str) -> Result<Value, Error> {
