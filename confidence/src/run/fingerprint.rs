@@ -1,7 +1,7 @@
 //! Telling whether a model is still the one that made some runs.
 
 use std::collections::BTreeSet;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -33,8 +33,10 @@ impl Fingerprint {
 
     pub(crate) fn add_file(&mut self, path: &Path) -> io::Result<()> {
         let file = std::fs::File::open(path)?;
-        self.0.update(file.metadata()?.len().to_le_bytes());
-        let mut reader = BufReader::with_capacity(1 << 20, file);
+        let length = file.metadata()?.len();
+        self.0.update(length.to_le_bytes());
+        // A device may never end.
+        let mut reader = BufReader::with_capacity(1 << 20, file.take(length));
         while let read @ 1.. = reader.fill_buf()?.len() {
             self.0.update(reader.buffer());
             reader.consume(read);
