@@ -3,11 +3,15 @@
 pub use crate::attest::{Reviewer, TuringKey};
 pub use crate::catalogue::{CATEGORIES, Listing, STAGES, listings};
 pub use crate::cluster::{Slurm, Task};
-pub use crate::compare::{Baseline, Change, Changes, Comparison, Competitor, WeightSensitivity};
+pub use crate::compare::{
+    Baseline, Changes, Comparison, Competitor, Difference, WeightSensitivity,
+};
 pub use crate::data::{Aggregate, Candidate, DataFile, Fitting, Observations, Ranking};
 pub use crate::diagram::Diagram;
 pub use crate::mutate::result::{Fate, Miss};
 pub use crate::plan::Plan;
+pub use crate::report::answer::{asked, settings_of, standing, tally, target_line};
+pub use crate::report::text::percent;
 pub use crate::run::digest::{Digest, Estimate};
 pub use crate::run::exercise::Exercise;
 pub use crate::run::runner::{MOST_REPLICATIONS, Run};

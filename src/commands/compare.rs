@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use devs_confidence::__internal::{Comparison, Competitor};
-use devs_confidence::check::Outcome;
+use devs_confidence::__internal::{Comparison, Competitor, percent, standing};
 use devs_confidence::report;
 use devs_core::Error;
 
@@ -99,28 +98,25 @@ fn text(comparison: &Comparison) -> String {
     for id in comparison.differences.keys() {
         checks.extend(checks.is_empty().then(names));
         checks.push(row(paint(PLAIN, id), &|model| {
-            let finding = &model.result.checks[id].finding;
-            match finding.outcome {
-                Outcome::Failed if finding.share > 0.0 => signed(
-                    finding.outcome,
-                    format!("{:.0}% passed", (100.0 * finding.share).floor()),
-                ),
-                outcome => signed(outcome, outcome),
-            }
+            let check = &model.result.checks[id];
+            signed(check.finding.outcome, standing(check))
         }));
     }
 
     let varied = &comparison.sensitivity;
-    let percent = |share: &f64| format!("{:.1}%", 100.0 * share);
+
     let weights = [
         names(),
         number("lowest mc", &|model| model.sensitivity.mc[0]),
         number("highest mc", &|model| model.sensitivity.mc[1]),
-        ["ranks first".to_owned()].into_iter().chain(varied.first.iter().map(percent)).collect(),
+        ["ranks first".to_owned()]
+            .into_iter()
+            .chain(varied.first.iter().copied().map(percent))
+            .collect(),
     ];
     let holds = format!(
         "  The ranking holds under {} of {} sets of weights.\n",
-        percent(&varied.ranking_holds),
+        percent(varied.ranking_holds),
         varied.draws
     );
     let result = &models[0].result;

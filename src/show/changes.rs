@@ -1,31 +1,19 @@
 //! How a result moves: since a baseline, and with the weights.
 
-use devs_confidence::__internal::{Change, Changes, WeightSensitivity};
+use devs_confidence::__internal::{Changes, Difference, WeightSensitivity};
 use devs_confidence::score::Scorecard;
 
 use super::{amount, section};
 use crate::style::{BAD, GOOD, PLAIN, UNSURE, columns, paint};
 
 pub(super) fn since_baseline(changes: &Changes) -> String {
-    fn row<T: Copy>(name: String, change: &Change<T>, show: fn(T) -> String) -> Vec<String> {
-        let side = |side: Option<T>| side.map_or("none".to_owned(), show);
-        vec![paint(PLAIN, name), side(change.before), "→".to_owned(), side(change.after)]
-    }
-
-    let scores = changes.scores.iter().map(|(name, change)| (name.replace('_', " "), change));
-    let behaviours = changes.behaviours.iter().map(|(id, it)| (format!("behaviour {id}"), it));
-    let numbers = scores.chain(behaviours).filter(|(_, it)| it.moved()).map(|(name, change)| {
-        let mut row = row(name, change, |score| format!("{score:.2}"));
-        let rise = change.after.unwrap_or(0.0) - change.before.unwrap_or(0.0);
-        row.push(paint(if change.lost { BAD } else { GOOD }, format!("{rise:+.2}")));
+    let row = |Difference { name, before, after, rise, lost }| {
+        let remark = rise.map(|rise| format!("{rise:+.2}")).or(lost.then(|| "lost".to_owned()));
+        let mut row = vec![paint(PLAIN, name), before, "→".to_owned(), after];
+        row.extend(remark.map(|remark| paint(if lost { BAD } else { GOOD }, remark)));
         row
-    });
-    let checks = changes.checks.iter().map(|(id, change)| {
-        let mut row = row(format!("check {id}"), change, |outcome| outcome.to_string());
-        row.extend(change.lost.then(|| paint(BAD, "lost")));
-        row
-    });
-    let mut body = columns("lrlrr", numbers.chain(checks));
+    };
+    let mut body = columns("lrlrr", changes.differences().into_iter().map(row));
     if body.is_empty() {
         body += "  Nothing has changed.\n";
     }

@@ -1,6 +1,6 @@
 //! The result of `devs mutate`.
 
-use devs_confidence::__internal::{Fate, Miss};
+use devs_confidence::__internal::{Fate, Miss, percent};
 use devs_confidence::mutate::{Mutant, Mutations};
 
 use super::{amount, section};
@@ -56,21 +56,15 @@ fn catchers(result: &Mutations) -> impl Iterator<Item = Vec<String>> {
 }
 
 fn kinds(result: &Mutations) -> impl Iterator<Item = Vec<String>> {
-    let mut kinds = std::collections::BTreeMap::<&str, (usize, usize)>::new();
-    for mutant in &result.mutants {
-        let (caught, all) = kinds.entry(&mutant.kind).or_default();
-        (*caught, *all) = (*caught + usize::from(mutant.miss().is_none()), *all + 1);
-    }
-    kinds.into_iter().map(|(kind, (caught, all))| {
+    result.by_kind().into_iter().map(|(kind, (caught, all))| {
         vec![paint(PLAIN, kind), caught.to_string(), "of".to_owned(), all.to_string()]
     })
 }
 
 fn conclusion(result: &Mutations, shortfall: Option<f64>) -> Vec<String> {
     let Mutations { caught, unobserved, unreached, untried, .. } = result;
-    // Rounded down, so that 100% means all.
-    let (all, percent) = (result.mutants.len(), (result.caught_share * 1e3 + 1e-9).floor() / 10.0);
-    let mut summary = paint(BOLD, format!("Caught {caught} of {all} faults ({percent}%)."));
+    let (all, share) = (result.mutants.len(), percent(result.caught_share));
+    let mut summary = paint(BOLD, format!("Caught {caught} of {all} faults ({share})."));
     if *caught < all {
         summary += &format!(" Missed: {unobserved} unobserved, {unreached} unreached.");
     }

@@ -1,6 +1,8 @@
 //! A validation, from its checks to its next steps.
 
-use devs_confidence::__internal::Exercise;
+use devs_confidence::__internal::{
+    Exercise, asked, percent, settings_of, standing, tally, target_line,
+};
 use devs_confidence::check::{Basis, Outcome};
 use devs_confidence::score::{Credit, Scorecard};
 use devs_confidence::{CheckResult, Technique, Validation};
@@ -11,7 +13,7 @@ use crate::style::{BAD, BOLD, DIM, GOOD, PLAIN, columns, paint};
 /// What was tested, each check's verdict, and where each point went.
 pub(crate) fn evidence(validation: &Validation) -> String {
     let only = &validation.conditions.only;
-    let checks = || validation.checks.iter().filter(|(id, _)| only.is_empty() || only.contains(id));
+    let checks = || asked(validation);
     let mut text = heading(validation);
     text += &section("Checks", columns("", checks().map(|(id, check)| verdict(id, check))));
     text.extend(checks().map(|(id, check)| explanation(id, check, !only.is_empty())));
@@ -30,8 +32,8 @@ pub(crate) fn conclusion(validation: &Validation) -> String {
     }
     text.extend(validation.sensitivity.iter().map(|it| changes::sensitivity(it, &validation.card)));
     text.extend(validation.baseline.iter().map(changes::since_baseline));
-    text += &format!("\n{}\n", tally(validation));
-    text.extend(target(&validation.card));
+    text += &format!("\n{}\n", counts(validation));
+    text.extend(target(validation));
     let steps = validation.next_steps.iter().map(|step| {
         let cost = if step.checks.is_empty() { String::new() } else { amount(step.cost) };
         let cost = if cost.is_empty() { cost } else { paint(DIM, format!(" (cost {cost})")) };
@@ -59,18 +61,16 @@ fn heading(validation: &Validation) -> String {
     let mut text =
         format!("{}\n{}\n", paint(BOLD, &validation.name), paint(PLAIN, &validation.purpose));
     if let Some(model) = &conditions.model {
-        let set = conditions.set.iter().map(|(name, value)| format!(", {name} = {value}"));
-        let line = format!("Model {model}{}, seed {}", set.collect::<String>(), conditions.seed);
+        let set = settings_of(conditions).map_or(String::new(), |set| format!(", {set}"));
+        let line = format!("Model {model}{set}, seed {}", conditions.seed);
         text += &format!("{}\n", paint(DIM, line));
     }
     text
 }
 
 fn verdict(id: &str, check: &CheckResult) -> Vec<String> {
-    let outcome = check.finding.outcome;
-    let known = if outcome.is_fault() && check.known.is_some() { ", known" } else { "" };
     vec![
-        signed(outcome, format!("{outcome}{known}")),
+        signed(check.finding.outcome, standing(check)),
         paint(PLAIN, id),
         paint(DIM, &check.kind),
         paint(PLAIN, &check.finding.message),
@@ -199,38 +199,19 @@ fn scores(card: &Scorecard) -> String {
     columns("llr", card.scores.named().map(row)) + note
 }
 
-fn tally(validation: &Validation) -> String {
-    use Outcome::{Error, Failed, Inconclusive, Passed, Pending, Stale};
-    let only = &validation.conditions.only;
-    let run = || validation.checks.iter().filter(|(id, _)| only.is_empty() || only.contains(id));
-    let count = |outcome| {
-        let count = run().filter(|(_, check)| check.finding.outcome == outcome).count();
-        (count > 0).then(|| format!("{count} {outcome}"))
-    };
-    let counts =
-        [Passed, Failed, Error, Inconclusive, Stale, Pending].into_iter().filter_map(count);
-    let mut text = match counts.collect::<Vec<_>>().join(", ") {
-        counts if counts.is_empty() => "The frame has no checks.".to_owned(),
-        counts => format!("Checks: {counts}."),
-    };
-    if validation.false_alarm_rate > 0.0 && only.is_empty() {
-        let percent = 100.0 * validation.false_alarm_rate;
-        text +=
-            &format!(" A right model fails a statistical one at most {percent:.1}% of the time.");
+fn counts(validation: &Validation) -> String {
+    let mut text = format!("Checks: {}.", tally(validation));
+    if validation.false_alarm_rate > 0.0 && validation.conditions.only.is_empty() {
+        let rate = percent(validation.false_alarm_rate);
+        text += &format!(" A right model fails a statistical one at most {rate} of the time.");
     }
     paint(if validation.faults().next().is_some() { BAD } else { PLAIN }, text)
 }
 
-fn target(card: &Scorecard) -> Option<String> {
-    let target = card.target?;
-    let (style, verdict) = if target.met { (GOOD, "met") } else { (BAD, "missed") };
-    // Rounding up must not make a miss look like a hit.
-    let counted =
-        if target.met { target.counted } else { (target.counted * 100.0).floor() / 100.0 };
-    let mut text =
-        format!("The target of {} is {verdict}: {counted:.2} points count.", amount(target.needed));
+fn target(validation: &Validation) -> Option<String> {
+    let (card, mut text) = (&validation.card, target_line(validation)?);
     if card.basis.declared > 0.0 && !card.count_declared {
         text += &format!(" The {:.2} declared points do not.", card.basis.declared);
     }
-    Some(paint(style, text) + "\n")
+    Some(paint(if card.target?.met { GOOD } else { BAD }, text) + "\n")
 }

@@ -213,3 +213,17 @@ fn only_a_review_can_be_attested_and_only_by_someone() {
     attest("expert-review --by ' '").exits(2).says("name");
     assert!(!sandbox.path("examples/atm/frame.attestations").exists());
 }
+
+#[test]
+fn a_baseline_from_another_release_is_compared_by_what_it_has() {
+    let sandbox = crate::run::desk();
+    let mut result = sandbox.devs("validate frame.toml --json").exits(0).json();
+    result["basis"]["attested"] = 5.into();
+    result["structure"][0]["outcome"] = "something new".into();
+    let validate = "validate frame.toml --baseline base.json --fail-on-loss";
+    sandbox.write("base.json", result.to_string());
+    sandbox.devs(validate).exits(1).says("executed and attested");
+
+    sandbox.write("base.json", r#"{ "format": 2, "scores": [] }"#);
+    sandbox.devs(validate).exits(2).says("base.json has unknown format 2");
+}

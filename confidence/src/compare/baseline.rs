@@ -7,26 +7,43 @@ use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use crate::check::Outcome;
-use crate::score::{ROUNDING, Scorecard, Scores};
+use crate::score::{PointsByBasis, ROUNDING, Scores, Weights};
 use crate::stored::check_format;
-use crate::{Conditions, Validation};
+use crate::{Technique, Validation};
 
 const LARGEST_FILE: u64 = 256 << 20;
 
-/// An earlier result of `devs validate --json`.
+/// An earlier result of `devs validate --json`. Only what is compared is read, so that fields which
+/// other releases add or lack do not matter. It may be cut down to its scores and outcomes.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Baseline {
     #[serde(rename = "format")]
     _format: u32,
     scores: Scores,
     checks: IndexMap<String, Earlier>,
-    #[serde(default)]
     name: Option<String>,
-    #[serde(default)]
-    conditions: Option<Conditions>,
-    /// Left out of a result that was cut down to its scores and outcomes.
+    conditions: Option<EarlierConditions>,
+    basis: Option<PointsByBasis>,
+    behaviours: Option<IndexMap<String, EarlierBehaviour>>,
     #[serde(skip)]
-    card: Option<Scorecard>,
+    weights: Option<Weights>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+struct EarlierConditions {
+    #[serde(default)]
+    only: Vec<String>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+struct EarlierBehaviour {
+    score: f64,
+    credits: Vec<EarlierCredit>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+struct EarlierCredit {
+    technique: Technique,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -70,11 +87,46 @@ impl Change<f64> {
     }
 
     /// Whether it moved, came or went.
-    pub fn moved(&self) -> bool {
+    fn moved(&self) -> bool {
         match (self.before, self.after) {
             (Some(before), Some(after)) => (after - before).abs() > ROUNDING,
             (before, after) => before != after,
         }
+    }
+}
+
+/// A [`Change`] as every renderer words it.
+#[derive(Clone, Debug)]
+pub struct Difference {
+    /// Such as `mc` or `check waits`.
+    pub name: String,
+    /// What it was.
+    pub before: String,
+    /// What it is.
+    pub after: String,
+    /// By how much it rose, if it is a number.
+    pub rise: Option<f64>,
+    /// Whether that is for the worse.
+    pub lost: bool,
+}
+
+impl Changes {
+    /// The scores that moved, and then the checks.
+    pub fn differences(&self) -> Vec<Difference> {
+        fn of<T: Copy>(name: String, change: &Change<T>, show: fn(T) -> String) -> Difference {
+            let [before, after] =
+                [change.before, change.after].map(|it| it.map_or("none".into(), show));
+            Difference { name, before, after, rise: None, lost: change.lost }
+        }
+        let scores = self.scores.iter().map(|(name, it)| (name.replace('_', " "), it));
+        let behaviours = self.behaviours.iter().map(|(id, it)| (format!("behaviour {id}"), it));
+        let numbers = scores.chain(behaviours).filter(|(_, it)| it.moved()).map(|(name, it)| {
+            let rise = Some(it.after.unwrap_or(0.0) - it.before.unwrap_or(0.0));
+            Difference { rise, ..of(name, it, |score| format!("{score:.2}")) }
+        });
+        let checks =
+            self.checks.iter().map(|(id, it)| of(format!("check {id}"), it, |it| it.to_string()));
+        numbers.chain(checks).collect()
     }
 }
 
@@ -95,7 +147,7 @@ impl Baseline {
             problem
         })?;
         let baseline: Self = serde_json::from_str(&text).map_err(unusable)?;
-        Ok(Self { card: serde_json::from_str(&text).ok(), ..baseline })
+        Ok(Self { weights: serde_json::from_str(&text).ok(), ..baseline })
     }
 
     /// What `now` gained and lost. Of a result with only some checks, just those are compared.
@@ -120,11 +172,14 @@ impl Baseline {
         let (mut scores, mut behaviours) = (IndexMap::new(), IndexMap::new());
         if only.is_empty() {
             scores = paired(self.scores.named(), now.card.scores.named());
-            if let Some(card) = &self.card {
-                let firm = |it: &Scorecard| it.basis.executed + it.basis.attested;
-                let change = Change::of(Some(firm(card)), Some(firm(&now.card)));
+            if let Some(basis) = self.basis {
+                let firm = |it: PointsByBasis| Some(it.executed + it.attested);
+                let change = Change::of(firm(basis), firm(now.card.basis));
                 scores.insert("executed_and_attested".to_owned(), change);
-                behaviours = paired(by_behaviour(card), by_behaviour(&now.card));
+            }
+            if let Some(before) = &self.behaviours {
+                let after = now.card.behaviours.iter().map(|(id, it)| (&**id, it.score));
+                behaviours = paired(before.iter().map(|(id, it)| (&**id, it.score)), after);
                 behaviours.retain(|_, change| change.moved());
             }
         }
@@ -140,11 +195,10 @@ impl Baseline {
         if self.conditions.as_ref().is_some_and(|conditions| !conditions.only.is_empty()) {
             warnings.push("the baseline ran only some of its checks".to_owned());
         }
-        let Some(card) = &self.card else { return warnings };
-        if card.weights != now.card.weights {
+        if self.weights.as_ref().is_some_and(|weights| *weights != now.card.weights) {
             warnings.push("the weights have changed".to_owned());
         }
-        for (id, before) in &card.behaviours {
+        for (id, before) in self.behaviours.iter().flatten() {
             let Some(after) = now.card.behaviours.get(id) else { continue };
             let techniques = before.credits.iter().map(|credit| &credit.technique);
             for dropped in techniques.filter(|it| after.never_considered.contains(it)) {
@@ -153,10 +207,6 @@ impl Baseline {
         }
         warnings
     }
-}
-
-fn by_behaviour(card: &Scorecard) -> impl Iterator<Item = (&str, f64)> {
-    card.behaviours.iter().map(|(id, behaviour)| (id.as_str(), behaviour.score))
 }
 
 fn paired<'a>(

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::check::{Basis, Outcome};
 use crate::{Trial, Validation};
-pub use baseline::{Baseline, Change, Changes};
+pub use baseline::{Baseline, Changes, Difference};
 use weights::RankSensitivity;
 pub use weights::WeightSensitivity;
 

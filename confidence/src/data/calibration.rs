@@ -42,10 +42,10 @@ pub(crate) fn record(
     let stretches = lines.chunk_by(|a, b| a + 1 == *b).map(|run| [run[0], run[run.len() - 1]]);
     let sheet = data.table().sheet().map(|name| format!("sheet = {}\n", json!(name)));
     let entry = format!(
-        "\n[[calibration]]\nparameters = {}\n{}lines = {:?}\n",
+        "\n[[calibration]]\nparameters = {}\n{}lines = {}\n",
         json!(parameters),
         sheet.unwrap_or_default(),
-        stretches.collect::<Vec<_>>()
+        json!(stretches.collect::<Vec<_>>())
     );
     if !text.contains(&entry) {
         text += &entry;

@@ -1,5 +1,7 @@
 //! What inserted faults show of a frame.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -31,6 +33,20 @@ pub struct Mutations {
     pub checks: IndexMap<String, Catcher>,
     /// The ids of those among them that fail on none of the mutants.
     pub idle_checks: Vec<String>,
+}
+
+#[doc(hidden)]
+impl Mutations {
+    /// For each kind of fault, how many were caught, and of how many.
+    pub fn by_kind(&self) -> BTreeMap<&str, (u32, u32)> {
+        let mut kinds = BTreeMap::new();
+        for mutant in &self.mutants {
+            let (caught, all) = kinds.entry(&*mutant.kind).or_insert((0, 0));
+            *caught += u32::from(mutant.miss().is_none());
+            *all += 1;
+        }
+        kinds
+    }
 }
 
 /// A model with one fault, and what the frame made of it.

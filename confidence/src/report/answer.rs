@@ -3,7 +3,7 @@
 use super::text::{number, percent, points};
 use crate::check::{Basis, Outcome};
 use crate::words::counted;
-use crate::{CheckResult, Validation};
+use crate::{CheckResult, Conditions, Validation};
 
 pub(super) const QUESTION: &str = "May I use this model for this purpose?";
 
@@ -67,7 +67,8 @@ impl Answer {
     }
 }
 
-pub(super) fn target_line(validation: &Validation) -> Option<String> {
+/// "The target of 70 is met: 89.86 points count.", if there is one.
+pub fn target_line(validation: &Validation) -> Option<String> {
     let target = validation.card.target?;
     let verdict = if target.met { "met" } else { "missed" };
     // Rounding up must not make a miss look like a hit.
@@ -78,7 +79,7 @@ pub(super) fn target_line(validation: &Validation) -> Option<String> {
 }
 
 /// The checks that were asked for, in the frame's order.
-pub(super) fn asked(validation: &Validation) -> impl Iterator<Item = (&String, &CheckResult)> {
+pub fn asked(validation: &Validation) -> impl Iterator<Item = (&String, &CheckResult)> {
     let only = &validation.conditions.only;
     validation.checks.iter().filter(|(id, _)| only.is_empty() || only.contains(id))
 }
@@ -92,15 +93,21 @@ pub(super) fn wanting(validation: &Validation) -> Vec<(&String, &CheckResult)> {
 }
 
 /// "12 passed, 1 pending".
-pub(super) fn tally(validation: &Validation) -> String {
+pub fn tally(validation: &Validation) -> String {
     let mut outcomes: Vec<_> = asked(validation).map(|(_, it)| it.finding.outcome).collect();
     outcomes.sort();
     let counts = outcomes.chunk_by(|a, b| a == b).map(|same| format!("{} {}", same.len(), same[0]));
     Some(counts.collect::<Vec<_>>().join(", ")).filter(|it| !it.is_empty()).unwrap_or("none".into())
 }
 
+/// "servers = 2, rate = 0.5", if anything was set.
+pub fn settings_of(conditions: &Conditions) -> Option<String> {
+    let set = conditions.set.iter().map(|(name, value)| format!("{name} = {value}"));
+    set.reduce(|all, next| format!("{all}, {next}"))
+}
+
 /// "failed", "failed, 90% passed", "failed, known".
-pub(super) fn standing(check: &CheckResult) -> String {
+pub fn standing(check: &CheckResult) -> String {
     let finding = &check.finding;
     let mut words = finding.outcome.to_string();
     if finding.outcome != Outcome::Passed && finding.share > 0.0 {

@@ -3,7 +3,6 @@
 use std::fmt::Write;
 
 use super::answer::{asked, standing, target_line};
-use super::validation::differences;
 use crate::check::Outcome;
 use crate::{CheckResult, Validation};
 
@@ -26,7 +25,7 @@ pub(super) fn document(validation: &Validation, fails_on_loss: bool) -> String {
         cases.push(of_scores("target", target.met, line, Vec::new()));
     }
     if let Some(changes) = validation.baseline.as_ref().filter(|_| fails_on_loss) {
-        let lost = differences(changes).into_iter().filter(|it| it.lost);
+        let lost = changes.differences().into_iter().filter(|it| it.lost);
         let lines = lost.map(|it| format!("{}: {} -> {}", it.name, it.before, it.after)).collect();
         let what = if changes.lost { "Something" } else { "Nothing" };
         cases.push(of_scores("baseline", !changes.lost, format!("{what} was lost."), lines));

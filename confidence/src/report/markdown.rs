@@ -2,7 +2,6 @@
 
 use super::answer::{self, Answer, LIMITS, sign, standing};
 use super::text::{capitalised, clipped, points, stretches};
-use super::validation::differences;
 use crate::{CheckResult, Validation};
 
 /// GitHub refuses a comment of more than 65,536 characters.
@@ -20,7 +19,7 @@ pub(super) fn document(validation: &Validation) -> String {
     let wanting = answer::wanting(validation);
     blocks.extend(section("Not passed", wanting.iter().map(|(id, it)| finding(id, it))));
     if let Some(changes) = &validation.baseline {
-        let mut lines: Vec<_> = (differences(changes).iter())
+        let mut lines: Vec<_> = (changes.differences().iter())
             .map(|it| {
                 let lost = if it.lost { " (**lost**)" } else { "" };
                 format!("- {}: {} → {}{lost}", inline(&it.name), it.before, it.after)
@@ -72,9 +71,8 @@ fn scores(validation: &Validation) -> String {
 
 fn conditions(validation: &Validation) -> String {
     let conditions = &validation.conditions;
-    let set: Vec<_> = conditions.set.iter().map(|(name, to)| format!("{name} = {to}")).collect();
-    let with =
-        if set.is_empty() { String::new() } else { format!(" with {}", code(&set.join(", "))) };
+    let with = answer::settings_of(conditions)
+        .map_or(String::new(), |set| format!(" with {}", code(&set)));
     let model = conditions.model.as_deref().map_or("none".to_owned(), code);
     format!(
         "Checks: {}. Model: {model}{with}. Seed: {}.",

@@ -14,7 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod answer;
+pub(crate) mod answer;
 mod comparison;
 mod exhibit;
 mod experiment;
@@ -25,7 +25,7 @@ mod mutations;
 mod page;
 mod parts;
 mod portrait;
-mod text;
+pub(crate) mod text;
 mod validation;
 
 pub use experiment::experiment;

@@ -1,6 +1,5 @@
 //! The page of a mutation campaign.
 
-use indexmap::IndexMap;
 use maud::{Markup, html};
 
 use super::exhibit::gallery;
@@ -8,7 +7,7 @@ use super::page::Page;
 use super::parts::{badge, meter, prose, table, verdict, warnings};
 use super::text::{anchor, percent};
 use crate::check::{Axis, Estimate, Exhibit, Outcome};
-use crate::mutate::{Fate, Miss, Mutant, Mutations};
+use crate::mutate::{Fate, Miss, Mutations};
 use crate::words::{counted, listed};
 
 /// The page of `devs mutate`.
@@ -29,7 +28,7 @@ pub fn mutations(result: &Mutations) -> String {
         "No check's inputs brought these into play. Add a check whose inputs do.",
     );
     page.section("unreached", "Unreached", "Missed: unreached", unreached);
-    let kinds = gallery([&by_kind(&result.mutants)], &mut page.room());
+    let kinds = gallery([&by_kind(result)], &mut page.room());
     page.section("kinds", "Kinds", "By kind of fault", kinds);
     page.section("checks", "Checks", "What each check caught", checks(result));
     let caught = faults(result, None, "Each with the first check that failed on it.");
@@ -121,15 +120,8 @@ fn fate(fate: &Fate) -> Markup {
     }
 }
 
-fn by_kind(mutants: &[Mutant]) -> Exhibit {
-    let mut kinds = IndexMap::<&str, (u32, u32)>::new();
-    for mutant in mutants {
-        let (caught, all) = kinds.entry(&mutant.kind).or_default();
-        *caught += u32::from(mutant.miss().is_none());
-        *all += 1;
-    }
-    kinds.sort_keys();
-    let shares = kinds.into_iter().map(|(kind, (caught, all))| {
+fn by_kind(result: &Mutations) -> Exhibit {
+    let shares = result.by_kind().into_iter().map(|(kind, (caught, all))| {
         let share = (100.0 * f64::from(caught) / f64::from(all)).floor();
         Estimate::new(format!("{kind}, {caught} of {all}"), share)
     });

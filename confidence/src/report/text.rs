@@ -18,7 +18,7 @@ pub(super) fn out_of(earned: f64, possible: f64) -> String {
 }
 
 /// A share from 0 to 1 as a percentage. Only the whole is 100%.
-pub(super) fn percent(share: f64) -> String {
+pub fn percent(share: f64) -> String {
     let most = if share < 1.0 { 99.9 } else { 100.0 };
     format!("{}%", ((1000.0 * share).round() / 10.0).min(most))
 }

@@ -4,36 +4,13 @@ use maud::{Markup, html};
 
 use crate::Validation;
 use crate::check::Outcome;
-use crate::compare::{Change, Changes};
 use crate::report::parts::{badge, table, warnings};
 use crate::report::text::{percent, points, titled};
-
-/// Something that differs from the baseline.
-pub(in crate::report) struct Difference {
-    pub(in crate::report) name: String,
-    pub(in crate::report) before: String,
-    pub(in crate::report) after: String,
-    pub(in crate::report) lost: bool,
-}
-
-pub(in crate::report) fn differences(changes: &Changes) -> Vec<Difference> {
-    fn of<T: Copy>(name: String, change: &Change<T>, show: fn(T) -> String) -> Difference {
-        let [before, after] =
-            [change.before, change.after].map(|it| it.map_or("none".into(), show));
-        Difference { name, before, after, lost: change.lost }
-    }
-    let scores = changes.scores.iter().map(|(name, it)| (name.replace('_', " "), it));
-    let behaviours = changes.behaviours.iter().map(|(id, it)| (format!("behaviour {id}"), it));
-    let numbers = scores.chain(behaviours).filter(|(_, it)| it.moved());
-    let checks =
-        changes.checks.iter().map(|(id, it)| of(format!("check {id}"), it, |it| it.to_string()));
-    numbers.map(|(name, it)| of(name, it, points)).chain(checks).collect()
-}
 
 pub(super) fn baseline(validation: &Validation) -> Markup {
     let Some(changes) = &validation.baseline else { return html! {} };
     let rows = html! {
-        @for it in differences(changes) {
+        @for it in changes.differences() {
             tr {
                 th scope="row" { (it.name) } td { (it.before) }
                 td { (it.after) @if it.lost { " " (badge(Outcome::Failed, "lost")) } }

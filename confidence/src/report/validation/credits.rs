@@ -8,7 +8,7 @@ use crate::check::Outcome;
 use crate::report::answer::grounds;
 use crate::report::parts::{badge, check_link, mark, meter, prose, scrolling, table, warnings};
 use crate::report::text::{anchor, number, out_of, percent, points, titled};
-use crate::score::{BehaviourScore, Credit};
+use crate::score::{BehaviourScore, Category, Credit};
 use crate::{Technique, Validation};
 
 pub(super) fn sum(validation: &Validation) -> Markup {
@@ -190,7 +190,7 @@ pub(super) fn coverage(validation: &Validation) -> Markup {
             h3 #{ "aspect-" (aspect) } { (titled(aspect)) }
             (ledger("vc", html! {
                 @for (id, element) in card.elements.iter().filter(|(_, it)| it.aspect == *aspect) {
-                    @let side = format!("{:?}", element.category).to_lowercase();
+                    @let side = if element.category == Category::Input { "input" } else { "output" };
                     @let (weight, score) = (number(element.weight), points(element.score));
                     @let about = format!("{side}, weight {weight}, coverage {score}");
                     (group("element", id, &about, &element.credits, validation))

@@ -9,7 +9,6 @@ mod summary;
 use super::Portrait;
 use super::page::Page;
 use crate::Validation;
-pub(super) use changes::differences;
 pub(super) use checks::{Card, cards};
 pub(super) use summary::{KEY, gauge};
 

@@ -6,6 +6,7 @@ use maud::{Markup, PreEscaped, html};
 use crate::Validation;
 use crate::check::Outcome;
 use crate::report::Portrait;
+use crate::report::answer::settings_of;
 use crate::report::parts::{badge, check_link, facts, prose, scrolling, table};
 use crate::report::text::{number, value};
 
@@ -84,11 +85,11 @@ pub(super) fn amount(parameter: &Parameter) -> String {
 
 pub(super) fn conditions(validation: &Validation, portrait: &Portrait) -> Markup {
     let conditions = &validation.conditions;
-    let set: Vec<_> = conditions.set.iter().map(|(name, to)| format!("{name} = {to}")).collect();
+
     let known = [
         ("Frame", conditions.frame.clone()),
         ("Model", conditions.model.clone()),
-        ("Set", (!set.is_empty()).then(|| set.join(", "))),
+        ("Set", settings_of(conditions)),
         ("Only", (!conditions.only.is_empty()).then(|| conditions.only.join(", "))),
         ("Seed", Some(conditions.seed.to_string())),
         ("Version of devs", Some(conditions.version.clone())),

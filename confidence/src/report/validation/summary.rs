@@ -149,7 +149,7 @@ fn next_steps(validation: &Validation) -> Markup {
 fn conditions(validation: &Validation, portrait: &Portrait) -> Markup {
     let conditions = &validation.conditions;
     let settings: Vec<_> = match &portrait.parameters[..] {
-        [] => conditions.set.iter().map(|(name, value)| format!("{name} = {value}")).collect(),
+        [] => answer::settings_of(conditions).into_iter().collect(),
         parameters => {
             let mut parameters: Vec<_> = parameters.iter().collect();
             parameters.sort_by_key(|it| conditions.set.get(&it.name).is_none());
