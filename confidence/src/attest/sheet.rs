@@ -34,7 +34,7 @@ pub struct TuringKey {
 }
 
 impl TuringKey {
-    /// Reads the key of a [`TuringSheet`].
+    /// Reads the key that was written with a page.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Document::open(path)?.read(|root| {
             let (check, sheet) = (root.required("check"), root.required("sheet"));

@@ -95,7 +95,7 @@ impl Change<f64> {
     }
 }
 
-/// A [`Change`] as every renderer words it.
+/// A change as every renderer words it.
 #[derive(Clone, Debug)]
 pub struct Difference {
     /// Such as `mc` or `check waits`.
