@@ -44,6 +44,13 @@ fn a_crate_gets_a_lawful_name_and_finds_the_libraries() {
 }
 
 #[test]
+fn a_project_that_cannot_be_written_leaves_no_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.devs(&format!("new studies/{}", "x".repeat(300))).exits(3).says("cannot make");
+    assert!(!sandbox.path("studies").exists());
+}
+
+#[test]
 fn completions_know_the_commands_and_their_flags() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
         Sandbox::new().devs(&format!("completions {shell}")).exits(0).says("trace-kind");

@@ -85,6 +85,24 @@ fn workshop(factor: Option<f64>, read_in: &'static str) -> Definition {
 }
 
 #[test]
+fn a_nested_model_reads_its_parameters_in_its_own_time_unit() {
+    let hall = |prefix: &'static str, unit: &'static str| {
+        let hall = Definition::new("hall", move |parameters| {
+            parameters.declare(&format!("{prefix}pause"), 2.0).unit(unit).value()?;
+            let (mut hall, mut cell) = (Coupled::new("hall"), Coupled::new("cell"));
+            hall.set_time_unit("min");
+            cell.set_time_unit("s");
+            hall.add("cell", cell);
+            Ok(hall)
+        });
+        audit(hall, "", "")
+    };
+    assert_eq!(hall("cell.", "s").outcome, Outcome::Passed);
+    assert!(hall("cell.", "min").message.contains("counts time in s"));
+    assert!(hall("", "s").message.contains("within `Parameters::nested`"));
+}
+
+#[test]
 fn minutes_fed_to_seconds_are_caught() {
     assert_eq!(audit(workshop(Some(60.0), "s"), "", "").outcome, Outcome::Passed);
     for (model, phrase) in [

@@ -136,7 +136,7 @@ impl Builder {
                 format!("`{}` counts time in {own}, and the model in {whole}", about.name);
             self.problems.push(Problem::new(message).at(about.description.location.clone()));
         }
-        own.clone_from(whole);
+        about.own_time_unit.get_or_insert(std::mem::replace(own, whole.clone()));
         ratio
     }
 

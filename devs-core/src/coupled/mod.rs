@@ -82,7 +82,10 @@ pub(crate) struct About {
     pub(crate) select: Vec<Text>,
     /// The places of the children whose transitions are not counted.
     pub(crate) uncounted: Vec<u32>,
+    /// In a built model this is the whole model's, since its atomics have been converted.
     pub(crate) time_unit: Option<Unit>,
+    /// The unit that it was written in, once it is built.
+    pub(crate) own_time_unit: Option<Unit>,
     pub(crate) description: Description,
     /// Where and how a file declares the components that cannot say so themselves.
     pub(crate) declarations: BTreeMap<Text, (Location, String)>,
@@ -226,7 +229,9 @@ impl Coupled {
     }
 
     /// Says what one unit of time is, such as `min`. A nested model with another unit keeps it: its
-    /// clock is converted. [`build`](Self::build) refuses what is no unit.
+    /// clock is converted, but not the numbers that it sends or records.
+    ///
+    /// [`build`](Self::build) refuses what is no unit.
     pub fn set_time_unit(&mut self, unit: &str) {
         let unit = Unit::parse(unit);
         (self.fault, self.about.time_unit) = (unit.clone().err(), unit.ok());

@@ -149,7 +149,7 @@ impl<'m> ComponentView<'m> {
     /// The unit that its own code counts time in: that of the nearest model around it that has one.
     pub fn time_unit(self) -> Option<&'m crate::Unit> {
         let own = |component: Self| match component.node().role {
-            Role::Coupled(index, _) => self.parts.coupleds[index as usize].time_unit.as_ref(),
+            Role::Coupled(index, _) => self.parts.coupleds[index as usize].own_time_unit.as_ref(),
             Role::Atomic(_) => None,
         };
         std::iter::successors(Some(self), |it| it.parent()).find_map(own).or(self.parts.time_unit())

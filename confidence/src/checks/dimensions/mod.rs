@@ -7,7 +7,7 @@ use std::fmt::Display;
 
 pub(super) use columns::Pairing;
 pub(crate) use columns::unit_of_measure;
-use devs_core::{Error, Location, Model, Parameter, PortKind, Unit, Value};
+use devs_core::{ComponentView, Error, Location, Model, Parameter, PortKind, Unit, Value};
 use devs_lang::dimension::{UnitUse, working_unit};
 use devs_lang::expr::Expr;
 use devs_lang::toml::Table;
@@ -99,7 +99,7 @@ fn parameter(parameter: &Parameter, model: &Model) -> Option<Audited> {
         None => Verdict::Unchecked("it has no unit".into()),
         // A model file converts its own.
         Some(_) if parameter.location.is_some() => Verdict::Consistent,
-        Some(unit) => read_by_code(unit, time_unit_at(&parameter.name, model)),
+        Some(unit) => read_by_code(unit, owner(&parameter.name, model)),
     };
     Some(Audited::new(
         format_args!("parameter `{}`", parameter.name),
@@ -118,20 +118,26 @@ fn is_quantity(value: &Value) -> bool {
     }
 }
 
-/// The time unit of the innermost component that `path` leads through.
-fn time_unit_at<'m>(path: &str, model: &'m Model) -> Option<&'m Unit> {
+/// The innermost component that `path` leads through.
+fn owner<'m>(path: &str, model: &'m Model) -> ComponentView<'m> {
     let owner =
         path.split('.').try_fold(model.root(), |owner, name| owner.child(name).map_err(|_| owner));
-    owner.unwrap_or_else(|owner| owner).time_unit()
+    owner.unwrap_or_else(|owner| owner)
 }
 
 /// Rust code takes every delay to be in its model's time unit.
-fn read_by_code(unit: &Unit, time_unit: Option<&Unit>) -> Verdict {
-    match (unit.time_power(), time_unit) {
+fn read_by_code(unit: &Unit, owner: ComponentView) -> Verdict {
+    let suits = |part: &ComponentView| working_unit(unit, part.time_unit()) == *unit;
+    match (unit.time_power(), owner.time_unit()) {
         (0, _) => Verdict::Consistent,
         (_, None) => Verdict::Unchecked(format!("it is in {unit}, but the model has no time unit")),
         (_, Some(time_unit)) => match working_unit(unit, Some(time_unit)) {
             working if working == *unit => Verdict::Consistent,
+            _ if let Some(inner) = owner.descendants().find(suits) => Verdict::Unchecked(format!(
+                "it is read in {unit}, which suits `{}` but not the model around it; \
+                 if it is that component's, declare it within `Parameters::nested`",
+                inner.path()
+            )),
             working => Verdict::Wrong(format!(
                 "it is read in {unit}, but the model counts time in {time_unit}; \
                  declare it with `.read_in(\"{working}\")`"
