@@ -163,8 +163,10 @@ fn finite(estimates: impl IntoIterator<Item = Estimate>) -> Vec<Estimate> {
 #[non_exhaustive]
 pub struct Axis {
     /// What is measured.
+    #[doc(hidden)]
     pub name: String,
     /// Its unit, if it has one.
+    #[doc(hidden)]
     pub unit: Option<String>,
 }
 
@@ -186,8 +188,10 @@ impl From<&str> for Axis {
 #[non_exhaustive]
 pub struct Estimate {
     /// What was estimated.
+    #[doc(hidden)]
     pub name: String,
     /// The best estimate.
+    #[doc(hidden)]
     pub value: f64,
     /// Its confidence interval. An open end is `None`.
     #[doc(hidden)]
@@ -196,6 +200,7 @@ pub struct Estimate {
     #[doc(hidden)]
     pub within: Option<[Option<f64>; 2]>,
     /// Its unit, where that is not the axis's.
+    #[doc(hidden)]
     pub unit: Option<String>,
 }
 
@@ -235,6 +240,7 @@ pub struct Step {
     /// The port, or the observation's path.
     pub port: String,
     /// The message; null for a bare signal, or for any value.
+    #[doc(hidden)]
     pub value: Value,
     /// A remark to print beside it.
     #[serde(default, skip_serializing_if = "Option::is_none")]

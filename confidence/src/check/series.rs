@@ -9,10 +9,13 @@ const MOST_POINTS: usize = 400;
 #[non_exhaustive]
 pub struct Series {
     /// Its name in the legend.
+    #[doc(hidden)]
     pub name: String,
     /// How the points are joined.
+    #[doc(hidden)]
     pub shape: Shape,
     /// Each is `[x, y]`, and finite.
+    #[doc(hidden)]
     pub points: Vec<[f64; 2]>,
 }
 

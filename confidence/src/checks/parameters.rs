@@ -164,7 +164,7 @@ impl Fact {
                 let data = cx.dataset(dataset, dataset.location.clone())?;
                 let sample =
                     data.sample(column).map_err(|error| error.at(column.location.clone()))?;
-                notes.extend_from_slice(&sample.notes);
+                notes.extend_from_slice(&sample.warnings);
                 let factor = statistic
                     .factor(sample.unit.as_ref(), parameter)
                     .map_err(|it| it.at(column.location.clone()))?;

@@ -45,7 +45,7 @@ pub struct Sample {
     /// Their unit, if it is known.
     pub unit: Option<Unit>,
     /// What the user must be told of the missing values.
-    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Data {
@@ -71,7 +71,7 @@ impl Data {
             lines: there.iter().map(|row| self.table.line(*row)).collect(),
             missing: missing.len(),
             unit: found.unit().cloned(),
-            notes: self.missing_note(column, &missing).into_iter().collect(),
+            warnings: self.missing_note(column, &missing).into_iter().collect(),
         })
     }
 }

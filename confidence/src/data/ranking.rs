@@ -126,7 +126,7 @@ impl Fitting {
         .map_err(unfit)?;
         fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
         let mut warnings =
-            [data.notes(), &values.notes, &screening::doubts(&values, self.alpha)].concat();
+            [data.notes(), &values.warnings, &screening::doubts(&values, self.alpha)].concat();
         let named = format!("`{}`: ", data.name());
         warnings.iter_mut().for_each(|warning| *warning = warning.replacen(&named, "", 1));
         warnings.extend(self.shortfall(summary.n));

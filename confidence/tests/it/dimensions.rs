@@ -132,6 +132,12 @@ fn columns_are_held_to_what_they_are_compared_with() {
     assert_fails(&column("x", "mean(teller.wait)"), 5.0 / 6.0, "the column has no unit");
     assert_fails(&column("x (kg)", "mean(teller.wait)"), 5.0 / 6.0, "kg is compared with min");
     assert_fails(&column("x (s)", "time_mean(teller.present)"), 5.0 / 6.0, "another dimension");
+    let series = accuracy("teller.wait").replace("'accuracy'", "'series'\nmethod = 'error'");
+    assert_fails(
+        &audit(file(QUEUE), &series, "x (kg)\n1\n2\n"),
+        5.0 / 6.0,
+        "kg is compared with min",
+    );
     let listed =
         "columns = [{ dataset = 'd', column = 'x', of = 'rate' }]\n[dataset.d]\nfile = 'd.csv'";
     assert_fails(&audit(file(QUEUE), listed, "x (s)\n1\n2\n"), 5.0 / 6.0, "compared with 1/h");

@@ -118,7 +118,7 @@ impl Accuracy {
     pub(super) fn pairings(&self) -> impl Iterator<Item = Pairing> {
         self.comparisons
             .iter()
-            .flat_map(|it| self.measures.iter().filter_map(|measure| it.pairing(measure)))
+            .flat_map(|it| self.measures.iter().filter_map(|measure| it.against.pairing(measure)))
     }
 
     /// The level of each interval.

@@ -135,6 +135,7 @@ impl Case {
             let port = model.map(|model| model.root().port(PortKind::Output, &pattern.port));
             let fault = match (port, &pattern.value) {
                 (Some(Err(unknown)), _) => unknown,
+                _ if !(0.0..).contains(&pattern.tolerance) => foregone("its tolerance is below 0"),
                 _ if pattern.earliest > pattern.latest => foregone("it ends before it starts"),
                 _ if pattern.earliest > end => foregone(&format!("the run ends at {end}")),
                 _ if pattern.latest < start => foregone(&format!("the warm-up ends at {start}")),

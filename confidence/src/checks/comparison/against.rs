@@ -7,6 +7,7 @@ use devs_lang::expr::{Expr, Kind};
 use devs_lang::toml::{self, FromItem, Item, Located};
 
 use crate::Technique;
+use crate::checks::dimensions::Pairing;
 use crate::data::Aggregate;
 use crate::run::{Subject, settings};
 
@@ -125,6 +126,13 @@ impl Against {
             }
             _ => None,
         }))
+    }
+
+    /// The column that `measure` is compared with, unless its rows are merely counted.
+    pub(in crate::checks) fn pairing(&self, measure: &Measure) -> Option<Pairing> {
+        let Self::Dataset(dataset) = self else { return None };
+        let pairing = || Pairing::new(dataset, &measure.column, measure.of.clone());
+        (!matches!(measure.aggregate, Aggregate::Count)).then(pairing)
     }
 
     /// The technique that such a comparison carries out.

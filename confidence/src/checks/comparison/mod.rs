@@ -9,7 +9,6 @@ use devs_lang::toml::{Item, Located, Table};
 pub(crate) use sides::{Gathered, Side, Sides};
 use sides::{Reference, Runs};
 
-use super::dimensions::Pairing;
 use crate::check::{Context, Setup};
 use crate::data::replay::Replay;
 use crate::data::{Data, Observations};
@@ -41,13 +40,6 @@ impl Comparison {
         }
         let comparison = |against| Self { against, setup: setup.clone(), replay: replay.clone() };
         Some(all.into_iter().map(comparison).collect())
-    }
-
-    /// The column that `measure` is compared with, unless its rows are merely counted.
-    pub(super) fn pairing(&self, measure: &Measure) -> Option<Pairing> {
-        let Against::Dataset(dataset) = &self.against else { return None };
-        let pairing = || Pairing::new(dataset, &measure.column, measure.of.clone());
-        (!matches!(measure.aggregate, crate::data::Aggregate::Count)).then(pairing)
     }
 
     /// Whether the dataset drives the model, so that the two sides depend on each other.

@@ -14,6 +14,7 @@ use devs_lang::toml::Table;
 
 use super::accuracy::Accuracy;
 use super::fit::Fit;
+use super::series::SeriesComparison;
 use super::trace::Trace;
 use crate::Technique;
 use crate::check::{Check, Context, Exhibit, Finding, Job};
@@ -80,6 +81,7 @@ impl Check for Dimensions {
         // These may aim at another model than ours, and report their own faults.
         let compared = (cx.others::<Fit>().flat_map(|(_, check)| check.pairing()))
             .chain(cx.others::<Accuracy>().flat_map(|(_, check)| check.pairings()))
+            .chain(cx.others::<SeriesComparison>().flat_map(|(_, check)| check.pairings()))
             .chain(cx.others::<Trace>().flat_map(|(_, check)| check.pairings()));
         for audited in compared.filter_map(|pairing| pairing.audit(&model, cx).ok()) {
             if all.iter().all(|known| known.what != audited.what) {

@@ -113,7 +113,7 @@ impl Check for Fit {
         let fitting = Fitting { seed: cx.seed(), ..self.fitting.clone() };
         if values.values.len() < 2 {
             let shortfall = fitting.shortfall(values.values.len()).unwrap_or_default();
-            return Ok(Job::done(Finding::inconclusive(shortfall).warnings(values.notes)));
+            return Ok(Job::done(Finding::inconclusive(shortfall).warnings(values.warnings)));
         }
         let sample = fitting.sample(&values.values);
         let sample = sample
@@ -197,7 +197,7 @@ impl Fit {
             Some(shortfall) => Finding::inconclusive(shortfall).detail(message),
             None => Finding::failed(message),
         };
-        finding.warnings(&values.notes)
+        finding.warnings(&values.warnings)
     }
 
     fn judge(
@@ -256,7 +256,7 @@ impl Fit {
             ));
         }
         Ok(finding
-            .warnings(&values.notes)
+            .warnings(&values.warnings)
             .warnings(screening::doubts(values, 0.01))
             .figure("distribution", name)
             .figure("n", n)

@@ -58,7 +58,7 @@ impl Pattern {
         | Self::Autocorrelation(column)
         | Self::Trend(column)
         | Self::Correlation(column, _)) = self;
-        let Sample { mut values, lines, mut notes, .. } = sample(data, column)?;
+        let Sample { mut values, lines, warnings: mut notes, .. } = sample(data, column)?;
         let correlated = |name, test: devs_stats::Result<Correlation>| {
             let judged = test.and_then(|test| {
                 let likely = test.interval(1.0 - alpha)?;
@@ -103,7 +103,7 @@ impl Pattern {
                 correlated(format!("trend in {}", **column), Correlation::trend(&values))
             }
             Self::Correlation(_, other) => {
-                notes.extend(sample(data, other)?.notes);
+                notes.extend(sample(data, other)?.warnings);
                 let numbers = |name: &Name| data.table().column(name)?.numbers();
                 let pairs = numbers(column)?.iter().zip(numbers(other)?);
                 let others: Vec<f64>;

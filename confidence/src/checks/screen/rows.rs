@@ -35,7 +35,7 @@ impl Rule {
                     lines,
                     &fault,
                 );
-                Screened { notes: sample.notes, ..screened }
+                Screened { notes: sample.warnings, ..screened }
             }
             Self::Complete(name) => {
                 let column = table.column(name).map_err(|error| error.at(name.location.clone()))?;

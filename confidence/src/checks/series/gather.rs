@@ -133,7 +133,7 @@ fn rows(
     let mut columns = Vec::new();
     for column in check.measures.iter().map(|measure| &measure.column) {
         let here = |error: Error| error.at(column.location.clone());
-        notes.extend(data.sample(column).map_err(here)?.notes);
+        notes.extend(data.sample(column).map_err(here)?.warnings);
         // A gap would put the later values at the wrong lags.
         let values =
             if pointwise { table.column(column)?.numbers() } else { table.complete(column) };

@@ -9,6 +9,7 @@ use devs_stats::{Estimate, Interval, bonferroni};
 use indexmap::IndexMap;
 
 use super::comparison::{Against, Measure};
+use super::dimensions::Pairing;
 use super::within::{Judged, judge, read_measures, unusable};
 use crate::Technique;
 use crate::check::{self, Check, Context, Exhibit, Finding, Job, Series, Setup};
@@ -103,6 +104,11 @@ impl Check for SeriesComparison {
 }
 
 impl SeriesComparison {
+    /// The columns and the observations that they are compared with.
+    pub(super) fn pairings(&self) -> impl Iterator<Item = Pairing> {
+        self.measures.iter().filter_map(|measure| self.against.pairing(measure))
+    }
+
     fn assess(&self, curves: Vec<Curves>, seed: u64) -> Result<Finding, Error> {
         let ((quantity, scale), level) =
             (self.method.quantity(), bonferroni(self.level, curves.len()));

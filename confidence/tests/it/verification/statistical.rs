@@ -26,6 +26,9 @@ fn the_same_load_keeps_a_teller_equally_busy() {
         .fails(check, "arrival_rate=0.25, service_time=2");
     Study::of(QUEUE).doubts(&check.replace("'10%'", "3"), "larger than the measure itself");
     Study::of(QUEUE).doubts(&check.replace("1000", "10"), "More `replications`");
+    let element = "\n[element.e]\naspect = 'workflow'\ncategory = 'output'\nevidence.sensitivity-analysis = ['it']";
+    Study::of(QUEUE).refuses(&format!("{check}{element}"), "it suits `internal-validity`");
+    Study::of(QUEUE).refuses(&check.replace("'same'", "'rises'"), "`tolerance` goes with");
 }
 
 #[test]

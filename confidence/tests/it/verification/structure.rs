@@ -101,6 +101,7 @@ const EXTREMES: &str = "kind = 'extremes'\ngiven = [{ at = 0, port = 'code', val
 #[test]
 fn extremes_shrink_a_failure_and_give_the_command_that_repeats_it() {
     Study::of(LOCK).finds(EXTREMES, Outcome::Passed, "all 18 settings");
+    Study::of(LOCK).refuses("kind = 'extremes'\nholds = 'lock.left + 1'", "not true or false");
     let wrong = Study::slipped(LOCK, "left - 1", "left - if(tries > 4, 2, 1)");
     let found = wrong.fails(EXTREMES, "12 of 18 settings pass; at tries=5 with a flood");
     assert_eq!(found.share, 12.0 / 18.0);
