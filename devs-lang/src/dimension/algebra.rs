@@ -155,7 +155,10 @@ pub(super) fn pure(expr: &mut Expr, (unit, checked): &Inferred) -> Result<(), Er
     Ok(())
 }
 
-fn power([base, exponent]: [&mut Expr; 2], inner: &[Inferred]) -> Result<Inferred, Error> {
+pub(super) fn power(
+    [base, exponent]: [&mut Expr; 2],
+    inner: &[Inferred],
+) -> Result<Inferred, Error> {
     pure(exponent, &inner[1])?;
     let (Some(unit), checked) = &inner[0] else { return Ok(inner[0].clone()) };
     if unit.is_dimensionless() {

@@ -2,7 +2,7 @@
 
 use devs_core::{Error, Unit};
 
-use super::algebra::{Inferred, UNKNOWN, is_checked_truth, pure, raised, unify};
+use super::algebra::{Inferred, UNKNOWN, is_checked_truth, power, pure, raised, unify};
 use super::term::Term;
 use crate::expr::{Call, Kind, family};
 
@@ -51,6 +51,7 @@ pub(super) fn infer(call: &mut Call, inner: &[Inferred]) -> Result<Inferred, Err
         }
         ("min" | "max" | "clamp" | "hypot", parts) => unify(parts.iter_mut().zip(inner).collect()),
         ("atan2", parts) => Ok((None, unify(parts.iter_mut().zip(inner).collect())?.1)),
+        ("pow", [base, exponent]) => power([base, exponent], inner),
         ("sqrt", [_]) => Ok(match &inner[0] {
             (Some(unit), checked) => raised(unit, 0.5).map_or(UNKNOWN, |it| (Some(it), *checked)),
             plain => plain.clone(),

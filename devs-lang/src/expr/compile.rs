@@ -35,7 +35,7 @@ impl Expr {
 pub(crate) fn constant(name: &str) -> Option<f64> {
     match name {
         "pi" => Some(std::f64::consts::PI),
-        "inf" => Some(f64::INFINITY),
+        "inf" | "never" => Some(f64::INFINITY),
         _ => None,
     }
 }
@@ -108,7 +108,6 @@ impl Compiler<'_> {
         }
         match constant(path) {
             Some(number) => Ok(Op::Constant(Value::Number(number))),
-            None if path == "never" => Err(self.scope.unknown(path).help("write `inf`").into()),
             None => Err(self.scope.unknown(path).into()),
         }
     }
@@ -139,7 +138,7 @@ impl Compiler<'_> {
                 "append" => problem.help("write `push(list, item)`"),
                 "length" | "size" => problem.help("write `len(list)`"),
                 "mod" => problem.help("write `a % b`"),
-                "pow" | "power" => problem.help("write `a ^ b`"),
+                "power" => problem.help("write `a ^ b`"),
                 "random" | "rand" => problem.help("write `uniform(min = 0, max = 1)`"),
                 _ => problem,
             }
@@ -159,10 +158,6 @@ impl Compiler<'_> {
         match forms().find(fits).filter(|_| call.named.is_empty()) {
             Some(function) if function.folds() => Ok(in_halves(function, arguments, call).op),
             Some(function) => Ok(Op::Apply(function, arguments)),
-            // Spreadsheets and programming languages disagree on the base of `log(x)`.
-            None if call.name == "log" => {
-                Err(call.misuse("ln(x)`, `log10(x)` or `log(x, base)").into())
-            }
             None => {
                 let record_form = (call.name == WITH.name()).then_some(&WITH);
                 let usages: Vec<_> = forms().chain(record_form).map(|form| form.usage).collect();

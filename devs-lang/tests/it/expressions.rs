@@ -45,6 +45,7 @@ fn expressions_have_the_documented_values() {
         ("x > 5 implies 1 / 0 > 1", "true"),
         ("if(x == 'three', 1 / 0, \"it\\'s\")", "'it\\'s'"),
         ("a.b + job.id + job['id'] + q[1] + first([job]).id", "35"),
+        ("[pow(x, 2), log(exp(2)), never == inf]", "[9, 2, true]"),
         ("[2 min + 500 ms, 120 [1/min]]", "[120.5, 2]"),
         (
             "[min(x, 9, 2), max(q), clamp(x, 0, 1), round(2.346, 2), log(8, 2)]",
@@ -220,13 +221,9 @@ proptest! {
 #[test]
 fn habits_from_other_languages_are_read_or_answered() {
     assert_eq!(evaluate("if(x > 1, +1, -1) + +2").unwrap().to_string(), "3");
-    for (text, help) in [
-        ("append(q, 1)", "`push(list, item)`"),
-        ("", "empty text"),
-        ("log(x)", "`ln(x)`"),
-        ("pow(x, 2)", "`a ^ b`"),
-        ("never", "`inf`"),
-    ] {
+    for (text, help) in
+        [("append(q, 1)", "`push(list, item)`"), ("", "empty text"), ("power(x, 2)", "`a ^ b`")]
+    {
         let error = evaluate(text).unwrap_err().to_string();
         assert!(error.contains(help), "{error}");
     }
