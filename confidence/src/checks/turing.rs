@@ -7,6 +7,7 @@ use devs_lang::expr::Expr;
 use devs_lang::toml::{Item, Table};
 use devs_stats::Proportion;
 
+use super::dimensions::convert;
 use crate::attest::{Answers, History, Matter, Standing};
 use crate::check::{self, Basis, Check, Context, Estimate, Finding, Job, Outcome, Setup};
 use crate::data::{Aggregate, Observations};
@@ -80,7 +81,11 @@ impl Turing {
     fn sources(&self, cx: &Context) -> Result<Sources, Error> {
         let data = cx.dataset(&self.dataset.text, self.dataset.location.clone())?.for_validation();
         let wanted: Vec<_> = self.measures.iter().map(|it| (&*it.column, it.aggregate)).collect();
-        let real = data.observations(&wanted)?;
+        let mut real = data.observations(&wanted)?;
+        let columns = real.columns.iter_mut().zip(&mut real.units);
+        for (shown, (column, unit)) in self.measures.iter().zip(columns) {
+            convert(column, unit, &shown.of, cx.subject()?);
+        }
         let is_whole = |row: &usize| real.columns.iter().all(|column| !column[*row].is_nan());
         let whole: Vec<_> = (0..real.columns[0].len()).filter(is_whole).collect();
         let mut scenario = self.setup.scenario(cx);

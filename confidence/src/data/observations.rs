@@ -121,7 +121,9 @@ impl Data {
         };
         Ok(Observations {
             columns: wanted.iter().zip(&raw).map(pooled).collect::<Result<_, _>>()?,
-            units: found.iter().map(|column| column.unit().cloned()).collect(),
+            units: (found.iter().zip(wanted))
+                .map(|(column, it)| column.unit().filter(|_| it.1 != Aggregate::Count).cloned())
+                .collect(),
             noun,
             notes,
         })

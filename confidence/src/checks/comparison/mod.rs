@@ -9,6 +9,7 @@ use devs_lang::toml::{Item, Located, Table};
 pub(crate) use sides::{Gathered, Side, Sides};
 use sides::{Reference, Runs};
 
+use super::dimensions::convert;
 use crate::check::{Context, Setup};
 use crate::data::replay::Replay;
 use crate::data::{Data, Observations};
@@ -153,17 +154,9 @@ fn observed(data: &Data, measures: &[Measure], subject: &Subject) -> Result<Obse
     let wanted: Vec<_> =
         measures.iter().map(|measure| (measure.column.as_str(), measure.aggregate)).collect();
     let mut observed = data.observations(&wanted)?;
-    // Recorded results have no time unit, but their columns may have units of their own.
-    for ((measure, column), unit) in
-        measures.iter().zip(&mut observed.columns).zip(&mut observed.units)
-    {
-        let theirs = subject.as_recorded().and_then(|table| table.unit_of(&measure.of));
-        if let Some(factor) =
-            unit.as_ref().zip(theirs.as_ref()).and_then(|(ours, theirs)| ours.factor_to(theirs))
-        {
-            column.iter_mut().for_each(|value| *value *= factor);
-            *unit = theirs;
-        }
+    let columns = observed.columns.iter_mut().zip(&mut observed.units);
+    for (measure, (column, unit)) in measures.iter().zip(columns) {
+        convert(column, unit, &measure.of, subject);
     }
     Ok(observed)
 }

@@ -16,6 +16,8 @@ pub(in crate::checks) struct Pairing {
     dataset: Located<String>,
     column: Located<String>,
     of: Expr,
+    /// Whether the check that compares them [converts](convert) the column.
+    converts: bool,
 }
 
 impl FromItem for Pairing {
@@ -23,7 +25,7 @@ impl FromItem for Pairing {
         let table = item.table()?;
         let (dataset, column, of) =
             (table.required("dataset"), table.required("column"), table.required("of"));
-        Some(Self { dataset: dataset?, column: column?, of: of? })
+        Some(Self { dataset: dataset?, column: column?, of: of?, converts: false })
     }
 }
 
@@ -33,11 +35,15 @@ impl Pairing {
         column: &Located<String>,
         of: Expr,
     ) -> Self {
-        Self { dataset: dataset.clone(), column: column.clone(), of }
+        Self { dataset: dataset.clone(), column: column.clone(), of, converts: true }
+    }
+
+    pub(in crate::checks) fn unconverted(self) -> Self {
+        Self { converts: false, ..self }
     }
 
     pub(super) fn audit(&self, model: &Model, cx: &Context) -> Result<Audited, Error> {
-        let Self { dataset, column, of } = self;
+        let Self { dataset, column, of, converts } = self;
         let data = cx.dataset(dataset, dataset.location.clone())?;
         let found =
             data.table().column(column).map_err(|error| error.at(column.location.clone()))?;
@@ -55,7 +61,10 @@ impl Pairing {
             (_, Ok(term)) if !term.checked => Verdict::Unchecked(format!("`{of}` has no unit")),
             (Some(unit), Ok(term)) => {
                 let is_parameter = of.as_name().is_some_and(|name| is_parameter(name, model));
-                compare(unit, &term.unit.unwrap_or_default(), is_parameter)
+                let wanted = term.unit.unwrap_or_default();
+                let is_converted =
+                    *converts && wanted != Unit::default() && unit.factor_to(&wanted).is_some();
+                compare(unit, &wanted, is_parameter || is_converted)
             }
         };
         let what = format_args!("column `{}` of `{}` against `{of}`", **column, **dataset);
@@ -67,6 +76,25 @@ impl Pairing {
 pub(crate) fn unit_of_measure(measure: &Expr, subject: &Subject) -> Option<Unit> {
     let term = infer(measure, &subject.model().ok()?).ok().filter(|term| term.checked)?;
     term.unit.filter(|unit| *unit != Unit::default())
+}
+
+/// Brings a column's values from their `unit` to that of the measure that they are compared with, if
+/// both are known and of one dimension.
+pub(in crate::checks) fn convert(
+    values: &mut [f64],
+    unit: &mut Option<Unit>,
+    measure: &Expr,
+    subject: &Subject,
+) {
+    let wanted = match subject.as_recorded() {
+        Some(table) => table.unit_of(measure),
+        None => unit_of_measure(measure, subject),
+    };
+    if let Some(factor) = unit.as_ref().zip(wanted.as_ref()).and_then(|(own, to)| own.factor_to(to))
+    {
+        values.iter_mut().for_each(|value| *value *= factor);
+        *unit = wanted;
+    }
 }
 
 fn infer(measure: &Expr, model: &Model) -> Result<Term, Error> {

@@ -5,8 +5,8 @@ mod couplings;
 
 use std::fmt::Display;
 
-pub(super) use columns::Pairing;
 pub(crate) use columns::unit_of_measure;
+pub(super) use columns::{Pairing, convert};
 use devs_core::{ComponentView, Error, Location, Model, Parameter, PortKind, Unit, Value};
 use devs_lang::dimension::{UnitUse, working_unit};
 use devs_lang::expr::Expr;

@@ -56,7 +56,7 @@ impl Fit {
     pub(super) fn pairing(&self) -> Option<Pairing> {
         let Claim::Of(path) = &self.claim else { return None };
         let of = Expr::new(Kind::Name(path.value.clone()), path.location.clone());
-        Some(Pairing::new(&self.dataset, &self.column, of))
+        Some(Pairing::new(&self.dataset, &self.column, of).unconverted())
     }
 }
 

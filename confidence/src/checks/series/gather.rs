@@ -5,9 +5,10 @@ use devs_lang::measure::Trajectory;
 
 use super::{SeriesComparison, Timing};
 use crate::check::Context;
-use crate::checks::comparison::{Against, other_runner};
+use crate::checks::comparison::{Against, Measure, other_runner};
+use crate::checks::dimensions::convert;
 use crate::data::Data;
-use crate::run::{Replication, RunError, Runner};
+use crate::run::{Replication, RunError, Runner, Subject};
 use crate::words::rounded;
 
 const REPLICATIONS: u64 = 20;
@@ -62,7 +63,7 @@ impl Sources {
                         "held-out rows need a `time` to find their place in a run",
                     ));
                 }
-                rows(check, &data, &mut notes)?
+                rows(check, &data, subject, &mut notes)?
             }
             Against::Values(_) => unreachable!("refused when the check is read"),
         };
@@ -120,6 +121,7 @@ impl Sources {
 fn rows(
     check: &SeriesComparison,
     data: &Data,
+    subject: &Subject,
     notes: &mut Vec<String>,
 ) -> Result<Reference, Error> {
     let (table, pointwise) = (data.table(), check.method.is_pointwise());
@@ -131,13 +133,15 @@ fn rows(
             .into());
     }
     let mut columns = Vec::new();
-    for column in check.measures.iter().map(|measure| &measure.column) {
+    for Measure { column, of, .. } in &check.measures {
         let here = |error: Error| error.at(column.location.clone());
         notes.extend(data.sample(column).map_err(here)?.warnings);
         // A gap would put the later values at the wrong lags.
         let values =
             if pointwise { table.column(column)?.numbers() } else { table.complete(column) };
-        columns.push(values?.to_vec());
+        let (mut values, mut unit) = (values?.to_vec(), table.column(column)?.unit().cloned());
+        convert(&mut values, &mut unit, of, subject);
+        columns.push(values);
     }
     let Timing::Column(time) = &check.timing else { return Ok(Reference::Rows(None, columns)) };
     let times = table.complete(time).map_err(|error| error.at(time.location.clone()))?;

@@ -5,6 +5,7 @@ use devs_lang::expr::{Expr, Kind, Operator};
 use devs_lang::toml::{Item, Located};
 
 use super::tolerance::Tolerance;
+use crate::checks::dimensions::convert;
 use crate::data::{Data, replay};
 use crate::run::{Scenario, Subject};
 
@@ -101,14 +102,16 @@ impl Output {
             .map(|name| table.column(name).map_err(|error| error.at(name.location.clone())))
             .transpose()?;
         column.map_or(Ok(()), |column| column.check())?;
-        let numbers = column.and_then(|column| column.numbers().ok());
+        let mut numbers = column.and_then(|column| Some(column.numbers().ok()?.to_vec()));
+        let mut unit = column.and_then(|column| column.unit().cloned());
+        convert(numbers.as_deref_mut().unwrap_or_default(), &mut unit, &self.of, subject);
         let chosen = replay::chosen(table, self.when.as_ref())?;
         let per_row = |expr: Option<&Expr>| {
             expr.map_or_else(|| Ok(vec![None; table.rows()]), |expr| replay::times(table, expr))
         };
         let (times, keys) =
             (per_row(self.at.as_ref())?, per_row(self.key.as_ref().map(|[_, key]| key))?);
-        let value = |row: usize| match (numbers, column) {
+        let value = |row: usize| match (&numbers, column) {
             (Some(numbers), _) => Some(numbers[row]).filter(|number| !number.is_nan()).into(),
             (None, column) => column.map_or(Value::Null, |column| column.value(row)),
         };
@@ -132,7 +135,7 @@ impl Output {
             output: self,
             source: self.source(column.is_some() && numbers.is_none(), subject, scenario)?,
             events: (0..table.rows()).map(|row| happened(row).then(|| event(row))).collect(),
-            unit: column.and_then(|column| column.unit().cloned()),
+            unit,
             time_unit: subject.time_unit(),
         })
     }

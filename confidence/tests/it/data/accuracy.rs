@@ -180,3 +180,26 @@ fn growing_the_replications_keeps_the_level() {
     assert!(findings.iter().all(|it| width(it) <= 0.8));
     assert!(findings.iter().any(|it| number(it, "replications") > 30.0));
 }
+
+#[test]
+fn a_column_is_brought_to_the_unit_of_its_measure() {
+    // The model counts minutes, and sends 10, 20, 30, … seconds, one each minute.
+    let model = "format = 1\nname = 'm'\ntime_unit = 'min'\ncomponent.clock.use = 'clock'
+        outputs = ['lap']\ncouplings = ['clock.lap -> lap']
+        [atomic.clock]\noutputs = [{ name = 'lap', unit = 's' }]\ninitial = 'on'\nvariables.n = 1
+        phase.on = { after = 1, then = [{ emit.lap = 'n * 10 s', set.n = 'n + 1' }] }";
+    let laps: Vec<_> = (1..=30).map(|n| f64::from(10 * n)).collect();
+    let study = |values: &[f64]| {
+        Study::new(&csv("x (s)", &[values])).file("m.toml", model).model("file = 'm.toml'")
+    };
+    let mean =
+        format!("{AGAINST_DATA}until = 3\nmeasure.x = {{ of = 'mean(clock.lap)', within = 2 }}");
+    study(&[19.0, 21.0].repeat(6)).gives(&mean, Passed, "20 against 20 s");
+    study(&[1199.0, 1201.0].repeat(6)).gives(&mean, Failed, "20 against 1200 s");
+    let each = "until = 30\nmeasure.x = { of = 'clock.lap', column = 'x', within = 1 }";
+    study(&laps).gives(
+        &format!("kind = 'series'\nmethod = 'error'\nagainst.dataset = 'd'\n{each}"),
+        Passed,
+        "",
+    );
+}

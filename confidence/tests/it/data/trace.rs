@@ -99,3 +99,21 @@ fn text_is_compared_with_an_output_port() {
     study.gives(check, Passed, "");
     study.gives(&format!("{check}set.pin = 9"), Failed, "'enter amount'");
 }
+
+#[test]
+fn a_recorded_output_is_brought_to_the_unit_of_the_models() {
+    let model = "format = 1\nname = 'm'\ntime_unit = 'min'\ncomponent.scale.use = 'scale'
+        inputs = ['in']\ncouplings = ['in -> scale.in']
+        [atomic.scale]\ninputs = ['in']\noutputs = [{ name = 'out', unit = 'g' }]
+        initial = 'idle'\nvariables.n = 0
+        phase.idle.on = [{ port = 'in', set.n = 'value', to = 'busy' }]
+        phase.busy = { after = 0, then = [{ emit.out = 'n * 1 kg', to = 'idle' }] }";
+    let rows: Vec<_> = (1..=12).map(f64::from).collect();
+    let check = "kind = 'trace'\ndataset = 'd'\ndrive = { port = 'in', at = 't', value = 't' }
+        measure.x = { of = 'scale.out', column = 'x' }";
+    let study = |header| {
+        Study::new(&csv(header, &[&rows, &rows])).file("m.toml", model).model("file = 'm.toml'")
+    };
+    study("t,x (kg)").gives(check, Passed, "");
+    study("t,x (g)").gives(check, Failed, "departs");
+}
