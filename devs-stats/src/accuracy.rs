@@ -151,8 +151,10 @@ impl Difference {
             |model, reference| Self { model, reference, ..*self }.half_width(level) <= margin;
         let largest = self.model.n.max(self.reference.n);
         let scaled = |side: Side, n: usize| side.grown((side.n * n).div_ceil(largest).max(2));
-        let both = least(largest, &|n| settles(scaled(self.model, n), scaled(self.reference, n)));
-        let alone = least(self.model.n, &|n| settles(self.model.grown(n), self.reference));
+        // After a second stage these sizes may seem enough, since it keeps the first one's freedom.
+        let both =
+            least(largest + 1, &|n| settles(scaled(self.model, n), scaled(self.reference, n)));
+        let alone = least(self.model.n + 1, &|n| settles(self.model.grown(n), self.reference));
         let paired = self.method == IntervalMethod::Paired;
         Ok(both.map(|n| {
             let model = scaled(self.model, n).n - self.model.n;

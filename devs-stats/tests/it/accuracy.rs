@@ -145,3 +145,12 @@ fn growing_the_sample_in_two_stages_keeps_the_level() {
         !interval.contains(0.0)
     });
 }
+
+#[test]
+fn an_unsettled_second_stage_needs_at_least_one_more_observation() {
+    let stage = |n| Difference::one_sample(&normal(0.0, 1.0, n, 1), 0.0).unwrap();
+    let difference = stage(5).second_stage(&stage(40));
+    let reach = 0.99 * difference.interval(0.95).unwrap().half_width();
+    let range = Interval::new(difference.estimate() - reach, difference.estimate() + reach);
+    assert!(difference.shortfall(range, 0.95).unwrap().unwrap().model > 0);
+}
