@@ -1,10 +1,16 @@
-//! Puts off Ctrl-C and its kin, for work that must tidy up first.
+//! Signals: Ctrl-C and its kin are put off for work that must tidy up first.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use devs_core::{Error, Problem};
 use signal_hook::consts::TERM_SIGNALS;
+
+/// Makes a write past the limit on a file's size fail as on a full disk, and not kill the process.
+pub(crate) fn survive_size_limits() {
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+}
 
 /// The signal that has come, if any has.
 #[derive(Clone)]

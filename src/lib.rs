@@ -73,6 +73,7 @@ impl Workbench {
     /// Runs the command that the process's arguments name.
     pub fn main(self) -> ExitCode {
         devs_core::capture_model_panics();
+        interrupt::survive_size_limits();
         let done = match Cli::try_parse() {
             Ok(cli) => cli.command.run(&self),
             Err(usage) if usage.use_stderr() => {

@@ -12,6 +12,7 @@ mod graph;
 mod model_files;
 mod mutate;
 mod new;
+mod outputs;
 mod program;
 mod report;
 mod run;

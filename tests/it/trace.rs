@@ -94,20 +94,3 @@ fn a_closed_pipe_ends_a_trace_that_would_never_end() {
 fn a_full_disk_ends_it_too() {
     Sandbox::new().devs("run mm1 --until 1e10 --trace /dev/full").exits(3).says("cannot write");
 }
-
-#[cfg(unix)]
-#[test]
-fn an_interrupted_trace_leaves_no_file() {
-    use std::os::unix::process::ExitStatusExt;
-
-    let sandbox = Sandbox::new();
-    let mut child = sandbox.command("run mm1 --until 1e10 --trace t.csv").spawn().unwrap();
-    let files = || std::fs::read_dir(sandbox.path(".")).unwrap().flatten();
-    while !files().any(|draft| draft.metadata().is_ok_and(|it| it.len() > 0)) {
-        assert_eq!(child.try_wait().unwrap(), None);
-        std::thread::sleep(std::time::Duration::from_millis(5));
-    }
-    let kill = format!("kill -TERM {}", child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-    assert_eq!((child.wait().unwrap().signal(), files().count()), (Some(15), 0));
-}

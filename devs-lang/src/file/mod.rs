@@ -1,8 +1,10 @@
 //! Reading and writing users' files.
 
+mod cell;
 mod read;
 mod write;
 
 pub(crate) use read::size;
+pub use cell::csv_cell;
 pub use read::{decode, noting_reads, read_bytes, read_text};
-pub use write::{NewFile, csv_cell, write};
+pub use write::{NewFile, write};

@@ -1,6 +1,5 @@
 //! Files that appear whole or not at all.
 
-use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -22,8 +21,8 @@ pub fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), E
 pub struct NewFile {
     path: PathBuf,
     writer: BufWriter<File>,
-    /// The draft, and the file that it will replace.
-    rename: Option<(TempPath, PathBuf)>,
+    /// The file that the draft will replace, and the draft's name if it has one.
+    rename: Option<(PathBuf, Option<TempPath>)>,
 }
 
 impl NewFile {
@@ -41,17 +40,18 @@ impl NewFile {
         }
         // Through a link, so that the link survives.
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let folder = target.parent().unwrap_or(Path::new("."));
-        if !folder.is_dir() {
+        if !folder(&target).is_dir() {
             return Err(io::Error::other("its folder does not exist"));
         }
-        let create = |draft: &Path| File::create_new(draft);
-        let draft = tempfile::Builder::new().prefix(".devs-").make_in(folder, create)?;
-        let (file, draft) = draft.into_parts();
+        let (file, draft) = match nameless::create(folder(&target)) {
+            Some(file) => (file, None),
+            None => beside(&target, |draft| File::create_new(draft))
+                .map(|(file, draft)| (file, Some(draft)))?,
+        };
         if let Some(existing) = existing {
             file.set_permissions(existing.permissions())?;
         }
-        Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: Some((draft, target)) })
+        Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: Some((target, draft)) })
     }
 
     /// The error to report when a write to this file failed with `cause`.
@@ -63,8 +63,13 @@ impl NewFile {
     pub fn commit(mut self) -> Result<(), Error> {
         let mut finish = || {
             self.writer.flush()?;
-            let Some((draft, target)) = self.rename.take() else { return Ok(()) };
-            self.writer.get_ref().sync_all()?;
+            let Some((target, draft)) = self.rename.take() else { return Ok(()) };
+            let file = self.writer.get_ref();
+            file.sync_all()?;
+            let draft = match draft {
+                Some(draft) => draft,
+                None => beside(&target, |draft| nameless::name(file, draft))?.1,
+            };
             draft.persist(target).map_err(|failure| failure.error)
         };
         finish().map_err(|cause| self.error(&cause))
@@ -81,26 +86,55 @@ impl Write for NewFile {
     }
 }
 
+fn folder(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new("."))
+}
+
+/// Lets `make` make a hidden file with a fresh name in the folder of `target`.
+fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
+    Ok(tempfile::Builder::new().prefix(".devs-").make_in(folder(target), make)?.into_parts())
+}
+
+/// Drafts that have no name until they are complete, so that not even a kill leaves one behind.
+#[cfg(target_os = "linux")]
+mod nameless {
+    use std::fs::File;
+    use std::os::fd::AsRawFd;
+    use std::path::{Path, PathBuf};
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    /// `None` if the file system has no such files.
+    pub(super) fn create(folder: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = File::from(open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
+        link(&file).exists().then_some(file)
+    }
+
+    pub(super) fn name(file: &File, path: &Path) -> std::io::Result<()> {
+        Ok(linkat(CWD, link(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn link(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod nameless {
+    use std::fs::File;
+    use std::io;
+    use std::path::Path;
+
+    pub(super) fn create(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub(super) fn name(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
 fn unwritable(path: &Path, cause: &io::Error) -> Error {
     Problem::environmental(format!("cannot write {}: {cause}", path.display())).into()
-}
-
-/// `text` with an apostrophe in front if a spreadsheet would take it for a formula.
-fn defuse(text: &str) -> Cow<'_, str> {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@'])
-        && !text.parse::<f64>().is_ok_and(f64::is_finite);
-    if is_formula || text.starts_with(['\t', '\r']) {
-        format!("'{text}").into()
-    } else {
-        text.into()
-    }
-}
-
-/// `text` as one CSV cell: made harmless to spreadsheets, and quoted if need be.
-pub fn csv_cell(text: &str) -> Cow<'_, str> {
-    let text = defuse(text);
-    match text.contains([',', ';', '"', '\n', '\r', '\t']) {
-        true => format!("\"{}\"", text.replace('"', "\"\"")).into(),
-        false => text,
-    }
 }

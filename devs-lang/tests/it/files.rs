@@ -50,4 +50,12 @@ fn cells_cannot_become_formulas() {
     assert_eq!(file::csv_cell("=SUM(A1,\"x\")"), "\"'=SUM(A1,\"\"x\"\")\"");
     assert_eq!(file::csv_cell("-1+2"), "'-1+2");
     assert_eq!(file::csv_cell("-1.5e3"), "-1.5e3");
+    assert_eq!(file::csv_cell("＝1"), "'＝1");
+    assert_eq!(file::csv_cell("\t=1"), "\"'\t'=1\"");
+}
+
+#[test]
+fn nor_can_parts_of_cells_where_semicolons_separate() {
+    assert_eq!(file::csv_cell("a;=1;-2;\"@b\n+c"), "\"a;'=1;-2;'\"\"@b\n'+c\"");
+    assert_eq!(file::csv_cell("[1, -2]"), "\"[1, -2]\"");
 }

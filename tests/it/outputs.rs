@@ -1,0 +1,114 @@
+//! Closed pipes, full disks and signals: no panic, and no half-written file.
+
+#![cfg(target_os = "linux")]
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::support::Sandbox;
+
+const PRINTING: [&str; 14] = [
+    "--help",
+    "validate frame.toml",
+    "validate frame.toml --json",
+    "run model.toml --input jobs.csv",
+    "run model.toml --input jobs.csv --trace -",
+    "step model.toml --input jobs.csv --do step",
+    "graph model.toml",
+    "plan frame.toml --budget 1",
+    "mutate frame.toml --sample 1",
+    "compare frame.toml model.toml model.toml,longest=7",
+    "experiment experiment.toml --no-store",
+    "models",
+    "techniques",
+    "completions bash",
+];
+
+const WRITING: [&str; 9] = [
+    "validate frame.toml --report old.txt",
+    "validate frame.toml --junit old.txt",
+    "validate frame.toml --markdown old.txt",
+    "run model.toml --input jobs.csv --trace old.txt --trace-format csv",
+    "run mm1 --until 9 --replications 90 --measure mean(teller.wait) --record old.txt",
+    "graph model.toml -o new.svg",
+    "experiment experiment.toml --no-store --report old.txt",
+    "attest frame.toml owner-review --by nobody --outcome passed",
+    "new another",
+];
+
+fn project() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.devs("new .").exits(0);
+    let experiment = "format = 1\nuntil = 9\nmodel.use = 'mm1'\nresponse.n = 'count(teller.wait)'";
+    sandbox.write("experiment.toml", experiment).write("old.txt", "old");
+    sandbox
+}
+
+fn files(folder: &Path) -> BTreeSet<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.flat_map(|path| if path.is_dir() { files(&path) } else { [path].into() }).collect()
+}
+
+#[test]
+fn a_closed_pipe_is_no_fault() {
+    let sandbox = project();
+    for line in PRINTING {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = sandbox.command(line);
+        let status = command.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+        assert_eq!(status.code(), Some(0), "{line}");
+    }
+}
+
+#[test]
+fn a_full_disk_is_the_surroundings_fault() {
+    let sandbox = project();
+    for line in PRINTING {
+        let full = File::options().write(true).open("/dev/full").unwrap();
+        let output = sandbox.command(line).stdout(full).output().unwrap();
+        assert_eq!(output.status.code(), Some(3), "{line}");
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(said.contains("cannot write to standard output"), "{line}: {said}");
+    }
+}
+
+#[test]
+fn a_write_that_fails_halfway_leaves_what_was_there() {
+    let sandbox = project();
+    let before = files(&sandbox.path("."));
+    for line in WRITING {
+        // The limit counts blocks of 512 bytes, so even the smallest file here passes it.
+        let mut limited = Command::new("sh");
+        limited
+            .args(["-c", r#"ulimit -f 1 && exec "$0" "$@""#, env!("CARGO_BIN_EXE_devs")])
+            .args(line.split(' '));
+        let output = limited.current_dir(sandbox.path(".")).output().unwrap();
+        assert_eq!(output.status.code(), Some(3), "{line}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"), "{line}");
+        assert_eq!(files(&sandbox.path(".")), before, "{line}");
+        assert_eq!(sandbox.read("old.txt"), "old", "{line}");
+    }
+}
+
+#[test]
+fn an_interrupted_trace_leaves_no_file() {
+    let sandbox = Sandbox::new();
+    let mut child = sandbox.command("run mm1 --until 1e10 --trace t.csv").spawn().unwrap();
+    let (open, folder) =
+        (format!("/proc/{}/fd", child.id()), sandbox.path("").canonicalize().unwrap());
+    let is_begun = |link: PathBuf| {
+        link.read_link().is_ok_and(|file| file.starts_with(&folder))
+            && link.metadata().is_ok_and(|it| it.len() > 0)
+    };
+    while !fs::read_dir(&open).unwrap().flatten().any(|entry| is_begun(entry.path())) {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    let kill = format!("kill -TERM {}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert_eq!((child.wait().unwrap().signal(), files(&folder).len()), (Some(15), 0));
+}
