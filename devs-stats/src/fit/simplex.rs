@@ -1,6 +1,8 @@
 //! Nelder and Mead's search, for likelihoods with no closed-form maximum.
 
 const MOST_STEPS: usize = 2000;
+/// The share of a height that is lost to rounding, when it is the sum of a million terms.
+const NOISE: f64 = 1e-12;
 
 /// The point near `start` where `height` is greatest, to within `tolerance` in height.
 /// `steps` gives the scale of each coordinate; one with step 0 stays fixed.
@@ -27,8 +29,9 @@ pub(super) fn maximise(
     let mut calm = 0;
     for _ in 0..MOST_STEPS {
         simplex.sort_by(|left, right| right.0.total_cmp(&left.0));
+        let noise = if simplex[0].0.is_finite() { NOISE * simplex[0].0.abs() } else { 0.0 };
         // Vertices on opposite slopes can be level by chance, but not three times running.
-        calm = if simplex[0].0 - simplex[last].0 > tolerance { 0 } else { calm + 1 };
+        calm = if simplex[0].0 - simplex[last].0 > tolerance.max(noise) { 0 } else { calm + 1 };
         if calm == 3 {
             break;
         }
@@ -57,4 +60,18 @@ pub(super) fn maximise(
         }
     }
     simplex.into_iter().max_by(|left, right| left.0.total_cmp(&right.0)).unwrap_or_default().1
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn rounding_noise_does_not_keep_the_search_going() {
+        let calls = std::cell::Cell::new(0);
+        let height = |x: &[f64]| {
+            calls.set(calls.get() + 1);
+            -1e6 - 1e5 * (x[0] - 2.0).powi(2) + 1e-8 * f64::from(calls.get() % 7)
+        };
+        assert!((super::maximise(&height, &[1.9], &[0.01], 1e-9)[0] - 2.0).abs() < 1e-5);
+        assert!(calls.get() < 100);
+    }
 }
