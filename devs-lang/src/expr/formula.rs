@@ -16,7 +16,7 @@ pub struct Formula(Arc<Compiled>);
 struct Compiled {
     root: Node,
     sites: usize,
-    /// The slots that are read, once for each place that reads them.
+    /// The slots that are read, in order, once for each place that reads them.
     reads: Vec<usize>,
     /// The slot that is moved out of, not copied, by [`Formula::update`].
     lent: Option<usize>,
@@ -30,6 +30,7 @@ impl Formula {
             Op::Draw(..) | Op::DrawVarying(..) => draws = true,
             _ => {}
         });
+        reads.sort_unstable();
         Self(Arc::new(Compiled { root, sites: if draws { sites } else { 0 }, reads, lent: None }))
     }
 
@@ -127,7 +128,11 @@ impl Formula {
 
     /// Whether it reads `slot`.
     pub fn reads(&self, slot: usize) -> bool {
-        self.0.reads.contains(&slot)
+        self.0.reads.binary_search(&slot).is_ok()
+    }
+
+    pub(crate) fn slots_read(&self) -> &[usize] {
+        &self.0.reads
     }
 
     /// Its value, if that is always the same.

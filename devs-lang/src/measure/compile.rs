@@ -1,5 +1,7 @@
 //! Turns expressions over observations into a plan of slots and summaries.
 
+use std::collections::{BTreeSet, HashMap};
+
 use devs_core::{Error, Problem, Time, Unit};
 
 use super::statistic::{FUNCTIONS, Function};
@@ -12,10 +14,35 @@ pub(super) const DURATION: usize = 1;
 #[derive(Debug, Default)]
 pub(super) struct Plan {
     pub(super) slots: Vec<Slot>,
-    /// The slot of each source, by the source's number.
-    pub(super) slot_of: Vec<Option<usize>>,
+    /// The slots of the sources from `first_source` on. A large model has thousands of plans, each
+    /// of which reads a few neighbouring sources.
+    slot_of: Vec<Option<usize>>,
+    first_source: usize,
     pub(super) summaries: Vec<Summary>,
     pub(super) warnings: Vec<String>,
+}
+
+impl Plan {
+    #[inline]
+    pub(super) fn slot_of(&self, source: usize) -> Option<usize> {
+        *self.slot_of.get(source.wrapping_sub(self.first_source))?
+    }
+
+    /// The number of each source that has a slot, and that slot.
+    pub(super) fn sources(&self) -> impl Iterator<Item = (usize, usize)> {
+        (self.first_source..)
+            .zip(&self.slot_of)
+            .filter_map(|(source, slot)| Some((source, (*slot)?)))
+    }
+
+    fn bind(&mut self, source: usize, slot: usize) {
+        let first = if self.slot_of.is_empty() { source } else { self.first_source };
+        self.slot_of.splice(..0, (source..first).map(|_| None));
+        self.first_source = first.min(source);
+        let index = source - self.first_source;
+        self.slot_of.resize(self.slot_of.len().max(index + 1), None);
+        self.slot_of[index] = Some(slot);
+    }
 }
 
 /// A value that formulas read: a clock, an observation or a summary's result.
@@ -59,11 +86,14 @@ pub(super) struct Compiler<'a> {
     observables: &'a mut dyn Observables,
     plan: Plan,
     place: Place,
+    /// The slot of each summary, by how it is written.
+    written: HashMap<String, usize>,
 }
 
 impl<'a> Compiler<'a> {
     pub(super) fn new(observables: &'a mut dyn Observables) -> Self {
-        let mut compiler = Self { observables, plan: Plan::default(), place: Place::Measure };
+        let (plan, written) = Default::default();
+        let mut compiler = Self { observables, plan, place: Place::Measure, written };
         for clock in ["now", "duration()"] {
             compiler.add_slot(clock.to_owned(), None);
         }
@@ -112,17 +142,14 @@ impl<'a> Compiler<'a> {
 
     /// The slots of the observations that any of `formulas` reads.
     fn observations(&self, formulas: &[&Formula]) -> Vec<usize> {
-        let is_read = |&slot: &usize| {
-            self.plan.slots[slot].source.is_some() && formulas.iter().any(|it| it.reads(slot))
-        };
-        (0..self.plan.slots.len()).filter(is_read).collect()
+        let read: BTreeSet<_> = formulas.iter().flat_map(|it| it.slots_read()).collect();
+        read.into_iter().copied().filter(|&slot| self.plan.slots[slot].source.is_some()).collect()
     }
 
     fn call_of(&mut self, call: &Call, usage: &str, function: Function) -> Result<usize, Error> {
         let written = Expr::new(Kind::Call(call.clone()), call.location.clone()).to_string();
-        let is_same = |summary: &&Summary| self.plan.slots[summary.slot].name == written;
-        if let Some(summary) = self.plan.summaries.iter().find(is_same) {
-            return Ok(summary.slot);
+        if let Some(&slot) = self.written.get(&written) {
+            return Ok(slot);
         }
         let misuse = || call.misuse(&format!("{}{usage}` or `{0}{}", call.name, with_when(usage)));
         if call.named.iter().any(|(name, _)| name != "when") {
@@ -189,7 +216,8 @@ impl<'a> Compiler<'a> {
         let skips_false =
             matches!(function, Function::Count | Function::Rate) && formula.as_slot().is_none();
         let plain = formula.as_slot().filter(|_| when.is_none() && function.is_of_numbers());
-        let (of, slot) = (of.clone(), self.add_slot(written, None));
+        let (of, slot) = (of.clone(), self.add_slot(written.clone(), None));
+        self.written.insert(written, slot);
         self.plan.summaries.push(Summary {
             function,
             of,
@@ -215,13 +243,11 @@ impl Scope for Compiler<'_> {
             return parameter.or((path == "now").then_some(Binding::Slot(NOW)));
         };
         let (Source::Event(number) | Source::Level(number)) = source;
-        if self.plan.slot_of.len() <= number {
-            self.plan.slot_of.resize(number + 1, None);
+        if self.plan.slot_of(number).is_none() {
+            let slot = self.add_slot(path.to_owned(), Some(source));
+            self.plan.bind(number, slot);
         }
-        if self.plan.slot_of[number].is_none() {
-            self.plan.slot_of[number] = Some(self.add_slot(path.to_owned(), Some(source)));
-        }
-        self.plan.slot_of[number].map(Binding::Slot)
+        self.plan.slot_of(number).map(Binding::Slot)
     }
 
     fn known(&self) -> Vec<String> {

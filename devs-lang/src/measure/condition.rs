@@ -21,8 +21,8 @@ struct Compiled {
     plan: Plan,
     expr: Expr,
     formula: Formula,
-    /// For each source, its slot if it is an event that is read outside of any summary.
-    events: Vec<Option<usize>>,
+    /// For each slot, whether it is an event that is read outside of any summary.
+    events: Vec<bool>,
 }
 
 impl Condition {
@@ -31,10 +31,10 @@ impl Condition {
         let mut compiler = Compiler::new(observables);
         let formula = compiler.condition(expr)?;
         let plan = compiler.finish();
-        let is_event = |&slot: &usize| {
+        let is_event = |slot: usize| {
             matches!(plan.slots[slot].source, Some(Source::Event(_))) && formula.reads(slot)
         };
-        let events = plan.slot_of.iter().map(|slot| slot.filter(is_event)).collect();
+        let events = (0..plan.slots.len()).map(is_event).collect();
         Ok(Self(Arc::new(Compiled { plan, expr: expr.clone(), formula, events })))
     }
 
@@ -50,13 +50,12 @@ impl Condition {
 
     /// The sources that it reads, each with whether it is an event outside of any summary.
     pub(crate) fn sources(&self) -> impl Iterator<Item = (usize, bool)> {
-        let slots = self.0.plan.slot_of.iter().zip(&self.0.events).enumerate();
-        slots.filter_map(|(source, (slot, event))| slot.map(|_| (source, event.is_some())))
+        self.0.plan.sources().map(|(source, slot)| (source, self.0.events[slot]))
     }
 
     /// Whether it is just the name of a port, a tally or a draw.
     pub(crate) fn is_bare_event(&self) -> bool {
-        self.0.formula.as_slot().is_some_and(|slot| self.0.events.contains(&Some(slot)))
+        self.0.formula.as_slot().is_some_and(|slot| self.0.events[slot])
     }
 
     /// A monitor for one run, whose summaries count from the instant `start` on. With
@@ -83,7 +82,8 @@ impl Monitor {
     #[inline]
     pub fn observe(&mut self, time: Time, source: usize, value: &Value) -> Result<(), Error> {
         let compiled = &*self.condition.0;
-        if let Some(&Some(slot)) = compiled.events.get(source) {
+        let Some(slot) = compiled.plan.slot_of(source) else { return Ok(()) };
+        if compiled.events[slot] {
             self.recent.push((slot, value.clone()));
         }
         self.readings.observe(&compiled.plan, time, source, value)

@@ -53,7 +53,7 @@ impl Readings {
         source: usize,
         value: &Value,
     ) -> Result<(), Error> {
-        let Some(&Some(slot)) = plan.slot_of.get(source) else { return Ok(()) };
+        let Some(slot) = plan.slot_of(source) else { return Ok(()) };
         if time > self.now {
             self.advance(plan, time)?;
         }
@@ -108,7 +108,10 @@ impl Readings {
     }
 
     pub(super) fn reads_unseen(&self, plan: &Plan, formula: &Formula) -> bool {
-        plan.slot_of.iter().flatten().any(|&slot| !self.seen[slot] && formula.reads(slot))
+        formula
+            .slots_read()
+            .iter()
+            .any(|&slot| !self.seen[slot] && plan.slots[slot].source.is_some())
     }
 
     /// Closes the current instant, and passes the end of the warm-up if that comes by `time`.
