@@ -3,8 +3,11 @@
 //! No file is ever changed, so two writers need no lock, branches merge without conflict, and a
 //! killed writer leaves at most a hidden draft.
 
+use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::{fs, io};
 
 use devs_core::{Error, Problem};
@@ -103,6 +106,10 @@ impl Attestation {
     }
 }
 
+/// The attestations that have been read, by file, so that each check need not read them all again.
+#[derive(Clone, Default)]
+pub(crate) struct Opened(Arc<Mutex<HashMap<OsString, Attestation>>>);
+
 /// The folder of a frame's attestations: `frame.attestations` for `frame.toml`.
 pub(crate) struct Store(PathBuf);
 
@@ -112,7 +119,7 @@ impl Store {
     }
 
     /// The attestations of one check, oldest first.
-    pub(crate) fn history(&self, check: &str) -> Result<Vec<Attestation>, Error> {
+    pub(crate) fn history(&self, check: &str, opened: &Opened) -> Result<Vec<Attestation>, Error> {
         let unreadable = |cause| Error::new(format!("cannot read {}: {cause}", self.0.display()));
         let entries = match fs::read_dir(&self.0) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
@@ -120,20 +127,22 @@ impl Store {
                 entries.and_then(Iterator::collect::<Result<Vec<_>, _>>).map_err(unreadable)?
             }
         };
-        let mut paths: Vec<_> = entries.iter().map(fs::DirEntry::path).collect();
-        paths.retain(|path| {
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            name.ends_with(".toml") && !name.starts_with('.')
+        let mut names: Vec<_> = entries.iter().map(fs::DirEntry::file_name).collect();
+        names.retain(|name| {
+            let name = name.as_encoded_bytes();
+            name.ends_with(b".toml") && !name.starts_with(b".")
         });
-        paths.sort();
+        names.sort();
+        let mut opened = opened.0.lock().unwrap_or_else(PoisonError::into_inner);
         let (mut history, mut problems) = (Vec::new(), Vec::new());
-        for path in paths {
-            match Document::open(path).and_then(|document| document.read(Attestation::read)) {
-                Ok(attestation) => {
-                    history.extend((attestation.check == check).then_some(attestation))
+        for name in names {
+            if !opened.contains_key(&name) {
+                match Document::open(self.0.join(&name)).and_then(|it| it.read(Attestation::read)) {
+                    Ok(attestation) => drop(opened.insert(name.clone(), attestation)),
+                    Err(error) => problems.extend(error),
                 }
-                Err(error) => problems.extend(error),
             }
+            history.extend(opened.get(&name).filter(|it| it.check == check).cloned());
         }
         history.sort_by_key(|attestation| attestation.at);
         Error::check(problems).map(|()| history)

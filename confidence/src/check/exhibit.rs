@@ -57,7 +57,9 @@ impl Exhibit {
         let rows = all.by_ref().take(MOST_ROWS).collect();
         let columns = columns.into_iter().map(Into::into).collect();
         let table = Self::new(title, Content::Table { columns, rows });
-        match all.count() {
+        // Counting would make each row that is left out.
+        let (least, most) = all.size_hint();
+        match if most == Some(least) { least } else { all.count() } {
             0 => table,
             more => table.note(format!("{more} further rows are not shown.")),
         }

@@ -23,13 +23,14 @@ pub struct Trial<'a> {
     seed: Option<u64>,
     only: Vec<String>,
     pub(crate) accepting: bool,
+    pub(crate) attestations: crate::attest::Opened,
     pub(super) progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
 }
 
 impl<'a> Trial<'a> {
     pub(super) fn new(frame: &'a Frame) -> Self {
-        let (set, only) = (Vec::new(), Vec::new());
-        Self { frame, substitute: None, set, seed: None, only, accepting: false, progress: None }
+        let (substitute, set, seed, only, attestations) = Default::default();
+        Self { frame, substitute, set, seed, only, accepting: false, attestations, progress: None }
     }
 
     /// Tests another model, exactly as given, in place of the frame's. Declared outcomes go stale.

@@ -58,6 +58,7 @@ impl Events {
     pub fn parse(path: impl AsRef<Path>, text: impl Into<String>) -> Result<Self, Error> {
         let path = path.as_ref();
         let source = Location::of_text(path, text);
+        file::check_lines(&source)?;
         let (mut events, mut faults) = (Vec::new(), Vec::new());
         let mut take = |event| {
             match event {

@@ -61,6 +61,16 @@ pub fn read_bytes(path: impl AsRef<Path>, limit: u64) -> Result<Vec<u8>, Error> 
     Ok(bytes)
 }
 
+/// Refuses a line of so many cells that they would fill the memory before they could be counted.
+pub(crate) fn check_lines(source: &Location) -> Result<(), Error> {
+    const LONGEST: usize = 4 << 20;
+    let Some(index) = source.text().split('\n').position(|line| line.len() > LONGEST) else {
+        return Ok(());
+    };
+    let (line, file, limit) = (index + 1, source.file().display(), size(LONGEST as u64));
+    Err(Error::new(format!("line {line} of {file} is longer than the limit of {limit}")))
+}
+
 /// A number of bytes, for a message.
 pub(crate) fn size(bytes: u64) -> String {
     match bytes >> 20 {

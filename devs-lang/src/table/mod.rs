@@ -81,6 +81,7 @@ impl Table {
             let (mut grid, separator) = if json::looks_like(file.text()) {
                 (json::read(file.text(), settings, &origin)?, None)
             } else {
+                crate::file::check_lines(&file)?;
                 delimited::read(file.text(), settings, &origin)
                     .map(|(grid, mark)| (grid, Some(mark)))?
             };
