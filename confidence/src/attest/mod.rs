@@ -88,7 +88,8 @@ fn record(
     let store =
         Store::beside(cx.frame_file().ok_or(homeless.help("give one with `Frame::beside`"))?);
     // The last word must be the last, even after a writer whose clock ran ahead.
-    let latest = store.history(cx.id(), &cx.trial.attestations)?.last().map(|attestation| attestation.at);
+    let latest =
+        store.history(cx.id(), &cx.trial.attestations)?.last().map(|attestation| attestation.at);
     let after_latest = latest.and_then(|at| at.checked_add(SignedDuration::from_nanos(1)).ok());
     store.add(&Attestation {
         check: cx.id().to_owned(),
@@ -115,7 +116,9 @@ pub(crate) struct History(Vec<Attestation>);
 
 impl History {
     pub(crate) fn of(cx: &Context) -> Result<Self, Error> {
-        let stored = cx.frame_file().map(|file| Store::beside(file).history(cx.id(), &cx.trial.attestations));
+        let stored = cx
+            .frame_file()
+            .map(|file| Store::beside(file).history(cx.id(), &cx.trial.attestations));
         let mut all = stored.transpose()?.unwrap_or_default();
         let admitted: Vec<_> =
             all.iter().filter(|it| it.by_author).map(|it| person(&it.by)).collect();

@@ -83,6 +83,7 @@ impl Frame {
         let read = |document: &Document| drop(read::frame(document, registry, kinds));
         Survey::new(&read)
             .choices("check.*.kind", kinds.iter().map(|kind| kind.name))
+            .choices("check.*.family", devs_stats::fit::Family::all())
             .suggest("model.use", registry.definitions().map(|model| model.name()))
             .suggest("approach.*.technique", crate::Technique::STANDARD.iter().map(|it| it.name()))
             .schema("A devs frame")

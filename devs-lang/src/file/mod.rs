@@ -4,7 +4,7 @@ mod cell;
 mod read;
 mod write;
 
-pub(crate) use read::{check_lines, size};
 pub use cell::csv_cell;
+pub(crate) use read::{check_lines, size};
 pub use read::{decode, noting_reads, read_bytes, read_text};
 pub use write::{NewFile, write};

@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 use super::moment::{Clock, DateOrder};
 use super::number::Decimal;
 use super::survey;
-use crate::toml;
+use crate::toml::{self, Item};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Header {
@@ -29,6 +29,11 @@ pub struct TableSettings {
     pub(super) text: Vec<String>,
     missing: Vec<String>,
 }
+
+const DECIMALS: [(&str, Decimal); 2] = [("point", Decimal::Point), ("comma", Decimal::Comma)];
+const DATES: [(&str, DateOrder); 2] =
+    [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)];
+const CLOCKS: [(&str, Clock); 2] = [("h:m", Clock::HoursMinutes), ("m:s", Clock::MinutesSeconds)];
 
 fn choose<T: Copy>(key: &str, value: &str, choices: [(&str, T); 2]) -> Result<Option<T>, Error> {
     let [(first, _), (second, _)] = choices;
@@ -56,11 +61,16 @@ impl TableSettings {
     pub fn read(table: &toml::Table) -> Self {
         let mut settings = Self::default();
         for (key, item) in Self::KEYS.iter().filter_map(|key| Some((*key, table.get(key)?))) {
-            let items =
-                if ["missing", "text"].contains(&key) { item.one_or_many() } else { vec![item] };
-            for item in items {
+            let mut set = |item: Item| {
                 let value = item.as_text().map_or_else(|| item.value().to_string(), str::to_owned);
                 item.accept(settings.set(key, &value));
+            };
+            match key {
+                "decimal" => settings.decimal = item.choice(&DECIMALS),
+                "dates" => settings.dates = item.choice(&DATES),
+                "clock" => settings.clock = item.choice(&CLOCKS),
+                "missing" | "text" => item.one_or_many().into_iter().for_each(set),
+                _ => set(item),
             }
         }
         settings
@@ -91,24 +101,9 @@ impl TableSettings {
                     _ => return Err(fault("the number of a line, or false")),
                 };
             }
-            "decimal" => {
-                self.decimal =
-                    choose(key, value, [("point", Decimal::Point), ("comma", Decimal::Comma)])?
-            }
-            "dates" => {
-                self.dates = choose(
-                    key,
-                    value,
-                    [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)],
-                )?;
-            }
-            "clock" => {
-                self.clock = choose(
-                    key,
-                    value,
-                    [("h:m", Clock::HoursMinutes), ("m:s", Clock::MinutesSeconds)],
-                )?
-            }
+            "decimal" => self.decimal = choose(key, value, DECIMALS)?,
+            "dates" => self.dates = choose(key, value, DATES)?,
+            "clock" => self.clock = choose(key, value, CLOCKS)?,
             "missing" => self.missing.push(value.trim().to_owned()),
             "text" => self.text.push(value.to_owned()),
             _ => return Err(devs_core::Problem::unknown("setting", key, Self::KEYS).into()),

@@ -83,16 +83,17 @@ impl Requirements {
     pub fn schema(registry: &Registry) -> String {
         // Designs and evaluators are read only once there is a model, a response and a factor.
         const PLAIN: &str = "format = 1\nmodel.use = 'stub'\nresponse.y = 'now'\n";
-        const VARIED: &str = "factor.x.range = [0, 1]\ndesign.kind = 'full-factorial'";
+        // The first simulator takes no `model`.
+        const VARIED: &str = "design.kind = 'full-factorial'\nsimulator.first = {}\n";
         let stub = Definition::new("stub", |parameters| {
-            parameters.declare("x", 1.0).value().map(|_: f64| Coupled::new("stub"))
+            parameters.declare(Survey::ANY_KEY, 1.0).value().map(|_: f64| Coupled::new("stub"))
         });
         let (stubs, blank) = (Registry::new().with(stub), Self::new("", ""));
         let read = |document: &Document| drop(blank.read_document(document, &stubs));
         Survey::new(&read)
             .base("format = 1")
             .base(PLAIN)
-            .base(&format!("{PLAIN}{VARIED}"))
+            .base(&format!("{PLAIN}{VARIED}factor.{}.range = [0, 1]", Survey::ANY_KEY))
             .suggest("model.use", registry.definitions().map(Definition::name))
             .keys("evaluator", evaluation::KINDS.map(|(name, _)| name))
             .schema("A devs experiment")

@@ -17,8 +17,6 @@ use shape::{Shape, TableShape};
 
 /// The key whose value decides which other keys a table has.
 const KIND: &str = "kind";
-/// Stands for any key of a table whose keys are the user's.
-const ANY_KEY: &str = "name";
 const DEEPEST: usize = 10;
 
 /// A survey of one reader. Places are dotted paths, with `*` for a user's key or a list's item.
@@ -47,6 +45,9 @@ struct Visit {
 }
 
 impl<'a> Survey<'a> {
+    /// Stands for any name of the user's. A reader that asks for it takes any key there.
+    pub const ANY_KEY: &'static str = "any_name";
+
     /// A survey of `reader`, which must do nothing but read.
     pub fn new(reader: &'a dyn Fn(&Document)) -> Self {
         let (bases, choices, suggestions, keys) = Default::default();
@@ -97,8 +98,7 @@ impl<'a> Survey<'a> {
         schema["type"] = json!("object");
         table.describe(&mut schema);
         schema["properties"]["format"] = json!({ "const": 1 });
-        shape::share_repeats(&mut schema);
-        format!("{schema:#}\n")
+        schema.to_string()
     }
 
     /// Lets the reader read `json`.
@@ -189,7 +189,7 @@ impl<'a> Survey<'a> {
             ..TableShape::default()
         };
         if has_entries && listed.is_none() {
-            let entry = under(Step::Entry(ANY_KEY.to_owned()));
+            let entry = under(Step::Entry(Self::ANY_KEY.to_owned()));
             table.entries = Some(self.shape(base, &entry, &mut |_, _| true));
         }
         // One key's value may make the reader ask for more. Each is tried where it came to light.
@@ -219,6 +219,8 @@ impl<'a> Survey<'a> {
             });
             table.fields.insert(key, shape);
         }
+        table.required.shift_remove(Self::ANY_KEY);
+        table.entries = table.entries.or(table.fields.shift_remove(Self::ANY_KEY));
         table
     }
 }
