@@ -8,6 +8,7 @@ mod docs;
 mod evidence;
 mod experiment;
 mod fit;
+mod formats;
 mod graph;
 mod model_files;
 mod mutate;

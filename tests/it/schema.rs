@@ -1,5 +1,6 @@
-//! `devs schema`, against every example and against faulty files.
+//! `devs schema`, against every example and against faulty files; and `devs completions`.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -61,10 +62,42 @@ fn toml_files(folder: &Path) -> Vec<PathBuf> {
     paths.flat_map(inside).filter(|path| path.extension().is_some_and(|it| it == "toml")).collect()
 }
 
+/// Adds each key and choice under `place` to `found`, as `keys.txt` among the samples spells them.
+fn gather(whole: &Value, schema: &Value, place: &str, found: &mut BTreeSet<String>) {
+    let resolved = |schema: &Value| match schema["$ref"].as_str() {
+        Some(pointer) => whole.pointer(&pointer[1..]).unwrap().clone(),
+        None => schema.clone(),
+    };
+    for (key, inner) in schema["properties"].as_object().into_iter().flatten() {
+        let inner = resolved(inner);
+        assert!(inner["description"].is_string(), "describe {place}.{key} in schema/keys.txt");
+        let choices = inner["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        found.extend(choices.map(|choice| format!("{place}: {key}={choice}")));
+        found.insert(format!("{place}: {key}"));
+        gather(whole, &inner, &format!("{place}.{key}"), found);
+    }
+    let kind = schema["if"]["properties"]["kind"]["const"].as_str();
+    let place = kind.map_or(place.to_owned(), |kind| format!("{place}({kind})"));
+    let parts = ["items", "additionalProperties", "then", "else"].map(|it| schema.get(it));
+    for part in parts.into_iter().flatten().chain(schema["allOf"].as_array().into_iter().flatten())
+    {
+        gather(whole, part, &place, found);
+    }
+}
+
 /// Tests the examples that have one of `keys`, and then one of them with each of `faults` put in.
 fn examine(kind: &str, keys: &[&str], faults: &[(Value, &str)]) {
     let schema = Sandbox::new().devs(&format!("schema {kind}")).exits(0).json();
-    let files = ["examples", "src/commands/new/template"].map(|it| toml_files(&root().join(it)));
+    let mut found = BTreeSet::new();
+    gather(&schema, &schema, kind, &mut found);
+    for line in crate::formats::listed("keys.txt").iter().filter(|line| line.starts_with(kind)) {
+        let (place, keys) = line.split_once(": ").unwrap();
+        for key in keys.split(' ').map(|key| format!("{place}: {key}")) {
+            assert!(found.contains(&key), "{key} was in format 1, and is gone");
+        }
+    }
+    let files = ["examples", "src/commands/new/template", "tests/fixtures"]
+        .map(|it| toml_files(&root().join(it)));
     let read = |path: &PathBuf| json!(Document::open(path).unwrap().root().item().value());
     let files = files.iter().flatten().map(|path| (path, read(path)));
     let examples: Vec<_> =
@@ -116,4 +149,14 @@ fn the_schema_of_experiments_takes_the_examples_and_refuses_faults() {
         (json!({ "evaluator": { "cvs": {} } }), ".evaluator.cvs is not allowed"),
     ];
     examine("experiment", &["response"], &faults);
+}
+
+#[cfg(unix)]
+#[test]
+fn bash_completes_commands_and_flags() {
+    let script = Sandbox::new().devs("completions bash").exits(0).stdout;
+    let ask = "COMP_WORDS=(devs val); COMP_CWORD=1; _devs devs val devs; echo $COMPREPLY
+        COMP_WORDS=(devs run --unt); COMP_CWORD=2; _devs devs --unt run; echo $COMPREPLY";
+    let bash = std::process::Command::new("bash").arg("-c").arg(script + ask).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&bash.stdout), "validate\n--until\n");
 }

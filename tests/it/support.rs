@@ -26,6 +26,13 @@ impl Sandbox {
         sandbox
     }
 
+    /// A sandbox that is itself a copy of a folder of the repository.
+    pub(crate) fn inside(folder: &str) -> Self {
+        let sandbox = Self::new();
+        copy(&root().join(folder), sandbox.0.path());
+        sandbox
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

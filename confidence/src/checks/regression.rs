@@ -124,10 +124,14 @@ impl Check for Regression {
 impl Regression {
     fn lines(&self, text: &str) -> Result<Vec<Line>, Error> {
         let read = |(index, line): (usize, &str)| {
-            let line = serde_json::from_str::<Line>(line).ok().filter(|line| line.format == 1);
+            crate::stored::check_format(line.as_bytes()).map_err(|mut problem| {
+                problem.message += &format!(" in {}", self.file.display());
+                problem
+            })?;
+            let line = serde_json::from_str::<Line>(line).ok();
             let problem = || {
                 Problem::new(format!(
-                    "line {} of {} is not an event of a trace of format 1",
+                    "line {} of {} is not an event of a trace",
                     index + 1,
                     self.file.display()
                 ))

@@ -22,7 +22,10 @@ struct Infill {
 pub(super) fn read(table: &Table, scope: &Scope) -> Option<Box<dyn Configurator>> {
     let factors = scope.factors.len();
     let points = count(table, "points", factors as u64 + 3).unwrap_or(10 * factors);
-    let limit = count(table, "max_points", points as u64);
+    let limit = count(table, "max_points", factors as u64 + 3);
+    if limit.is_some_and(|limit| limit < points) {
+        table.error::<()>(format!("`max_points` is less than the {points} `points` to start with"));
+    }
     let limit = limit.unwrap_or((3 * points).min(Kriging::MAX_POINTS)).max(points);
     let wanted = table.get("q2").and_then(|item| item.number_in(0.0..1.0));
     let metamodel = Metamodel::read(table, scope)?.aiming_at(wanted.unwrap_or(0.95));
