@@ -46,3 +46,12 @@ fn a_broken_run_exits_with_1_and_a_broken_file_with_2() {
     run("negative-delay.toml").exits(1).says("cpu").says("negative-delay.toml:24");
     run("bad-coupling.toml").exits(2).says("bad-coupling.toml:6").says("did you mean `done`");
 }
+
+#[test]
+fn parameters_that_double_each_time_are_refused() {
+    let doubling = (0..16).map(|i| format!("p{} = '[p{i}, p{i}]'\n", i + 1));
+    let start = "format = 1\ncomponent.s.use = 'sink'\n[parameter]\np0 = [1]\n".to_owned();
+    let sandbox = Sandbox::new();
+    sandbox.write("m.toml", start + &doubling.collect::<String>());
+    sandbox.devs("run m.toml").exits(2).says("limit of 64 KiB");
+}

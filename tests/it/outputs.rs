@@ -1,4 +1,4 @@
-//! Closed pipes, full disks and signals: no panic, and no half-written file.
+//! Closed pipes, full disks and signals: no panic, and no half-written file. No formulas either.
 
 #![cfg(target_os = "linux")]
 
@@ -111,4 +111,32 @@ fn an_interrupted_trace_leaves_no_file() {
     let kill = format!("kill -TERM {}", child.id());
     assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     assert_eq!((child.wait().unwrap().signal(), files(&folder).len()), (Some(15), 0));
+}
+
+#[test]
+fn no_text_in_a_csv_file_starts_a_formula() {
+    let model = r#"format = 1
+        parameter.label = { value = "=A1", choices = ["=A1", "x;@A1"] }
+        component.s = { use = "source", set.times = [1], set.attributes.label = "label" }
+        outputs = ["out"]
+        couplings = [{ from = "s.out", to = "out", value = "value.label" }]"#;
+    let experiment = r#"format = 1
+        model.file = "m.toml"
+        design = { kind = "list", configuration = { "+A1".label = "=A1", b.label = "x;@A1" } }
+        simulator."@A1" = {}
+        response."-A1" = { trajectory = "s.created" }
+        until = 2
+        evaluator = { csv.file = "tidy.csv", plots.file = "plots.csv" }"#;
+    let sandbox = Sandbox::new();
+    sandbox.write("m.toml", model).write("e.toml", experiment);
+    sandbox.devs("run m.toml --trace trace.csv --measure -count(out) --record runs.csv").exits(0);
+    sandbox.devs("experiment e.toml").exits(0);
+    for name in ["trace.csv", "runs.csv", "tidy.csv", "plots.csv"] {
+        let text = sandbox.read(name);
+        assert!(text.contains('\''), "{name} should have something to guard: {text}");
+        for cell in text.split([',', ';', '\n']).map(|cell| cell.trim_start_matches('"')) {
+            let is_safe = !cell.starts_with(['=', '+', '-', '@']) || cell.parse::<f64>().is_ok();
+            assert!(is_safe, "{name} has {cell}");
+        }
+    }
 }

@@ -241,6 +241,11 @@ fn derive(
         true => term.expr.to_string().into(),
         false => namespace.constant(&term)?,
     };
+    // Lists that hold the one before twice over would double in size with each.
+    const LONGEST_VALUE: usize = 1 << 16;
+    if derived.default.to_string().len() > LONGEST_VALUE {
+        return Err(expr.problem("this value is longer than the limit of 64 KiB").into());
+    }
     Ok(Some(derived))
 }
 
