@@ -129,7 +129,7 @@ impl Structure {
                 if !is_real && from != to && !except.excuses(&flow) {
                     let (start, end) = (start.path(), end.path());
                     let words = format!(
-                        "the real system has no flow `{flow}`, as from `{start}` to `{end}`"
+                        "`flows` lists no flow `{flow}`, but the model has one from `{start}` to `{end}`"
                     );
                     unreal.insert((flow, words));
                 }

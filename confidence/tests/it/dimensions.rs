@@ -55,6 +55,29 @@ fn what_has_no_unit_is_not_passed() {
     assert_fails(&finding, 3.0 / 5.0, "unchecked: parameter `service` (m.toml:6:11)");
 }
 
+#[test]
+fn records_that_wait_in_a_list_keep_the_units_of_their_fields() {
+    let lift = r#"format = 1
+        time_unit = "s"
+        attributes = { floor = "1", at = "s" }
+        component.car.use = "car"
+        [atomic.car]
+        inputs = [{ name = "call", unit = "1" }]
+        tallies = [{ name = "wait", unit = "s" }]
+        variables.calls = []
+        units.calls = "1"
+        initial = "busy"
+        [atomic.car.phase.busy]
+        after = "4 s * first(calls).floor"
+        on = [{ port = "call", set.calls = "push(calls, with(value, at = now))" }]
+        then = [{ record.wait = "now - calls[0].at" }]"#;
+    let finding = audit(file(lift), "", "");
+    assert_eq!(finding.outcome, Outcome::Passed, "{:#?}", finding.details);
+    let finding = audit(file(&lift.replace(", at = \"s\"", "")), "", "");
+    assert_eq!(finding.outcome, Outcome::Failed);
+    assert!(finding.message.contains("in `attributes`"), "{}", finding.message);
+}
+
 #[derive(Clone)]
 struct Planner;
 ports!(Planner { out plan: f64 [unit("min")] });

@@ -13,6 +13,8 @@ const BORN: &str = "born";
 pub struct Algebra<'a> {
     /// What a name stands for. One that it does not know has no unit.
     pub names: &'a dyn Fn(&Expr) -> Option<Term>,
+    /// The unit that a field of this name has, in every record.
+    pub fields: &'a dyn Fn(&str) -> Option<Unit>,
     /// The unit that the expression counts time in.
     pub time_unit: Option<&'a Unit>,
     /// The unit that the whole model counts time in, and so an entity's `born`.
@@ -52,6 +54,9 @@ impl Algebra<'_> {
                 Ok(self.clock(expr.clone()))
             }
             Kind::Field(_, name) if name == BORN => Ok(self.clock(expr.clone())),
+            Kind::Field(_, name) => {
+                return Ok((self.fields)(name).map_or(UNKNOWN, |unit| (Some(unit), true)));
+            }
             Kind::Name(path) => {
                 let is_constant = constant(path).is_some();
                 let Some(term) = (self.names)(expr) else { return Ok((None, is_constant)) };
@@ -84,19 +89,28 @@ impl Algebra<'_> {
                 let alike = inner.iter().all(|(other, _)| other.is_none() || *other == unit);
                 if alike { (unit, inner.iter().all(|(_, checked)| *checked)) } else { UNKNOWN }
             }
-            Kind::Record(fields) => {
-                let born = fields.iter_mut().find(|(name, _)| name == BORN);
-                if let Some(((_, born), (own, clock))) =
-                    born.zip(self.time_unit.zip(self.clock_unit))
-                {
-                    *born = converted(born.clone(), own, clock);
-                }
-                (None, inner.iter().all(|(_, checked)| *checked))
+            Kind::Record(fields) => self.store(fields, inner)?,
+            Kind::Call(call) if call.name == "with" && call.arguments.len() == 1 => {
+                self.store(&mut call.named, &inner[1..])?
             }
             Kind::Binary(operator, left, right) => binary(*operator, [left, right], inner)?,
             Kind::Call(call) => super::calls::infer(call, inner)?,
             _ => UNKNOWN,
         })
+    }
+
+    /// Converts what goes into a record to the units of its fields.
+    fn store(&self, fields: &mut [(String, Expr)], inner: &[Inferred]) -> Result<Inferred, Error> {
+        let clock = self.clock_unit.zip(self.time_unit);
+        for ((name, expr), (unit, checked)) in fields.iter_mut().zip(inner) {
+            if let Some((clock, own)) = clock.filter(|_| name == BORN) {
+                *expr = converted(expr.clone(), own, clock);
+            } else if let Some(wanted) = (self.fields)(name) {
+                let term = Term { expr: expr.clone(), unit: unit.clone(), checked: *checked };
+                *expr = term.convert(&wanted)?.expr;
+            }
+        }
+        Ok((None, inner.iter().all(|(_, checked)| *checked)))
     }
 }
 

@@ -273,7 +273,9 @@ impl<'a> Parser<'a> {
             (_, "*") => problem.help("write a power as `a ^ b`"),
             (_, "?") => problem.help("write `if(condition, a, b)`"),
             (Token::End, _) if self.next == 0 => problem.help("empty text is written \"''\""),
-            (Token::Word(_), _) => problem.help("text goes in single quotes: \"'like this'\""),
+            (Token::Word(_), _) => problem.help(
+                "text goes in single quotes: \"'like this'\"; a name with a space goes in backticks",
+            ),
             _ => problem,
         }
     }

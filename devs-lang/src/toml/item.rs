@@ -127,7 +127,14 @@ impl Item {
             Data::Text(text) => format!("the text {text:?}"),
             _ => self.canonical(),
         };
-        self.error(format!("`{}` takes {what}, not {found}", self.key()))
+        let problem = Problem::new(format!("`{}` takes {what}, not {found}", self.key()));
+        let is_quantity =
+            matches!(&self.node.data, Data::Text(text) if text.starts_with(char::is_numeric));
+        self.report(match is_quantity && what.starts_with("a number") {
+            true => problem.help("write the number alone, with no quotes and no unit"),
+            false => problem,
+        });
+        None
     }
 
     /// The text, if this is text.

@@ -84,6 +84,7 @@ fn faults_say_where_and_why() {
         ("sqr(4)", "did you mean `sqrt`?"),
         ("exponential(2)", "write `exponential(mean = …)` or `exponential(rate = …)`"),
         ("x = 3", "1:3: expected an operator or the end, not `=` (compare with `==`)"),
+        ("Start time - 1", "a name with a space goes in backticks"),
         ("1 < x < 5", "cannot be chained"),
         ("'open", "never closed"),
         ("3 kg", "`kg` cannot be converted"),
@@ -190,7 +191,7 @@ proptest! {
     fn converting_units_that_agree_changes_no_value(text in well_formed()) {
         let second = Unit::parse("s").unwrap();
         let names = |name: &Expr| (name.as_name()? == "x").then(|| Term::new(name.clone(), Some(second.clone())));
-        let algebra = Algebra { names: &names, time_unit: Some(&second), clock_unit: Some(&second) };
+        let algebra = Algebra { names: &names, fields: &|_| None, time_unit: Some(&second), clock_unit: Some(&second) };
         if let Ok(term) = algebra.infer(&Expr::parse(&text).unwrap()) {
             let outcome = |text: &str| evaluate(text).ok().map(|value| value.to_string());
             prop_assert_eq!(outcome(&term.expr.to_string()), outcome(&text));

@@ -22,6 +22,13 @@ fn all_faults_come_together_in_the_order_of_the_file() {
 }
 
 #[test]
+fn a_unit_where_none_is_taken_gets_advice() {
+    let document = Document::parse("f.toml", "format = 1\nwithin = '3 s'").unwrap();
+    let error = document.read(|root| root.get("within")?.number_in(0.0..)).unwrap_err();
+    assert!(error.to_string().contains("no quotes and no unit"), "{error}");
+}
+
+#[test]
 fn paths_are_relative_to_the_file() {
     let document = Document::parse("study/f.toml", "format = 1\nfile = 'a.csv'").unwrap();
     let path = document.read(|root| root.required::<PathBuf>("file")).unwrap();

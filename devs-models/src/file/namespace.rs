@@ -86,12 +86,13 @@ impl Namespace {
         is_trusted: &dyn Fn(&str) -> bool,
     ) -> Result<Term, Error> {
         let (time_unit, clock_unit) = (self.time_unit.as_ref(), self.clock_unit.as_ref());
-        let clock = Algebra { names: &|_| None, time_unit, clock_unit };
+        let clock = Algebra { names: &|_| None, fields: &|_| None, time_unit, clock_unit };
+        let fields = |name: &str| self.attributes.get(name).cloned();
         let names = |name: &Expr| {
             let path = name.as_name()?;
             let trusted = |term: Term| Some(if is_trusted(path) { term } else { term.unchecked() });
-            if let Some(unit) = path.strip_prefix("value.").and_then(|it| self.attributes.get(it)) {
-                return trusted(Term::new(name.clone(), Some(unit.clone())));
+            if let Some(unit) = path.rsplit_once('.').and_then(|(_, field)| fields(field)) {
+                return trusted(Term::new(name.clone(), Some(unit)));
             }
             trusted(match locals.get(path) {
                 Some(Local::Clock) => clock.clock(name.clone()),
@@ -108,7 +109,7 @@ impl Namespace {
                 }
             })
         };
-        Algebra { names: &names, time_unit, clock_unit }.infer(expr)
+        Algebra { names: &names, fields: &fields, time_unit, clock_unit }.infer(expr)
     }
 
     /// `term` as a time (`power` 1) or a rate (−1) in the whole model's unit.

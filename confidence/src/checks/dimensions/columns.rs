@@ -101,7 +101,8 @@ fn infer(measure: &Expr, model: &Model) -> Result<Term, Error> {
     let time_unit = model.time_unit();
     let names =
         |name: &Expr| Some(Term::new(name.clone(), named_unit(name.as_name()?, model).ok()?));
-    Algebra { names: &names, time_unit, clock_unit: time_unit }.infer(&as_arithmetic(measure))
+    Algebra { names: &names, fields: &|_| None, time_unit, clock_unit: time_unit }
+        .infer(&as_arithmetic(measure))
 }
 
 /// A count of customers is a count, whatever is counted.

@@ -166,7 +166,7 @@ fn expressions(model: &Model) -> Vec<Audited> {
 fn of_use(used: &UnitUse) -> Verdict {
     match used.checked {
         true => Verdict::Consistent,
-        false => Verdict::Unchecked("something that it reads or writes has no unit".into()),
+        false => Verdict::Unchecked("it reads or writes something with no unit; give variables theirs in `units`, and the fields of records in `attributes`".into()),
     }
 }
 

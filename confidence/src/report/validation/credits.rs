@@ -55,7 +55,7 @@ pub(super) fn sum(validation: &Validation) -> Markup {
             (table("mc by evidence", &["Evidence", "Meaning", ">Points"], by_basis))
         }
         @if !validation.warnings.is_empty() {
-            h3 #warnings { "Where the scores may say more than the evidence" }
+            h3 #warnings { "What to bear in mind" }
             (warnings(&validation.warnings))
         }
         (changes::sensitivity(validation))

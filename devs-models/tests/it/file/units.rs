@@ -23,6 +23,17 @@ fn quantities_are_converted_to_the_files_time_unit() {
 }
 
 #[test]
+fn an_attribute_has_its_unit_in_every_record() {
+    let timed = |after| format!("attributes.work = 'min'\n{}", timed("", after));
+    for after in
+        ["first([{ work = 2 }]).work", "{ work = 120 s }.work", "with({}, work = 120 s).work"]
+    {
+        assert_eq!(outputs(&timed(after), &[(0.0, 1.0)]), "120:1", "{after}");
+    }
+    assert_says(build(&timed("{ work = 2 kg }.work")).unwrap_err(), &["wrong dimension"]);
+}
+
+#[test]
 fn a_wrong_dimension_is_an_error() {
     let parameters = "m = { value = 3, unit = 'kg' }, t = { value = 1, unit = 's' }";
     for after in
