@@ -1,7 +1,32 @@
 //! Experimental frames, checks and confidence scores for DEVS models.
 //!
 //! A [`Frame`] says what a model is for and what would show that it is fit for that. Validating it
-//! runs its checks and gives one [`Validation`], which every renderer shows.
+//! runs its checks and gives one [`Validation`], with its scores and each check's verdict.
+//!
+//! ```
+//! use devs_confidence::{Approach, Behaviour, Case, Frame, Technique};
+//!
+//! let wrong_pin = Case::new().given(0, "card", 7).given(60, "pin", 9).never("cash");
+//! let frame = Frame::new("Cash machine", "Decide whether a stolen card is of any use.")
+//!     .model(devs_models::registry().get("atm")?)
+//!     .behaviour(Behaviour::new("pin", "No cash is paid without the PIN"))
+//!     .approach(Approach::new(Technique::DEGENERATE_TESTS, ["pin"]).evidence(["wrong-pin"]))
+//!     .check("wrong-pin", wrong_pin);
+//! assert_eq!(frame.validate()?.card.scores.bc, 100.0);
+//! # Ok::<(), devs_core::Error>(())
+//! ```
+//!
+//! | To | Read |
+//! |---|---|
+//! | Test or snapshot one behaviour | [`Case`] |
+//! | Build a frame, or open a frame file | [`Frame`] |
+//! | Validate another model, or with other settings | [`Trial`] |
+//! | Read a result | [`Validation`], then [`score`] |
+//! | Write it as HTML, JUnit or Markdown | [`report`] |
+//! | Run a model and take measures | [`run`] |
+//! | Run a designed experiment | [`experiment`] |
+//! | Find the faults that a frame misses | [`mutate`] |
+//! | Add a kind of check | [`check`] |
 
 #[doc(hidden)]
 #[path = "internal.rs"]

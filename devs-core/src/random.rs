@@ -179,6 +179,17 @@ impl Context {
 }
 
 /// A random quantity: a distribution with a [`Stream`] of its own.
+///
+/// ```
+/// use devs_core::{Context, Distribution, Next, Random};
+///
+/// // Keep it in the atomic's state, and draw from it in a transition.
+/// let service = Random::new("service", Distribution::exponential_mean(2.0)?);
+/// fn begin(service: &mut Random, cx: &mut Context) -> Next {
+///     Next::after(service.draw(cx))
+/// }
+/// # Ok::<(), devs_core::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Random {
     source: Option<RandomSource>,

@@ -12,6 +12,17 @@ type Define = dyn Fn(&mut Parameters) -> Result<Coupled, Error> + Send + Sync;
 type Load = dyn Fn(&Path, &Registry) -> Result<Definition, Error> + Send + Sync;
 
 /// A recipe for a model, which can be built under any [`Settings`]. Cheap to clone.
+///
+/// ```
+/// use devs_core::{Coupled, Definition, Settings};
+///
+/// let lift = Definition::new("lift", |parameters| {
+///     let floors = parameters.declare("floors", 4).range(2, 50).value()?;
+///     Ok(Coupled::new(format!("A lift for {floors} floors")))
+/// });
+/// assert!(lift.build(&Settings::new().with("floors", 6)).is_ok());
+/// assert!(lift.build(&Settings::new().with("floors", 1)).is_err());
+/// ```
 #[derive(Clone)]
 pub struct Definition {
     name: Text,

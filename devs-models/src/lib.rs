@@ -1,4 +1,16 @@
 //! Building blocks, model files and reference models for devs.
+//!
+//! Start with [`blocks`] to build queues and workflows in Rust, with [`mod@file`] to load a model
+//! written in TOML, or with [`registry`] for a built-in model:
+//!
+//! ```
+//! use devs_core::Settings;
+//!
+//! let queue = devs_models::registry().get("mm1")?;
+//! let model = queue.build(&Settings::new().with("arrival_rate", 0.5))?;
+//! model.simulator().build()?.start(0).run_until(100, &mut ())?;
+//! # Ok::<(), devs_core::Error>(())
+//! ```
 
 mod atm;
 pub mod blocks;
@@ -7,7 +19,8 @@ mod reference;
 
 use devs_core::Registry;
 
-/// The built-in models, and the reader of model files.
+/// The built-in models (`atm`, `gpt`, `mm1`, `mgcl2`, `devstone` and `ring`), and the reader of
+/// model files.
 pub fn registry() -> Registry {
     Registry::new()
         .with_loader(file::load)

@@ -16,6 +16,16 @@
 //! assert_eq!(interval.verdict(Interval::new(-0.1, 0.1)), Verdict::Inconclusive);
 //! # Ok::<(), devs_stats::Error>(())
 //! ```
+//!
+//! | To | Start with |
+//! |---|---|
+//! | Describe a sample | [`Summary`], [`Outliers`], [`Correlation`] |
+//! | Compare means | [`Difference`]; for several variables [`Hotelling`], for several samples [`Anova`] |
+//! | Compare whole samples | [`RankTest`], [`DistributionTest`] |
+//! | Compare series | [`ErrorAnalysis`], [`Theil`], [`Correlogram`], [`Spectrum`] |
+//! | Fit and test a distribution | [`fit`] |
+//! | Find a steady state | [`Warmup`], [`batch_means`] |
+//! | Design and analyse an experiment | [`design`], [`sensitivity`], [`Kriging`] |
 
 mod accuracy;
 mod anova;

@@ -15,6 +15,15 @@ use crate::score::{self, Verdict};
 use crate::{CheckResult, Conditions, Named, Validation, plan, words};
 
 /// A frame, with what is to be different this time. Made by [`Frame::trial`].
+///
+/// ```no_run
+/// use devs_confidence::{Frame, check::Kinds};
+///
+/// let frame = Frame::open("frame.toml", &devs_models::registry(), &Kinds::default())?;
+/// let validation = frame.trial().set("tellers", 3).seed(7).validate()?;
+/// println!("mc is {:.2}", validation.card.scores.mc);
+/// # Ok::<(), devs_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Trial<'a> {
     pub(crate) frame: &'a Frame,

@@ -23,6 +23,18 @@ use crate::{
 /// A run, from [`Simulator::start`]. It can be stepped, run, given input and continued.
 ///
 /// Once it has failed, it gives the same [`Failure`] for ever.
+///
+/// ```
+/// # fn drive(model: devs_core::Model) -> Result<(), devs_core::Error> {
+/// let mut run = model.simulator().seed(7).probe_outputs().build()?.start(0);
+/// let mut outputs = Vec::new();
+/// run.inject(5, "job", 1)?;
+/// run.run_until(10, &mut outputs)?;
+/// run.inject(12, "job", 2)?;
+/// run.run(&mut outputs)?;
+/// # Ok(())
+/// # }
+/// ```
 pub struct Simulation {
     simulator: Simulator,
     world: World,
