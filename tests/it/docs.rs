@@ -1,4 +1,4 @@
-//! Runs the examples in the Markdown pages.
+//! Runs the examples in the Markdown pages, and follows their links.
 //!
 //! Each page gets a scratch folder with a copy of `examples/`. A fenced block opened with
 //! `file=NAME` is written there. In a `console` block, each `$ devs …` line is run there and must
@@ -15,11 +15,9 @@ use crate::support::{Sandbox, root};
 
 #[test]
 fn every_example_gives_what_its_page_shows() {
-    let mut pages = vec![root().join("README.md")];
-    collect_pages(&root().join("docs"), &mut pages);
-    collect_pages(&root().join("examples"), &mut pages);
+    let mut pages = pages();
     let wanted = std::env::var("DEVS_DOCS").unwrap_or_default();
-    pages.retain(|page| page.exists() && page.to_string_lossy().contains(&wanted));
+    pages.retain(|page| page.to_string_lossy().contains(&wanted));
     assert!(!pages.is_empty());
     let faults: Vec<_> = pages.par_iter().filter_map(|page| run_page(page).err()).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
@@ -31,6 +29,52 @@ fn output_that_a_page_invents_is_noticed() {
     assert_eq!(first_missing(&["mc 16.67 … 100", "…", "next"], output), None);
     assert_eq!(first_missing(&["mc 16.68"], output), Some("mc 16.68"));
     assert_eq!(first_missing(&["next", "mc"], output), Some("mc"));
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    let mut broken = Vec::new();
+    for page in pages() {
+        let text = prose(&page).join("\n");
+        let targets = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for target in targets.filter(|target| !target.contains("://") && !leads(&page, target)) {
+            broken.push(format!("{}: {target}", page.display()));
+        }
+    }
+    assert!(broken.is_empty(), "{}", broken.join("\n"));
+}
+
+#[test]
+fn a_broken_link_is_noticed() {
+    let readme = root().join("README.md");
+    assert!(leads(&readme, "docs/reference/commands.md#devs-run-model"));
+    assert!(!leads(&readme, "docs/reference/commands.md#devs-walk"));
+    assert!(!leads(&readme, "docs/nothing.md"));
+}
+
+/// Whether a link on `page` names a file, and any heading in it as GitHub spells them.
+fn leads(page: &Path, target: &str) -> bool {
+    let (path, anchor) = target.split_once('#').unwrap_or((target, ""));
+    let file = if path.is_empty() { page.to_owned() } else { page.with_file_name(path) };
+    let is_anchor = |line: &String| {
+        let heading = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        let kept = heading.chars().filter(|it| it.is_alphanumeric() || "-_".contains(*it));
+        line.starts_with('#') && kept.eq(anchor.chars())
+    };
+    file.exists() && (anchor.is_empty() || prose(&file).iter().any(is_anchor))
+}
+
+/// The lines outside fenced blocks.
+fn prose(page: &Path) -> Vec<String> {
+    let text = fs::read_to_string(page).unwrap();
+    text.split("```").step_by(2).flat_map(str::lines).map(str::to_owned).collect()
+}
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages = vec![root().join("README.md"), root().join("ARCHITECTURE.md")];
+    collect_pages(&root().join("docs"), &mut pages);
+    collect_pages(&root().join("examples"), &mut pages);
+    pages
 }
 
 fn collect_pages(folder: &Path, pages: &mut Vec<PathBuf>) {
