@@ -7,9 +7,13 @@ use devs_core::{Error, Location, Problem, Value};
 use indexmap::{IndexMap, IndexSet};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use toml_parser::lexer::TokenKind::{Comma, Dot, Equals, LeftCurlyBracket, LeftSquareBracket};
 
 /// How deep tables and lists may nest.
 const DEEPEST: usize = 32;
+
+/// Parsed, a value or a table takes hundreds of times the room of its text.
+const MOST_MARKS: usize = 1_000_000;
 
 pub(super) struct Node {
     /// The key that holds this value, or the list that it is in.
@@ -47,7 +51,19 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Counts the marks that can start a value or a table, which takes no memory.
+fn refuse_crowded(source: &Location) -> Result<(), Problem> {
+    let mut marks = toml_parser::Source::new(source.text()).lex().filter(|token| {
+        matches!(token.kind(), Equals | Comma | Dot | LeftSquareBracket | LeftCurlyBracket)
+    });
+    let Some(span) = marks.nth(MOST_MARKS).map(|mark| mark.span()) else { return Ok(()) };
+    Err(Problem::new(format!("here the file passes the limit of {MOST_MARKS} keys and values"))
+        .help("put long lists in an event file or a data file")
+        .at(source.with_span(span.start()..span.end())))
+}
+
 pub(super) fn parse(source: &Location) -> Result<Node, Error> {
+    refuse_crowded(source)?;
     let (root, errors) = DeTable::parse_recoverable(source.text());
     let root = DeValue::Table(root.into_inner());
     let mut builder = Builder { source, problems: Vec::new() };

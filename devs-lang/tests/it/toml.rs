@@ -57,3 +57,11 @@ fn deep_nesting_is_refused() {
         assert!(Document::parse("f", text).is_err());
     }
 }
+
+#[test]
+fn a_crowd_of_values_is_refused_but_not_one_of_commas_in_text() {
+    let commas = "1,".repeat(1_000_000);
+    let error = Document::parse("a.toml", format!("\nx = [{commas}]")).unwrap_err().to_string();
+    assert!(error.contains("a.toml:2:") && error.contains("limit of 1000000 keys"), "{error}");
+    assert!(Document::parse("a.toml", format!("x = '{commas}'")).is_ok());
+}

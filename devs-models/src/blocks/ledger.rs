@@ -8,7 +8,7 @@ use devs_lang::dimension::Measured;
 use devs_lang::flow::Flow;
 
 /// Past this, a queue is growing without bound and would fill the memory.
-const MOST_PRESENT: usize = 5_000_000;
+const MOST_PRESENT: usize = 2_000_000;
 
 /// The outputs by which a queue loses entities.
 pub(super) const LOSSES: [&str; 3] = ["rejected", "balked", "reneged"];
