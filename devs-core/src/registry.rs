@@ -28,6 +28,7 @@ pub struct Definition {
     name: Text,
     summary: Text,
     define: Arc<Define>,
+    is_shipped: bool,
 }
 
 impl Definition {
@@ -40,7 +41,7 @@ impl Definition {
         let name: Text = name.into();
         let own = name.clone();
         let define = move |parameters: &mut Parameters| Ok(define(parameters)?.into_coupled(&own));
-        Self { name, summary: Text::default(), define: Arc::new(define) }
+        Self { name, summary: Text::default(), define: Arc::new(define), is_shipped: false }
     }
 
     /// Says in a line what the model is.
@@ -68,6 +69,17 @@ impl Definition {
 
 #[doc(hidden)]
 impl Definition {
+    /// Marks it as one of ours, whose runs are the same in every release.
+    #[must_use]
+    pub fn shipped(self) -> Self {
+        Self { is_shipped: true, ..self }
+    }
+
+    /// False if it may hold a user's Rust code, which any new build can change.
+    pub fn is_shipped(&self) -> bool {
+        self.is_shipped
+    }
+
     /// What the model is, in a line.
     pub fn summary(&self) -> &str {
         &self.summary
@@ -115,7 +127,9 @@ impl Registry {
     pub fn load(&self, file: &Path) -> Result<Definition, Error> {
         let cannot =
             || Error::new(format!("{}: this program reads no model files", file.display()));
-        self.loader.as_ref().ok_or_else(cannot)?(file, self)
+        let definition = self.loader.as_ref().ok_or_else(cannot)?(file, self)?;
+        // A file can use any registered model.
+        Ok(Definition { is_shipped: self.definitions().all(Definition::is_shipped), ..definition })
     }
 
     /// The model registered as `name`, or else the one in the file of that name.

@@ -17,17 +17,19 @@ pub mod blocks;
 pub mod file;
 mod reference;
 
-use devs_core::Registry;
+use devs_core::{Definition, Registry};
 
 /// The built-in models (`atm`, `gpt`, `mm1`, `mgcl2`, `devstone` and `ring`), and the reader of
 /// model files.
 pub fn registry() -> Registry {
-    Registry::new()
-        .with_loader(file::load)
-        .with(atm::definition())
-        .with(reference::gpt::definition())
-        .with(reference::mm1::definition())
-        .with(reference::mgcl2::definition())
-        .with(reference::devstone::definition())
-        .with(reference::ring::definition())
+    let models = [
+        atm::definition(),
+        reference::gpt::definition(),
+        reference::mm1::definition(),
+        reference::mgcl2::definition(),
+        reference::devstone::definition(),
+        reference::ring::definition(),
+    ];
+    let files = Registry::new().with_loader(file::load);
+    models.into_iter().map(Definition::shipped).fold(files, Registry::with)
 }

@@ -150,12 +150,12 @@ fn a_turing_key_still_marks_answers() {
 
 #[test]
 fn stored_runs_are_reused() {
-    let (sandbox, line) = (samples(), "experiment designs/list.toml --store store --json");
-    let fresh = sandbox.devs(line).exits(0).json();
-    // The folder's name depends on the binary.
-    let only = |folder| fs::read_dir(folder).unwrap().next().unwrap().unwrap().path();
-    fs::copy(sandbox.path("stored-runs.jsonl"), only(only(sandbox.path("store")))).unwrap();
-    assert_eq!(sandbox.devs(line).says("of 4 runs came from the store").json(), fresh);
+    for (file, runs) in [("designs/list.toml", 4), ("experiment.toml", 32)] {
+        let sandbox = samples();
+        let fresh = sandbox.devs(&format!("experiment {file} --no-store --json")).json();
+        let resumed = sandbox.devs(&format!("experiment {file} --store stored-runs --json"));
+        assert_eq!(resumed.says(&format!("{runs} of {runs} runs came from the")).json(), fresh);
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::Trial;
 use crate::Validation;
 use crate::check::{Basis, Finding};
 use crate::cluster::{Slurm, Task};
-use crate::run::Fingerprint;
+use crate::run::{Fingerprint, this_program};
 
 #[doc(hidden)]
 impl Trial<'_> {
@@ -46,7 +46,8 @@ impl Trial<'_> {
 
     /// Of the program, the model, the frame, its data and the seed, as far as they can be told.
     fn fingerprint(&self) -> String {
-        let mut fingerprint = Fingerprint::of_this_program().unwrap_or_default();
+        let mut fingerprint = Fingerprint::default();
+        fingerprint.add(this_program().unwrap_or_default());
         fingerprint.add(self.subject().and_then(|it| it.fingerprint()).unwrap_or_default());
         fingerprint.add(self.chosen_seed().to_le_bytes());
         let data = self.frame.datasets.values().filter_map(|dataset| dataset.file());

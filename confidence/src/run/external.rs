@@ -35,7 +35,7 @@ pub trait ExternalSimulator: Send + Sync {
     /// runs, but not judgements, which must hold on every machine.
     #[doc(hidden)]
     fn installation(&self) -> Option<String> {
-        Some(String::new())
+        super::this_program().map(str::to_owned)
     }
 }
 

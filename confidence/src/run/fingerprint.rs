@@ -11,21 +11,19 @@ use sha2::{Digest, Sha256};
 #[derive(Default)]
 pub(crate) struct Fingerprint(Sha256);
 
-impl Fingerprint {
-    /// Starts with this program, since it holds the kernel and every model written in Rust.
-    pub(crate) fn of_this_program() -> Option<Self> {
-        static PROGRAM: LazyLock<Option<String>> = LazyLock::new(|| {
-            let mut fingerprint = Fingerprint::default();
-            // This link leads to the running program even after a build has replaced its file.
-            let running = Some(Path::new("/proc/self/exe").to_owned()).filter(|link| link.exists());
-            fingerprint.add_file(&running.or_else(|| std::env::current_exe().ok())?).ok()?;
-            Some(fingerprint.finish())
-        });
-        let mut fingerprint = Self::default();
-        fingerprint.add(PROGRAM.as_ref()?);
-        Some(fingerprint)
-    }
+/// A hash of the running program, for whatever depends on a user's Rust code.
+pub(crate) fn this_program() -> Option<&'static str> {
+    static PROGRAM: LazyLock<Option<String>> = LazyLock::new(|| {
+        let mut fingerprint = Fingerprint::default();
+        // This link leads to the running program even after a build has replaced its file.
+        let running = Some(Path::new("/proc/self/exe").to_owned()).filter(|link| link.exists());
+        fingerprint.add_file(&running.or_else(|| std::env::current_exe().ok())?).ok()?;
+        Some(fingerprint.finish())
+    });
+    PROGRAM.as_deref()
+}
 
+impl Fingerprint {
     pub(crate) fn add(&mut self, part: impl AsRef<[u8]>) {
         self.0.update((part.as_ref().len() as u64).to_le_bytes());
         self.0.update(part);
@@ -73,5 +71,24 @@ impl Sources {
             .unwrap_or_else(PoisonError::into_inner)
             .iter()
             .for_each(|it| fingerprint.add(it));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use devs_core::{Coupled, Definition};
+
+    use crate::run::Subject;
+
+    #[test]
+    fn only_a_program_with_models_of_its_own_is_part_of_a_models_fingerprint() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("m.toml");
+        std::fs::write(&file, "format = 1\nname = 'm'\ncomponent.exit.use = 'sink'").unwrap();
+        let stock = devs_models::registry();
+        let own = stock.clone().with(Definition::new("own", |_| Ok(Coupled::new("own"))));
+        let of = |name, registry| Subject::named(name, registry).unwrap().fingerprint().unwrap();
+        assert_eq!(of("mm1", &stock), of("mm1", &own));
+        assert_ne!(of(file.to_str().unwrap(), &stock), of(file.to_str().unwrap(), &own));
     }
 }

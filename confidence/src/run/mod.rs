@@ -41,7 +41,7 @@ pub use scenario::{Cutoff, Scenario};
 pub use subject::Subject;
 
 pub(crate) use exercise::{Exercise, Usage};
-pub(crate) use fingerprint::Fingerprint;
+pub(crate) use fingerprint::{Fingerprint, this_program};
 pub(crate) use meter::Meter;
 pub(crate) use probes::{Probes, seconds_per};
 pub(crate) use replication::{Violation, Watched};

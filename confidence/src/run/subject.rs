@@ -8,7 +8,7 @@ use devs_lang::table::{Table, TableSettings};
 use devs_lang::toml::{Document, Item, Survey};
 
 use super::external::External;
-use super::fingerprint::{Fingerprint, Sources};
+use super::fingerprint::{Fingerprint, Sources, this_program};
 use super::program::Program;
 use super::recorded::Recorded;
 use super::runner::Backend;
@@ -195,13 +195,17 @@ impl Subject {
         self.built.get_or_init(build).clone()
     }
 
-    /// Text that changes with this program, the model's files and the settings, even if only in a
-    /// comment. `None` if the model could change without that showing.
+    /// Text that changes with the model's code, its files and the settings, even if only in a
+    /// comment. `None` if the model could change without that showing. It names stored runs, so a
+    /// new release must give the same.
     pub(crate) fn fingerprint(&self) -> Option<String> {
         self.verify().ok().filter(|()| self.alterations.is_empty())?;
-        let mut fingerprint = Fingerprint::of_this_program()?;
+        let mut fingerprint = Fingerprint::default();
         match &self.source {
-            Source::Defined(definition) => fingerprint.add(definition.name()),
+            Source::Defined(definition) => {
+                fingerprint.add(definition.name());
+                fingerprint.add(if definition.is_shipped() { "" } else { this_program()? });
+            }
             Source::External(simulator) => {
                 fingerprint.add(simulator.fingerprint()?);
                 fingerprint.add(simulator.installation()?);

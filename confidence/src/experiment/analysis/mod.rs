@@ -18,6 +18,8 @@ pub struct Response {
     name: String,
     pub(super) run: Box<dyn RunAnalyser>,
     pub(super) configuration: Box<dyn ConfigurationAnalyser>,
+    /// False if the analysers may be a user's, which any new build can change.
+    pub(super) is_shipped: bool,
 }
 
 impl Response {
@@ -27,7 +29,8 @@ impl Response {
         run: impl RunAnalyser + 'static,
         configuration: impl ConfigurationAnalyser + 'static,
     ) -> Self {
-        Self { name: name.into(), run: Box::new(run), configuration: Box::new(configuration) }
+        let (run, configuration) = (Box::new(run), Box::new(configuration));
+        Self { name: name.into(), run, configuration, is_shipped: false }
     }
 
     /// The name that figures and expectations use.
@@ -44,7 +47,7 @@ impl Response {
             );
         }
         if !item.is_table() {
-            return Some(Self::new(name, Measure(item.read()?), Mean));
+            return Some(Self { is_shipped: true, ..Self::new(name, Measure(item.read()?), Mean) });
         }
         let table = item.table()?;
         let configuration = configuration::read(&table, table.has("property"));
@@ -61,7 +64,7 @@ impl Response {
             "property" => Box::new(property::Property::read(&of, &table)?),
             _ => Box::new(steady_state::SteadyState::read(&of, &table)?),
         };
-        Some(Self { name, run, configuration })
+        Some(Self { name, run, configuration, is_shipped: true })
     }
 }
 

@@ -10,7 +10,7 @@ use super::store::Key;
 use crate::experiment::observation::Instrumented;
 use crate::experiment::requirements::Variant;
 use crate::experiment::{Configuration, Response};
-use crate::run::{Fingerprint, RunError};
+use crate::run::{Fingerprint, RunError, this_program};
 use crate::stored::canonical;
 
 /// Some replications of one configuration under one simulator. It can travel to another machine.
@@ -54,7 +54,8 @@ impl<'a> Bench<'a> {
     }
 
     /// Of all that a simulator's readings depend on, apart from their [`Key`]. `None` for a model
-    /// whose changes could not be noticed.
+    /// whose changes could not be noticed. It names the folder of stored runs, so it changes between
+    /// releases only to set wrong results aside.
     pub(super) fn fingerprint(&self, simulator: usize) -> Result<Option<String>, Error> {
         let Variant { subject, scenario, .. } = &self.variants[simulator];
         let instrumented =
@@ -76,6 +77,10 @@ impl<'a> Bench<'a> {
         fingerprint
             .add(json!([cutoffs, is_flat, scenario.deterministic, self.max_until]).to_string());
         self.responses.iter().for_each(|response| fingerprint.add(response.run.identity()));
+        if !self.responses.iter().all(|response| response.is_shipped) {
+            let Some(program) = this_program() else { return Ok(None) };
+            fingerprint.add(program);
+        }
         Ok(Some(fingerprint.finish()))
     }
 

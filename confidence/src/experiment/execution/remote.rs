@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Finished, Made, Order, Runs};
 use crate::cluster::{Slurm, Task};
-use crate::run::RunError;
+use crate::run::{RunError, this_program};
 
 #[derive(Serialize, Deserialize)]
 enum Work {
@@ -39,7 +39,8 @@ impl Runs<'_> {
             None => Ok(self.bench.fingerprint(simulator)?.unwrap_or_default()),
         };
         let seed = Ok(self.bench.variants[0].scenario.seed.to_string());
-        self.fingerprints.iter().enumerate().map(of).chain([seed]).collect()
+        let program = Ok(this_program().unwrap_or_default().to_owned());
+        self.fingerprints.iter().enumerate().map(of).chain([seed, program]).collect()
     }
 
     pub(super) fn make_remotely(
