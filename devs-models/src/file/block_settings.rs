@@ -18,6 +18,8 @@ use super::spec::Member;
 #[derive(Clone, Copy)]
 enum Wanted {
     Anything,
+    /// A count or a share, which must not change with the unit of time.
+    Timeless,
     /// This power of the model's time unit.
     Timing(i32),
     Attribute,
@@ -134,18 +136,22 @@ impl<'a> BlockSettings<'a> {
 
     /// The value of an expression over the parameters.
     pub(crate) fn value(&mut self, item: &Item) -> Option<Value> {
-        let term = self.term(item, &Locals::new(), Wanted::Anything)?;
+        self.constant(item, Wanted::Anything)
+    }
+
+    fn constant(&mut self, item: &Item, wanted: Wanted) -> Option<Value> {
+        let term = self.term(item, &Locals::new(), wanted)?;
         item.accept(self.namespace_of(item).constant(&term))
     }
 
     /// A finite number.
     pub(crate) fn number(&mut self, item: &Item) -> Option<f64> {
-        self.evaluated(item, Item::number)
+        self.evaluated(item, Wanted::Timeless, Item::number)
     }
 
     /// A whole number within `bounds`.
     pub(crate) fn whole(&mut self, item: &Item, bounds: impl RangeBounds<u64>) -> Option<u64> {
-        self.evaluated(item, |item| item.whole_in(bounds))
+        self.evaluated(item, Wanted::Timeless, |item| item.whole_in(bounds))
     }
 
     /// One of `choices`, or the name of a parameter that is.
@@ -155,13 +161,18 @@ impl<'a> BlockSettings<'a> {
             text.starts_with('\'') || self.namespace_of(item).parameter(text).is_some()
         };
         match item.as_text().is_some_and(|text| !is_choice(text) && is_expression(text)) {
-            true => self.evaluated(item, |item| item.choice(choices)),
+            true => self.evaluated(item, Wanted::Anything, |item| item.choice(choices)),
             false => item.choice(choices),
         }
     }
 
-    fn evaluated<T>(&mut self, item: &Item, read: impl FnOnce(&Item) -> Option<T>) -> Option<T> {
-        let evaluated = Item::of_value(item.key(), &self.value(item)?, item.location());
+    fn evaluated<T>(
+        &mut self,
+        item: &Item,
+        wanted: Wanted,
+        read: impl FnOnce(&Item) -> Option<T>,
+    ) -> Option<T> {
+        let evaluated = Item::of_value(item.key(), &self.constant(item, wanted)?, item.location());
         item.accept(evaluated.finish(read(&evaluated)))
     }
 
@@ -209,6 +220,9 @@ impl<'a> BlockSettings<'a> {
         match (wanted, namespace.attributes.get(item.key())) {
             (Wanted::Timing(power), _) => term = item.accept(namespace.timing(term, power))?,
             (Wanted::Attribute, Some(unit)) => term = item.accept(term.convert(unit))?,
+            (Wanted::Timeless, _) if term.unit.as_ref().is_some_and(|it| it.time_power() != 0) => {
+                term = item.accept(term.convert(&Unit::default()))?;
+            }
             _ => {}
         }
         let what = format!("{}.{}", self.member.name, item.key());

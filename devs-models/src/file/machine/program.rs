@@ -130,7 +130,14 @@ impl Program {
     pub(super) fn bad_delay(&self, phase: usize, length: f64) -> Error {
         let phase = &self.machine.phases[phase];
         let (what, help) = match length {
-            ..0.0 => (format!("a negative delay, {}", Value::from(length)), "time cannot go back"),
+            ..0.0 => (
+                format!("a negative delay, {}", Value::from(length)),
+                if length > -1e-9 {
+                    "if that is rounding, write `max(0, …)`"
+                } else {
+                    "time cannot go back"
+                },
+            ),
             f64::INFINITY => ("an infinite delay".into(), "to wait for ever, write `inf`"),
             _ => ("a delay that is NaN".into(), "look for `inf - inf` or the like"),
         };

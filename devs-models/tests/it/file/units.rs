@@ -84,6 +84,18 @@ fn a_block_in_another_time_unit_still_draws_from_one_distribution() {
 }
 
 #[test]
+fn a_time_is_no_number_of_servers() {
+    let station = |unit: &str| {
+        build(&format!(
+            "time_unit = 'min'\nparameter.n = {{ value = 2, unit = '{unit}' }}\n\
+             component.s = {{ use = 'station', set = {{ servers = 'n', service = 1 }} }}"
+        ))
+    };
+    assert!(station("teller").is_ok());
+    assert_says(station("h").unwrap_err(), &["m.toml:4:", "wrong dimension"]);
+}
+
+#[test]
 fn couplings_convert_between_the_units_of_ports() {
     let model = |unit: &str| {
         let text = alone("parameter.service = 1", PROCESSOR)
