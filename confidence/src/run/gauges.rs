@@ -84,6 +84,9 @@ impl Gauges {
         let watch = |condition: &Condition| (condition.start(Time::ZERO), Watched::default());
         Gauging {
             start,
+            is_warm: false,
+            tested: None,
+            has_no_end: matches!(self.until, Bound::At(Time::NEVER)),
             meter: self.measures.start(start),
             warmup: self.warmup.condition().map(|condition| condition.start(Time::ZERO)),
             until: self.until.condition().map(|condition| condition.start(start)),
@@ -107,6 +110,10 @@ fn invariant(expr: &Expr, of: &mut dyn Observables) -> Result<Condition, Error> 
 pub(super) struct Gauging {
     /// When the warm-up ends; never, while its condition is still awaited.
     start: Time,
+    is_warm: bool,
+    /// The last instant since then at which the invariants were tested.
+    tested: Option<Time>,
+    has_no_end: bool,
     meter: Meter,
     /// Each of these two goes once it is met.
     warmup: Option<Monitor>,
@@ -119,6 +126,11 @@ pub(super) struct Gauging {
 impl Gauging {
     #[inline]
     pub(super) fn observe(&mut self, time: Time, source: usize, value: &Value) {
+        if !self.invariants.is_empty()
+            && let Err(error) = self.open(time)
+        {
+            self.fault.get_or_insert(error);
+        }
         let invariants = self.invariants.iter_mut().map(|(monitor, _)| monitor);
         let mut monitors = self.warmup.iter_mut().chain(&mut self.until).chain(invariants);
         let observed = self.meter.observe(time, source, value);
@@ -151,20 +163,38 @@ impl Gauging {
         has_conditions || !self.invariants.is_empty() || !self.judges.is_empty()
     }
 
-    fn test(&mut self, now: Time) -> Result<bool, Error> {
+    /// Drops the warm-up's events, and tests the state that it left if nothing happened as it ended.
+    fn open(&mut self, now: Time) -> Result<(), Error> {
+        if now >= self.start && !std::mem::replace(&mut self.is_warm, true) {
+            self.invariants.iter_mut().for_each(|(monitor, _)| monitor.forget_events());
+        }
+        if self.tested.is_none() && now > self.start {
+            self.test_invariants(self.start, true)?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether one has been broken.
+    fn test_invariants(&mut self, now: Time, counts: bool) -> Result<bool, Error> {
         let is_measuring = now >= self.start;
-        let mut ends = false;
+        self.tested = is_measuring.then_some(now);
         for (monitor, watched) in &mut self.invariants {
             match monitor.holds(now)?.filter(|_| is_measuring) {
-                Some(true) => watched.held += 1,
+                Some(true) => watched.held += u64::from(counts),
                 Some(false) if watched.violation.is_none() => {
                     let readings = monitor.readings();
                     watched.violation = Some(Violation { time: now.units(), readings });
-                    ends = true;
                 }
                 _ => {}
             }
         }
+        Ok(self.invariants.iter().any(|(_, watched)| watched.violation.is_some()))
+    }
+
+    fn test(&mut self, now: Time) -> Result<bool, Error> {
+        let is_measuring = now >= self.start;
+        self.open(now)?;
+        let mut ends = self.test_invariants(now, true)?;
         if let Some(until) = &mut self.until
             && until.is_met(now)?
             && is_measuring
@@ -184,7 +214,7 @@ impl Gauging {
 
     /// Stops waiting for the end condition, for a run that is told when to end.
     pub(super) fn forget_until(&mut self) {
-        self.until = None;
+        (self.until, self.has_no_end) = (None, false);
     }
 
     /// The parts of the result that come from expressions, for a run that has got to `end`.
@@ -197,6 +227,14 @@ impl Gauging {
     ) -> Result<Replication, Error> {
         if let Some(fault) = &self.fault {
             return Err(fault.clone());
+        }
+        // The last instant counts even if nothing happened in it: `now` and `time_mean` move on.
+        self.open(end)?;
+        if self.tested.is_none_or(|tested| tested < end) {
+            self.test_invariants(end, false)?;
+        }
+        if is_quiet && self.has_no_end {
+            self.meter.come_to_rest();
         }
         let invariants: Vec<_> = self.invariants.iter().map(|(_, it)| it.clone()).collect();
         let unmet = match () {

@@ -39,6 +39,19 @@ fn a_run_gives_its_measures_and_who_is_still_inside() {
 }
 
 #[test]
+fn a_model_that_has_come_to_rest_has_its_last_value_ever_after() {
+    let balance = |scenario: Scenario| {
+        let scenario =
+            scenario.given(0, "card", 7).given(60, "pin", 1234).given(120, "amount", 100);
+        named("atm").prepare(&scenario).unwrap().start(0).finish().unwrap().measures[0]
+    };
+    let later = measuring(&["at(authorisation.balance_verifier.balance, 9000)"]);
+    assert_eq!(balance(later.clone()), Some(400.0));
+    // Only the runs that happen to be over by then would have a value, which would bias the mean.
+    assert_eq!(balance(later.until(Time::from(1000))), None);
+}
+
+#[test]
 fn the_warm_up_and_the_end_can_be_counted_in_observations() {
     let scenario = measuring(&["count(teller.wait)", "mean(teller.wait)"])
         .warmup(Cutoff::parse("count(teller.wait) >= 10").unwrap())

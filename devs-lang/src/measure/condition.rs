@@ -5,6 +5,7 @@ use std::sync::Arc;
 use devs_core::{Error, Time, Value};
 
 use super::compile::{Compiler, Plan};
+use super::logic::Logic;
 use super::readings::Readings;
 use super::{Observables, Source};
 use crate::expr::{Expr, Formula};
@@ -21,6 +22,7 @@ struct Compiled {
     plan: Plan,
     expr: Expr,
     formula: Formula,
+    logic: Logic,
     /// For each slot, whether it is an event that is read outside of any summary.
     events: Vec<bool>,
 }
@@ -28,14 +30,30 @@ struct Compiled {
 impl Condition {
     /// Resolves the names of `expr`.
     pub fn compile(expr: &Expr, observables: &mut dyn Observables) -> Result<Self, Error> {
+        // A part may compile only behind its guard, as `1 / p` does while `p` is 0.
+        Self::new(expr, observables, |compiler| Logic::compile(expr, compiler).ok())
+    }
+
+    /// For an operand of a temporal property, to which what is not there yet is just `null`.
+    pub(crate) fn operand(expr: &Expr, observables: &mut dyn Observables) -> Result<Self, Error> {
+        Self::new(expr, observables, |_| None)
+    }
+
+    fn new(
+        expr: &Expr,
+        observables: &mut dyn Observables,
+        logic: impl FnOnce(&mut Compiler) -> Option<Logic>,
+    ) -> Result<Self, Error> {
         let mut compiler = Compiler::new(observables);
         let formula = compiler.condition(expr)?;
+        let logic =
+            logic(&mut compiler).unwrap_or_else(|| Logic::Test(expr.clone(), formula.clone()));
         let plan = compiler.finish();
         let is_event = |slot: usize| {
             matches!(plan.slots[slot].source, Some(Source::Event(_))) && formula.reads(slot)
         };
         let events = (0..plan.slots.len()).map(is_event).collect();
-        Ok(Self(Arc::new(Compiled { plan, expr: expr.clone(), formula, events })))
+        Ok(Self(Arc::new(Compiled { plan, expr: expr.clone(), formula, logic, events })))
     }
 
     /// Its value, if no run can change that.
@@ -94,6 +112,14 @@ impl Monitor {
         self.readings.start_after(&self.condition.0.plan, now)
     }
 
+    /// Drops the latest value of each event, as if none had come yet. Summaries keep theirs.
+    pub fn forget_events(&mut self) {
+        let Compiled { plan, events, .. } = &*self.condition.0;
+        for (slot, _) in events.iter().enumerate().filter(|(_, is_event)| **is_event) {
+            self.readings.forget(plan, slot);
+        }
+    }
+
     /// Whether the condition holds at the end of the instant `now`, for every event of that
     /// instant. `None` if it needs something that has not been observed yet.
     pub fn holds(&mut self, now: Time) -> Result<Option<bool>, Error> {
@@ -143,15 +169,7 @@ impl Monitor {
     }
 
     fn truth(&self) -> Result<Option<bool>, Error> {
-        let Compiled { plan, expr, formula, .. } = &*self.condition.0;
-        match self.readings.evaluate(plan, formula)? {
-            Value::Null => Ok(None),
-            Value::Bool(false) if self.readings.reads_unseen(plan, formula) => Ok(None),
-            Value::Bool(truth) => Ok(Some(truth)),
-            other => {
-                let message = format!("`{expr}` is {}, not true or false", other.kind());
-                Err(expr.problem(message).help("compare it with something").into())
-            }
-        }
+        let Compiled { plan, logic, .. } = &*self.condition.0;
+        logic.truth(plan, &self.readings)
     }
 }

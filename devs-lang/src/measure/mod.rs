@@ -5,6 +5,7 @@
 
 mod compile;
 mod condition;
+mod logic;
 mod readings;
 mod sketch;
 mod statistic;
@@ -115,6 +116,11 @@ impl Meter {
     /// Ends the warm-up with the instant `now`, which is over.
     pub fn start_after(&mut self, now: Time) -> Result<(), Error> {
         self.readings.start_after(&self.measures.0.plan, now)
+    }
+
+    /// Says that nothing will ever happen again, so that `at` can look past the end.
+    pub fn come_to_rest(&mut self) {
+        self.readings.is_at_rest = true;
     }
 
     /// Each measure over the run up to `end`; `None` where there was nothing to measure. The run

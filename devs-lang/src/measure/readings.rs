@@ -19,6 +19,7 @@ pub(super) struct Readings {
     now: Time,
     start: Time,
     started: bool,
+    pub(super) is_at_rest: bool,
 }
 
 impl Readings {
@@ -34,6 +35,7 @@ impl Readings {
             now: Time::ZERO,
             start,
             started: start == Time::ZERO,
+            is_at_rest: false,
         }
     }
 
@@ -82,6 +84,13 @@ impl Readings {
         self.advance(plan, now)
     }
 
+    /// Leaves a slot alone if a summary over time still holds its value.
+    pub(super) fn forget(&mut self, plan: &Plan, slot: usize) {
+        if !plan.slots[slot].feeds.iter().any(|&summary| plan.summaries[summary].is_level) {
+            (self.values[slot], self.seen[slot]) = (Value::Null, false);
+        }
+    }
+
     /// Puts the result of each summary, up to `end`, in its slot.
     pub(super) fn sum_up(&mut self, plan: &Plan, end: Time) -> Result<(), Error> {
         self.advance(plan, end)?;
@@ -89,7 +98,7 @@ impl Readings {
         self.values[DURATION] = (end - self.start).into();
         for (summary, statistic) in plan.summaries.iter().zip(&mut self.statistics) {
             self.values[summary.slot] = match summary.function {
-                Function::At(instant) if instant > end => Value::Null,
+                Function::At(instant) if instant > end && !self.is_at_rest => Value::Null,
                 function => statistic.value(function, self.start, end),
             };
         }
@@ -99,12 +108,15 @@ impl Readings {
     /// The value of `formula`, or null if it fails for want of an observation.
     #[inline]
     pub(super) fn evaluate(&self, plan: &Plan, formula: &Formula) -> Result<Value, Error> {
-        formula.value(&self.values).or_else(|error| {
-            let is_empty =
-                |s: &Summary| formula.reads(s.slot) && self.values[s.slot] == Value::Null;
-            let lacking = self.reads_unseen(plan, formula) || plan.summaries.iter().any(is_empty);
-            if lacking { Ok(Value::Null) } else { Err(error) }
-        })
+        formula
+            .value(&self.values)
+            .or_else(|error| if self.lacks(plan, formula) { Ok(Value::Null) } else { Err(error) })
+    }
+
+    /// Whether it reads an observation, or a summary, that has no value yet.
+    pub(super) fn lacks(&self, plan: &Plan, formula: &Formula) -> bool {
+        let is_empty = |s: &Summary| self.values[s.slot] == Value::Null && formula.reads(s.slot);
+        self.reads_unseen(plan, formula) || plan.summaries.iter().any(is_empty)
     }
 
     pub(super) fn reads_unseen(&self, plan: &Plan, formula: &Formula) -> bool {

@@ -175,3 +175,27 @@ fn conditions_see_levels_at_the_end_of_an_instant_and_every_event() {
     assert_eq!(verdicts("out.id == 7").0, "????++");
     assert_eq!(verdicts("q.wait < 5"), ("?++-++".into(), Some(vec![("q.wait".into(), 10.into())])));
 }
+
+#[test]
+fn a_part_that_cannot_be_judged_yet_hides_no_other() {
+    // `out` first comes in the fifth instant.
+    for late in ["out.id == 7", "last(out.id) > 0"] {
+        for (text, expected) in [
+            (format!("{late} and count(q.wait) <= q.present"), "?-??--"),
+            (format!("count(q.wait) <= q.present and {late}"), "?-??--"),
+            (format!("not (not {late} or count(q.wait) > q.present)"), "?-??--"),
+            (format!("{late} or count(q.wait) <= q.present"), "+?++++"),
+            (format!("if(count(out) > 0, {late}, count(q.wait) <= q.present)"), "+-++++"),
+            (format!("{late} implies 1 / count(out) > 0"), "????++"),
+        ] {
+            assert_eq!(verdicts(&text).0, expected, "{text}");
+        }
+    }
+}
+
+#[test]
+fn what_is_not_there_yet_is_neither_equal_nor_unequal() {
+    assert_eq!(verdicts("last(out.id) == 7").0, "????++");
+    assert_eq!(verdicts("out != 3").0, "????++");
+    assert_eq!(verdicts("last(out) == null").0, "++++--");
+}

@@ -164,7 +164,7 @@ impl Compiler<'_> {
             let problem = inner.problem("a temporal operator is not a value");
             return Err(problem.help("join it with `and`, `or`, `not` or `implies`").into());
         }
-        let condition = Condition::compile(expr, self.observables).map_err(|error| {
+        let condition = Condition::operand(expr, self.observables).map_err(|error| {
             let names = OPERATORS.map(|(name, _)| name);
             let misspelt =
                 expr.as_call().map(|call| Problem::unknown("function", &call.name, names));

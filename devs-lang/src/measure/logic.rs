@@ -1,0 +1,72 @@
+//! Conditions in three values, so that a part that cannot be judged yet hides no other.
+
+use devs_core::{Error, Value};
+
+use super::compile::{Compiler, Plan};
+use super::readings::Readings;
+use crate::expr::{Expr, Formula, Kind, Operator};
+
+#[derive(Debug)]
+pub(super) enum Logic {
+    Constant(bool),
+    Test(Expr, Formula),
+    /// `==` or `!=`, which would take a value that is not there yet for `null`.
+    Equality(Expr, Formula),
+    /// Every connective is some `if`.
+    If(Box<[Logic; 3]>),
+}
+
+impl Logic {
+    pub(super) fn compile(expr: &Expr, compiler: &mut Compiler) -> Result<Self, Error> {
+        use Logic::Constant;
+        let mut part = |expr| Self::compile(expr, compiler);
+        let is_null = |it: &Expr| matches!(it.kind, Kind::Literal(Value::Null));
+        let parts = match &expr.kind {
+            Kind::Not(a) => [part(a)?, Constant(false), Constant(true)],
+            Kind::Binary(Operator::And, a, b) => [part(a)?, part(b)?, Constant(false)],
+            Kind::Binary(Operator::Or, a, b) => [part(a)?, Constant(true), part(b)?],
+            Kind::Binary(Operator::Implies, a, b) => [part(a)?, part(b)?, Constant(true)],
+            Kind::Call(call) if call.name == "if" && call.arguments.len() == 3 => {
+                [part(&call.arguments[0])?, part(&call.arguments[1])?, part(&call.arguments[2])?]
+            }
+            Kind::Binary(Operator::Equal | Operator::NotEqual, a, b)
+                if !is_null(a) && !is_null(b) =>
+            {
+                return Ok(Self::Equality(expr.clone(), compiler.condition(expr)?));
+            }
+            _ => return Ok(Self::Test(expr.clone(), compiler.condition(expr)?)),
+        };
+        Ok(Self::If(parts.into()))
+    }
+
+    /// `None` if it hangs on something that has not been observed yet.
+    pub(super) fn truth(&self, plan: &Plan, readings: &Readings) -> Result<Option<bool>, Error> {
+        match self {
+            Self::Constant(truth) => Ok(Some(*truth)),
+            Self::Equality(_, formula) if readings.lacks(plan, formula) => Ok(None),
+            Self::Test(expr, formula) | Self::Equality(expr, formula) => {
+                match readings.evaluate(plan, formula)? {
+                    Value::Null => Ok(None),
+                    Value::Bool(false) if readings.reads_unseen(plan, formula) => Ok(None),
+                    Value::Bool(truth) => Ok(Some(truth)),
+                    other => {
+                        let message = format!("`{expr}` is {}, not true or false", other.kind());
+                        Err(expr.problem(message).help("compare it with something").into())
+                    }
+                }
+            }
+            Self::If(parts) => {
+                let [condition, a, b] = &**parts;
+                let truth = |part: &Self| part.truth(plan, readings);
+                match truth(condition)? {
+                    Some(holds) => truth(if holds { a } else { b }),
+                    // The condition may be what guards a branch from an error.
+                    None => {
+                        let [a, b] = [a, b].map(|branch| truth(branch).ok().flatten());
+                        Ok(a.filter(|_| a == b))
+                    }
+                }
+            }
+        }
+    }
+}
