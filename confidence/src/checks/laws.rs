@@ -171,6 +171,8 @@ impl Check for Laws {
         let laws = self.laws(subject.model().ok().as_ref())?;
         scenario.measures = laws.iter().flat_map(|law| law.sides.clone()).collect();
         let runner = subject.prepare(&scenario)?;
+        let equation = |law: &Law| joined(Operator::Equal, &law.sides[0], &law.sides[1]);
+        subject.refuse_blind(&laws.iter().map(equation).collect::<Vec<_>>())?;
         Ok(Job::new(move || {
             let runs = self.setup.replications.or(runner.recorded_runs()).unwrap_or(10);
             let (samples, level) = (runner.sample(0..runs)?, bonferroni(self.level, laws.len()));

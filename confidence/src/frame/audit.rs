@@ -27,6 +27,17 @@ pub(super) fn warnings(frame: &Frame, checks: &Named<CheckResult>) -> Vec<String
             }
         }
     }
+    for test in &frame.rubric.structure {
+        let parts: Option<Vec<_>> =
+            test.checks.iter().map(|id| frame.checks[&id.text].component.as_ref()).collect();
+        if let Some([part, ..]) = parts.as_deref() {
+            let technique = &test.technique;
+            warnings.push(format!(
+                "{technique} counts for the whole model, but its checks test only parts, such as \
+                 `{part}`"
+            ));
+        }
+    }
     let rate = frame.summed_false_alarm_rate();
     if rate > TOLERABLE_FALSE_ALARMS && frame.false_alarm_bound.is_none() {
         warnings.push(format!(

@@ -58,8 +58,14 @@ pub(super) fn frame(
 
     // The frame cannot run, so this is the only chance to report what its checks get wrong.
     let is_whole = frame.subject.is_some() && frame.datasets.len() == frame.rubric.datasets.len();
-    if is_whole && unread.is_empty() && document.finish(Some(())).is_err() {
-        root.accept(frame.trial().prepare_only());
+    if is_whole && document.finish(Some(())).is_err() {
+        let faults = frame.trial().prepare_only().err().into_iter().flatten();
+        // To name a check that could not be read is no further fault.
+        let follows = |message: &str| {
+            message.starts_with("unknown")
+                && unread.iter().any(|id| message.ends_with(&format!("`{id}`")))
+        };
+        faults.filter(|fault| !follows(&fault.message)).for_each(|fault| root.report(fault));
     }
     document.finish(Some(frame))
 }

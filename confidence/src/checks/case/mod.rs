@@ -129,6 +129,10 @@ impl Case {
             let problem = Problem::new("the model has no output ports for a case to watch");
             return vec![problem.help("aim at a `component`, or use an `invariant`")];
         }
+        if start > end {
+            let message = format!("the warm-up, {start}, leaves nothing of a run until {end}");
+            return vec![Problem::new(message).help("`until` counts from 0, warm-up included")];
+        }
         let expected = self.asked.expected().iter().map(|pattern| (pattern, "be met"));
         for (pattern, fate) in expected.chain(self.asked.never.iter().map(|it| (it, UNBREAKABLE))) {
             let foregone = |why: &str| Problem::new(format!("`{pattern}` could not {fate}: {why}"));

@@ -4,6 +4,7 @@ mod cycles;
 mod reach;
 
 use devs_core::{ComponentView, Error, Location, Model, PortKind, PortView};
+use devs_lang::flow::Flow;
 use devs_lang::machine::Machine;
 use devs_lang::toml::Table;
 
@@ -73,7 +74,11 @@ impl Wiring {
             [] if atomics == 0 => Finding::inconclusive("the model has no components"),
             [] => {
                 let (ports, atomics) = (counted(ports.len(), "port"), counted(atomics, "atomic"));
-                Finding::passed(format!("nothing is amiss in {ports} and {atomics}"))
+                let unseen = match model.atomics().filter(|it| is_opaque(*it, &machines)).count() {
+                    0 => String::new(),
+                    count => format!("; it cannot see inside the {count} written in Rust"),
+                };
+                Finding::passed(format!("nothing is amiss in {ports} and {atomics}{unseen}"))
             }
             [only] => Finding::failed(&only.message),
             [first, rest @ ..] => Finding::failed(format!(
@@ -92,6 +97,14 @@ impl Wiring {
 
 fn machine(component: ComponentView) -> Option<Machine> {
     component.description().attached::<Machine>().next().cloned()
+}
+
+/// Whether its phases, and what it passes on at once, are unknown.
+fn is_opaque(atomic: ComponentView, machines: &[Option<Machine>]) -> bool {
+    let description = atomic.description();
+    let is_block =
+        description.attached::<Flow>().next().is_some() || &*description.kind == "reactions";
+    machines[atomic.index()].is_none() && !is_block
 }
 
 fn dangling(port: PortView) -> Option<Flaw> {

@@ -31,6 +31,53 @@ fn an_invariant_that_cannot_fail_does_not_pass() {
     );
 }
 
+/// A wrong code at 1 leaves 2 tries, and one at 20 leaves 1.
+fn after_two_wrong_codes(holds: &str, rest: &str) -> String {
+    let given = "[{ at = 1, port = 'code', value = 7 }, { at = 20, port = 'code', value = 8 }]";
+    format!("kind = 'invariant'\ngiven = {given}\nholds = '{holds}'\n{rest}")
+}
+
+#[test]
+fn an_invariant_is_tested_from_the_end_of_the_warm_up_to_the_end_of_the_run() {
+    let (lock, check) = (Study::of(LOCK), after_two_wrong_codes);
+    lock.fails(&check("lock.left != 2", "warmup = 10"), "fails at 10,");
+    lock.fails(&check("lock.left != 2", "warmup = 'count(code) == 1'"), "fails at 1,");
+    lock.fails(&check("lock.left != 1", "warmup = 30\nuntil = 40"), "fails at 30,");
+    lock.passes(&check("lock.left != 2", "warmup = 20"));
+    lock.fails(&check("now < 30 or lock.left == 3", "until = 40"), "fails at 40,");
+}
+
+#[test]
+fn an_invariant_does_not_look_at_the_events_of_the_warm_up() {
+    let (lock, check) = (Study::of(LOCK), after_two_wrong_codes);
+    lock.passes(&check("not code == 7", "warmup = 10"));
+    lock.passes(&check("not code == 7", "warmup = 'count(code) == 1'"));
+    lock.fails(&check("not code == 7", "warmup = 1"), "fails at 1,");
+}
+
+#[test]
+fn a_port_that_has_been_silent_neither_hides_a_breach_nor_earns_a_pass() {
+    let (lock, check) = (Study::of(LOCK), after_two_wrong_codes);
+    lock.fails(&check("shut == 1 and lock.left == 3", ""), "fails at 1,");
+    lock.doubts(&check("shut != 2", ""), "never observed");
+    lock.passes(&check("last(code) != 9 and if(hold > 10, code < 1 / (hold - 10), true)", ""));
+}
+
+#[test]
+fn a_case_whose_warm_up_outlasts_it_is_refused() {
+    let check = "kind = 'case'\nnever = [{ port = 'opened' }]\nwarmup = 9\nuntil = 5";
+    Study::of(LOCK).refuses(check, "leaves nothing of a run");
+}
+
+#[test]
+fn a_check_that_cannot_be_read_hides_no_fault_of_another() {
+    let checks = "kind = 'case'\nnever = [{ port = 'shot' }]\n[check.lost]\nkind = 'invarient'\n\
+                  [check.corners]\nkind = 'extremes'\nchecks = ['lost']";
+    let error = Study::of(LOCK).frame(checks).unwrap_err();
+    let lines: Vec<_> = error.into_iter().map(|problem| problem.location.unwrap().line()).collect();
+    assert_eq!(lines, [7, 9]);
+}
+
 #[test]
 fn a_slip_in_an_invariant_is_refused_before_anything_runs() {
     let check = |holds| format!("kind = 'invariant'\nholds = \"{holds}\"\n{CODES}");

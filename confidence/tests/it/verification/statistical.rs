@@ -78,6 +78,8 @@ fn the_laws_notice_a_second_visit() {
     assert_eq!(found.details.iter().filter(|line| line.starts_with("failed")).count(), 2);
     Study::of(&rework).passes(&check.replace("visits = 1", "visits = '1 / 0.85'"));
     Study::of(QUEUE).refuses("kind = 'laws'", "too little is known");
+    let sums = "kind = 'laws'\nuntil = 9\nthroughput = 2\nresidence = 3\npopulation = 6";
+    Study::of(QUEUE).refuses(sums, "observes nothing");
 }
 
 /// The first arrival comes within 4 minutes with a probability of 1 - exp(-2) = 0.865.

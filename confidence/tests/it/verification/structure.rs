@@ -60,6 +60,47 @@ fn structure_compares_parts_and_flows_both_ways() {
 }
 
 #[test]
+fn wiring_says_what_it_cannot_see() {
+    let rust = Study::of("format = 1\ncomponent.it.use = 'gpt'\n");
+    rust.finds(
+        &format!("{WIRING}\ncomponent = 'it'"),
+        Outcome::Passed,
+        "inside the 3 written in Rust",
+    );
+    assert!(!Study::of(QUEUE).passes(WIRING).message.contains("Rust"));
+}
+
+#[test]
+fn a_structure_test_that_rests_on_a_submodel_gets_a_warning() {
+    let warns = |rest: &str| {
+        let keys = format!("{WIRING}\n{rest}\n[structure]\nstructure-verification = ['it']");
+        Study::of(ATM).validation(&keys).warnings.iter().any(|it| it.contains("test only parts"))
+    };
+    assert!(warns("component = 'authorisation'") && !warns(""));
+}
+
+/// Each stage doubles the ways to the sink, and the flows tell them all apart.
+#[test]
+fn structure_gives_up_past_a_thousand_ways() {
+    let ways = |stages: usize| {
+        let mut model = String::from("format = 1\ninputs = ['a', 'b']\n");
+        for stage in 0..stages {
+            model += &format!(
+                "couplings = ['a -> s.a', 'a -> s.b', 'b -> s.a', 'b -> s.b']\n\
+                 component.s.use = 't{stage}'\n[coupled.t{stage}]\ninputs = ['a', 'b']\n"
+            );
+        }
+        model += "couplings = ['a -> k.in', 'b -> k.in']\ncomponent.k.use = 'sink'";
+        let flows: Vec<_> = (1..=stages).map(|it| format!("a -> {}a", "s.".repeat(it))).collect();
+        (Study::of(&model), format!("kind = 'structure'\nparts = ['s']\nflows = {flows:?}"))
+    };
+    let (few, check) = ways(9);
+    few.fails(&check, "no flow `b -> s`");
+    let (many, check) = ways(10);
+    many.finds(&check, Outcome::Error, "over 1000 ways");
+}
+
+#[test]
 fn boundary_needs_each_concept_and_switches_excluded_ones_on() {
     let check = |rate: f64| {
         format!(
