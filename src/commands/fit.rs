@@ -181,7 +181,7 @@ fn text(ranking: &Ranking) -> String {
     let row = |fit: &Candidate| {
         let tests = &fit.tests;
         let p = [
-            Some(tests.ks.p),
+            Some(tests.sound_ks().p),
             Some(tests.cramer_von_mises.p),
             Some(tests.anderson_darling.p),
             tests.chi_square.map(|test| test.p),
@@ -189,7 +189,7 @@ fn text(ranking: &Ranking) -> String {
         let mut row = vec![
             paint(PLAIN, &fit.distribution),
             format!("{:.1}", fit.aic - best),
-            format!("{:.3}", tests.ks.statistic),
+            format!("{:.3}", tests.sound_ks().statistic),
         ];
         row.extend(p.map(|p| p.map_or("-".to_owned(), |p| format!("{p:.3}"))));
         row.push(if fit.rejected { paint(BAD, "rejected") } else { String::new() });

@@ -164,6 +164,30 @@ fn an_experiment_is_evidence_only_if_it_expects_something_that_suits() {
 }
 
 #[test]
+fn an_experiment_states_its_false_alarm_rate_or_is_said_to_be_left_out() {
+    let sandbox = with_load();
+    sandbox.write("frame.toml", FRAME);
+    let result = sandbox.devs("validate frame.toml --json").json();
+    assert!((result["false_alarm_rate"].as_f64().unwrap() - 2.0 * 0.025).abs() < 1e-12);
+    sandbox.write("load.toml", sandbox.read("load.toml") + "[expect.mean]\nwait = [0, 9]\n");
+    sandbox.devs("validate frame.toml").says("the false-alarm rate leaves it out");
+}
+
+#[test]
+fn the_intervals_of_an_experiment_have_units() {
+    let sandbox = Sandbox::new();
+    let model = "format = 1\nname = 'm'\ntime_unit = 'min'\nparameter.gap = { value = 2 }
+        component.arrivals = { use = 'source', set.interarrival = 'gap' }";
+    let experiment = "format = 1\nmodel.file = 'm.toml'\nuntil = 9\nresponse.end = 'duration()'
+        design = { kind = 'list', configuration = { a.gap = 1, b.gap = 3 } }
+        evaluator.compare = {}\nexpect.mean.end = [8, 10]";
+    sandbox.write("m.toml", model).write("e.toml", experiment);
+    sandbox.devs("experiment e.toml --no-store --report e.html").exits(0);
+    let page = sandbox.read("e.html");
+    assert!(page.contains("value (min)") && page.contains("difference (min)"));
+}
+
+#[test]
 fn a_wrong_rate_fails_the_deviation_experiment_of_mgcl2() {
     let sandbox = Sandbox::with("examples/mgcl2");
     sandbox.edit("examples/mgcl2/deviation.toml", "replications = 200", "replications = 30");

@@ -101,3 +101,20 @@ fn a_pass_earns_points_until_someone_tells_the_two_apart() {
         "stale"
     );
 }
+
+#[test]
+fn converted_data_look_like_the_runs_and_gaps_are_reported() {
+    let sandbox = Sandbox::new();
+    let rows: String = (0..20).map(|day| format!("{}\n", 6001 + day)).collect();
+    sandbox.write("days.csv", format!("wait (s)\n{rows}NA\n"));
+    sandbox.write("runs.csv", format!("wait (min)\n{}", "1.2345\n2.3456\n".repeat(10)));
+    let frame = FRAME.replace(r#"use = "mm1""#, r#"recorded = "runs.csv""#);
+    sandbox.write("frame.toml", frame.replace("mean(teller.wait)", "wait"));
+    sandbox.devs("turing frame.toml blind --page page.html --key key.toml").exits(0);
+    // All are whole seconds, shown as minutes: 6001 s, and the runs as 74 s and 141 s.
+    let page = sandbox.read("page.html");
+    for shown in ["wait (min)", "<td>100.017<", "<td>1.233<", "<td>2.350<"] {
+        assert!(page.contains(shown), "{shown}");
+    }
+    sandbox.devs("validate frame.toml --json").says("`wait` is missing in 1 of 21 rows");
+}

@@ -148,6 +148,15 @@ impl Exhibit {
         }
     }
 
+    /// Gives each interval the unit that `unit_of` knows for its name, unless the axis has one.
+    pub(crate) fn fill_units_of_intervals(&mut self, unit_of: impl Fn(&str) -> Option<Unit>) {
+        if let Content::Intervals { axis: Axis { unit: None, .. }, estimates } = &mut self.content {
+            for estimate in estimates {
+                estimate.unit = unit_of(&estimate.name).map(|unit| unit.to_string());
+            }
+        }
+    }
+
     /// Adds a line to print under it.
     #[must_use]
     pub fn note(mut self, note: impl Into<String>) -> Self {

@@ -167,6 +167,15 @@ impl Switch {
 }
 
 impl Boundary {
+    /// The checks that it runs again, once for each switch.
+    pub(crate) fn reruns(&self) -> impl Iterator<Item = &str> {
+        let switches = self.concepts.iter().filter_map(|(_, concept)| match concept {
+            Concept::Excluded { switch, .. } => switch.as_ref(),
+            Concept::Modelled(_) => None,
+        });
+        switches.flat_map(|switch| &switch.checks).map(|id| id.as_str())
+    }
+
     fn finding(&self, cx: &Context, model: &Model) -> Result<Finding, Error> {
         let judged = self
             .concepts

@@ -1,5 +1,6 @@
 //! Differences between paired runs, and the `tolerance` that they are held to.
 
+use devs_core::Unit;
 use devs_lang::toml::Table;
 use devs_stats::{Difference, Interval, IntervalMethod, Verdict};
 
@@ -60,6 +61,7 @@ pub(super) struct Contrast {
     pub(super) estimate: f64,
     pub(super) interval: Interval,
     within: Interval,
+    unit: Option<Unit>,
     pub(super) outcome: Outcome,
     /// One line that says what was found.
     pub(super) words: String,
@@ -81,7 +83,11 @@ impl Contrast {
             [mean(after), mean(before), interval.low, interval.high].map(rounded);
         let spread = if low == high { low } else { format!("{low} to {high}") };
         let words = format!("{name}: {after} against {before}, a difference of {spread}");
-        Ok(Self { name, estimate, interval, within, outcome, words })
+        Ok(Self { name, estimate, interval, within, unit: None, outcome, words })
+    }
+
+    pub(super) fn in_unit(self, unit: Option<Unit>) -> Self {
+        Self { unit, ..self }
     }
 
     /// As [`new`](Self::new), where the two should agree.
@@ -143,7 +149,7 @@ impl Contrast {
         let ends = |it: Interval| [it.low, it.high];
         let estimate = |it: &Self| {
             let estimate = Estimate::new(&it.name, it.estimate).interval(ends(it.interval));
-            (estimate.within(ends(it.within)), it.outcome)
+            (estimate.within(ends(it.within)).unit(it.unit.as_ref()), it.outcome)
         };
         finding
             .details(abridged(lines.map(|it| format!("{}: {}", it.outcome, it.words))))

@@ -75,7 +75,7 @@ impl Check for Degenerate {
         }
         Ok(Job::new(move || {
             let finding =
-                if self.grows { self.growth(&runner)? } else { self.conditions(&runner)? };
+                if self.grows { self.growth(cx, &runner)? } else { self.conditions(&runner)? };
             Ok(finding.warnings(runner.warnings()))
         }))
     }
@@ -152,7 +152,7 @@ impl Degenerate {
     }
 
     /// Sets the mean over the last third of the run against that over the middle third.
-    fn growth(&self, runner: &Runner) -> Result<Finding, Cause> {
+    fn growth(&self, cx: &Context, runner: &Runner) -> Result<Finding, Cause> {
         let (of, end) = (&self.measured.of[0], runner.until().ticks());
         let ends = [end / 3, end / 3 * 2, end].map(Time::from_ticks);
         let thirds = |mut run: Run| {
@@ -168,8 +168,10 @@ impl Degenerate {
         let third = |place: usize| runs.iter().map(|means| means[place]).collect::<Vec<_>>();
         let needed: Vec<_> =
             third(1).iter().map(|middle| middle + (LEAST_GROWTH - 1.0) * middle.abs()).collect();
+        let unit = super::unit_of_measure(of, cx.subject()?);
         let mut growth =
-            Contrast::ordered(format!("`{of}`"), &third(2), &needed, self.measured.level, true)?;
+            Contrast::ordered(format!("`{of}`"), &third(2), &needed, self.measured.level, true)?
+                .in_unit(unit.clone());
         let means = [0, 1, 2].map(|place| mean(&third(place)));
         let [a, b, c] = means.map(rounded);
         let verb = match growth.outcome {
@@ -182,7 +184,12 @@ impl Degenerate {
         let line = Series::line(of.to_string(), ends.map(Time::units).into_iter().zip(means));
         let time =
             check::Axis::new("time", runner.simulator().and_then(|it| it.model().time_unit()));
-        let plot = Exhibit::plot("The mean over each third of the run", time, "mean", [line]);
+        let plot = Exhibit::plot(
+            "The mean over each third of the run",
+            time,
+            check::Axis::new(of.to_string(), unit),
+            [line],
+        );
         let passed = growth.words.clone();
         Ok(Contrast::finding(&[growth], "The last third, less 1.2 times the middle one", passed)
             .figure("replications", runs.len())

@@ -14,6 +14,7 @@ use crate::experiment::{Execution, Requirements};
 pub(crate) struct Experimental {
     requirements: Requirements,
     techniques: Vec<Technique>,
+    false_alarm_rate: Option<f64>,
     store: Option<PathBuf>,
 }
 
@@ -25,7 +26,8 @@ impl Experimental {
                 Problem::new("this experiment expects nothing, so no model could fail it");
             return Err(problem.help("give it an [expect] table").into());
         };
-        Ok(Self { requirements, techniques, store: None })
+        let false_alarm_rate = requirements.false_alarm_rate()?;
+        Ok(Self { requirements, techniques, false_alarm_rate, store: None })
     }
 }
 
@@ -61,5 +63,9 @@ impl Check for Experimental {
 
     fn suits(&self, technique: &Technique) -> bool {
         self.techniques.contains(technique)
+    }
+
+    fn false_alarm_rate(&self) -> Option<f64> {
+        self.false_alarm_rate
     }
 }

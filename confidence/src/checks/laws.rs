@@ -8,6 +8,7 @@ use devs_stats::bonferroni;
 use super::contrast::{Contrast, Tolerance};
 use super::exceptions::{by_path, is_plain_table};
 use super::measured::enough_runs;
+use super::unit_of_measure;
 use crate::Technique;
 use crate::check::{self, Check, Context, Job, Setup};
 use crate::stress::named;
@@ -179,6 +180,7 @@ impl Check for Laws {
             let contrast = |(law, sides): (&Law, &[Vec<f64>])| {
                 let name = format!("{}, {} = {}", law.name, law.sides[0], law.sides[1]);
                 Contrast::agreeing(name, &sides[0], &sides[1], level, self.tolerance)
+                    .map(|it| it.in_unit(unit_of_measure(&law.sides[0], subject)))
             };
             let contrasts =
                 laws.iter().zip(samples.chunks(2)).map(contrast).collect::<Result<Vec<_>, _>>()?;

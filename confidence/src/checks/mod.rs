@@ -34,8 +34,10 @@ mod wiring;
 mod within;
 
 use crate::check::Kinds;
+pub(crate) use boundary::Boundary;
 pub use case::{Acceptance, Case, Pattern};
 pub(crate) use dimensions::unit_of_measure;
+pub(crate) use experiment::Experimental;
 pub(crate) use review::Review;
 pub(crate) use turing::{Samples, Turing};
 

@@ -110,7 +110,8 @@ impl Seeds {
             estimates.push((
                 Estimate::new(measure.to_string(), REACH * summary.sd)
                     .interval([reach.low, reach.high])
-                    .within([0.0, allowed]),
+                    .within([0.0, allowed])
+                    .unit(super::unit_of_measure(measure, cx.subject()?)),
                 outcome,
             ));
         }

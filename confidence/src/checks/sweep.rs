@@ -6,6 +6,7 @@ use devs_stats::bonferroni;
 
 use super::contrast::{Contrast, Tolerance};
 use super::measured::{Measured, Varied};
+use super::unit_of_measure;
 use crate::Technique;
 use crate::check::{Cause, Check, Context, Finding, Job, Setup};
 use crate::run::Runner;
@@ -52,7 +53,7 @@ impl Check for Sweep {
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
         let runners = self.settings.iter().map(|settings| self.measured.runner(cx, settings));
         let runners = runners.collect::<Result<Vec<_>, _>>()?;
-        Ok(Job::new(move || Ok(self.finding(&runners)?.warnings(runners[0].warnings()))))
+        Ok(Job::new(move || Ok(self.finding(cx, &runners)?.warnings(runners[0].warnings()))))
     }
 
     fn suits(&self, technique: &Technique) -> bool {
@@ -72,7 +73,7 @@ impl Check for Sweep {
 }
 
 impl Sweep {
-    fn finding(&self, runners: &[Runner]) -> Result<Finding, Cause> {
+    fn finding(&self, cx: &Context, runners: &[Runner]) -> Result<Finding, Cause> {
         let Measured { of, setup, level } = &self.measured;
         let replications = setup.replications_or(20);
         let samples = runners.iter().map(|runner| runner.sample(0..replications));
@@ -81,12 +82,13 @@ impl Sweep {
         let verb = |rises| if rises { "rise" } else { "fall" };
         let mut contrasts = Vec::new();
         for (measure, expr) in of.iter().enumerate() {
+            let unit = unit_of_measure(expr, cx.subject()?);
             for place in 1..samples.len() {
                 let base = if matches!(self.expect, Expect::Same(_)) { 0 } else { place - 1 };
                 let name =
                     format!("`{expr}` at {} and at {}", self.settings[place], self.settings[base]);
                 let (after, before) = (&samples[place][measure], &samples[base][measure]);
-                contrasts.push(match self.expect {
+                let contrast = match self.expect {
                     Expect::Same(tolerance) => {
                         Contrast::agreeing(name, after, before, level, tolerance)?
                     }
@@ -95,7 +97,8 @@ impl Sweep {
                         step.words += &format!(", where it should {}", verb(rises));
                         step
                     }
-                });
+                };
+                contrasts.push(contrast.in_unit(unit.clone()));
             }
         }
         let (title, passed) = match self.expect {
@@ -104,7 +107,12 @@ impl Sweep {
             }
             Expect::Moves { rises } => (
                 "The change at each step",
-                format!("{} {}s at every step", listed(of), verb(rises)),
+                format!(
+                    "{} {}{} at every step",
+                    listed(of),
+                    verb(rises),
+                    if of.len() == 1 { "s" } else { "" }
+                ),
             ),
         };
         Ok(Contrast::finding(&contrasts, title, passed).figure("replications", replications))

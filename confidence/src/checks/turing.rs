@@ -7,6 +7,7 @@ use devs_lang::expr::Expr;
 use devs_lang::toml::{Item, Table};
 use devs_stats::Proportion;
 
+use super::comparison::measure_or_header;
 use super::dimensions::convert;
 use crate::attest::{Answers, History, Matter, Standing};
 use crate::check::{self, Basis, Check, Context, Estimate, Finding, Job, Outcome, Setup};
@@ -84,7 +85,7 @@ impl Turing {
         let mut real = data.observations(&wanted)?;
         let columns = real.columns.iter_mut().zip(&mut real.units);
         for (shown, (column, unit)) in self.measures.iter().zip(columns) {
-            convert(column, unit, &shown.of, cx.subject()?);
+            real.notes.extend(convert(column, unit, &shown.of, cx.subject()?));
         }
         let is_whole = |row: &usize| real.columns.iter().all(|column| !column[*row].is_nan());
         let whole: Vec<_> = (0..real.columns[0].len()).filter(is_whole).collect();
@@ -123,14 +124,17 @@ impl Turing {
         let decimals = self.measures.iter().zip(&real.columns);
         let decimals: Vec<_> =
             decimals.map(|(it, all)| it.decimals.unwrap_or(decimals_in(all))).collect();
+        let clocks: Vec<_> = real.columns.iter().map(|all| ticks_in(all)).collect();
         let mut draw = |columns: &[Vec<f64>], mut rows: Vec<usize>| {
             let mut row = || {
                 let row = rows.swap_remove(random.below(rows.len()));
-                let cell = |(column, decimals): (&Vec<f64>, &usize)| {
-                    let scale = 10f64.powi(*decimals as i32);
-                    format!("{:.*}", decimals, (column[row] * scale).round() / scale + 0.0)
+                let cell = |place: usize| {
+                    let to = |value: f64, parts: f64| (value * parts).round() / parts + 0.0;
+                    let (value, decimals) = (columns[place][row], decimals[place]);
+                    let value = clocks[place].map_or(value, |ticks| to(value, ticks));
+                    format!("{:.*}", decimals, to(value, 10f64.powi(decimals as i32)))
                 };
-                columns.iter().zip(&decimals).map(cell).collect()
+                (0..columns.len()).map(cell).collect()
             };
             (0..trials).map(|_| (0..self.rows).map(|_| row()).collect()).collect::<Vec<_>>()
         };
@@ -207,13 +211,21 @@ impl Turing {
     }
 }
 
+fn are_whole(values: &[f64], times: f64) -> bool {
+    !values.iter().any(|value| (value * times - (value * times).round()).abs() > 1e-6)
+}
+
 /// The decimals that the data were written with.
 fn decimals_in(values: &[f64]) -> usize {
-    let suffice = |decimals: &usize| {
-        let mut scaled = values.iter().map(|value| value * 10f64.powi(*decimals as i32));
-        !scaled.any(|scaled| (scaled - scaled.round()).abs() > 1e-6)
-    };
+    let suffice = |decimals: &usize| are_whole(values, 10f64.powi(*decimals as i32));
     (0..MOST_DECIMALS).find(suffice).unwrap_or(MOST_DECIMALS)
+}
+
+/// The parts of a unit that converted data were counted in. Whole seconds shown as minutes end in
+/// 17, 33 or 50, which would give them away.
+fn ticks_in(values: &[f64]) -> Option<f64> {
+    let is_decimal = are_whole(values, 10f64.powi(MOST_DECIMALS as i32));
+    [24.0, 60.0, 600.0].into_iter().find(|ticks| !is_decimal && are_whole(values, *ticks))
 }
 
 fn shown(item: &Item) -> Option<Shown> {
@@ -224,7 +236,7 @@ fn shown(item: &Item) -> Option<Shown> {
         column: table.optional("column").unwrap_or_else(|| item.key().to_owned()),
         aggregate: table.optional("aggregate").unwrap_or_default(),
         decimals: decimals.map(|decimals| decimals as usize),
-        of: table.required("of")?,
+        of: measure_or_header(&table.require("of")?)?,
     })
 }
 

@@ -82,7 +82,7 @@ impl Check for Warmup {
             let replications = 0..self.setup.replications_or(REPLICATIONS);
             let whole = cold.run(replications.clone())?;
             let kept = warmed.map(|runner| runner.run(replications)).transpose()?;
-            let finding = self.assess(&whole, kept.as_ref().unwrap_or(&whole))?;
+            let finding = self.assess(cx, &whole, kept.as_ref().unwrap_or(&whole))?;
             let measures = self.measures.iter().map(|it| (&it.name, &it.of));
             Ok(finding.in_units_of(cx.subject()?, measures))
         }))
@@ -102,10 +102,15 @@ impl Check for Warmup {
 }
 
 impl Warmup {
-    fn assess(&self, whole: &[Replication], kept: &[Replication]) -> Result<Finding, Error> {
+    fn assess(
+        &self,
+        cx: &Context,
+        whole: &[Replication],
+        kept: &[Replication],
+    ) -> Result<Finding, Error> {
         let level = bonferroni(self.level, self.measures.len());
         let (mut cuts, mut judged, mut plots) = (IndexMap::new(), IndexMap::new(), Vec::new());
-        for (index, Measure { name, within, .. }) in self.measures.iter().enumerate() {
+        for (index, Measure { name, of, within }) in self.measures.iter().enumerate() {
             let (times, values) = averaged(whole, index);
             let mut rule = match devs_stats::Warmup::mser5(&values) {
                 Ok(rule) => rule,
@@ -127,8 +132,9 @@ impl Warmup {
             plots.push(Exhibit::plot(title, "time", name.as_str(), lines).mark("MSER-5", time));
             cuts.insert(name, Truncation { time, rule });
             if let Some(within) = within {
+                let unit = super::unit_of_measure(of, cx.subject()?);
                 match bias(kept, index, level) {
-                    Ok(bias) => judged.insert(name.clone(), Judged::new(bias, *within)),
+                    Ok(bias) => judged.insert(name.clone(), Judged::new(bias, *within, unit)),
                     Err(error) => {
                         let advice = "it takes two replications that go on after the warm-up";
                         return Ok(unusable(error, &[name])?.detail(advice));

@@ -1,6 +1,6 @@
 //! Verdicts on estimates: a pass needs every interval inside its `within`.
 
-use devs_core::Value;
+use devs_core::{Unit, Value};
 use devs_lang::toml::{Item, Table};
 use devs_stats::{Estimate, Interval, Verdict};
 use indexmap::IndexMap;
@@ -55,6 +55,11 @@ impl Scale {
         item.error(format!("an unrelated model could meet this tolerance: it must be {laxest}"))
     }
 
+    /// Whether the quantity is in the measure's own unit.
+    pub(super) fn keeps_unit(self) -> bool {
+        matches!(self, Self::Difference | Self::Size)
+    }
+
     /// Cuts an approximate interval back to the values that the quantity can take.
     pub(super) fn clip(self, estimate: Estimate) -> Estimate {
         let (least, most) = match self {
@@ -93,12 +98,13 @@ pub(super) fn figure(it: impl Serialize) -> Value {
 pub(super) struct Judged {
     estimate: Estimate,
     within: Interval,
+    unit: Option<Unit>,
     verdict: Verdict,
 }
 
 impl Judged {
-    pub(super) fn new(estimate: Estimate, within: Interval) -> Self {
-        Self { estimate, within, verdict: estimate.interval.verdict(within) }
+    pub(super) fn new(estimate: Estimate, within: Interval, unit: Option<Unit>) -> Self {
+        Self { estimate, within, unit, verdict: estimate.interval.verdict(within) }
     }
 
     /// The estimates of one measure, each named by the measure and its own label.
@@ -106,9 +112,13 @@ impl Judged {
         name: &str,
         estimates: Vec<(String, Estimate)>,
         within: Interval,
+        unit: Option<Unit>,
     ) -> Vec<(String, Self)> {
         let named = |label| format!("{name} {label}").trim_end().to_owned();
-        estimates.into_iter().map(|(label, it)| (named(label), Self::new(it, within))).collect()
+        estimates
+            .into_iter()
+            .map(|(label, it)| (named(label), Self::new(it, within, unit.clone())))
+            .collect()
     }
 
     fn describe(&self, name: &str) -> String {
@@ -168,10 +178,10 @@ pub(super) fn judge(quantity: &str, level: f64, judged: &IndexMap<String, Judged
     };
     let others =
         judged.iter().filter(|(other, it)| *other != name && it.verdict != Verdict::Inside);
-    let drawn = judged.iter().map(|(name, Judged { estimate, within, verdict })| {
+    let drawn = judged.iter().map(|(name, Judged { estimate, within, unit, verdict })| {
         let drawn = check::Estimate::new(name, estimate.value)
             .interval([estimate.interval.low, estimate.interval.high]);
-        (drawn.within([within.low, within.high]), outcome(*verdict))
+        (drawn.within([within.low, within.high]).unit(unit.as_ref()), outcome(*verdict))
     });
     let title = format!("Intervals that hold together at {}%", rounded(100.0 * level));
     finding.details(others.map(|(name, it)| it.describe(name))).estimates(title, quantity, drawn)

@@ -104,6 +104,11 @@ impl Data {
         Ok(Self { name, table, held_out: None, ..self.clone() })
     }
 
+    /// For each row, whether it is held out of calibration, if any is.
+    pub(crate) fn held_out(&self) -> Option<&[bool]> {
+        self.held_out.as_deref()
+    }
+
     pub(crate) fn missing_note(&self, column: &str, rows: &[usize]) -> Option<String> {
         let (count, total) = (rows.len(), self.table.rows());
         let lines = lines(rows.iter().map(|row| self.table.line(*row)));

@@ -129,6 +129,27 @@ impl Replay {
         self.drives.is_empty() && self.conditions.is_empty()
     }
 
+    /// Whether the rows that are held out continue one run that the others begin. The system was
+    /// then not empty when they started, so the model must be driven from the beginning.
+    pub(crate) fn leads_up_to_holdout(&self, data: &Data) -> Result<bool, Error> {
+        let (Some(held_out), None) = (data.held_out(), data.groups()?) else { return Ok(false) };
+        for (_, value) in &self.conditions {
+            if data.table().evaluate(value)?.windows(2).any(|pair| pair[0] != pair[1]) {
+                return Ok(false);
+            }
+        }
+        for drive in &self.drives {
+            let times = times(data.table(), &drive.at)?;
+            let of = |held| {
+                times.iter().zip(held_out).filter(move |it| *it.1 == held).filter_map(|it| *it.0)
+            };
+            if of(false).fold(f64::MIN, f64::max) > of(true).fold(f64::MAX, f64::min) {
+                return Ok(false);
+            }
+        }
+        Ok(!self.drives.is_empty())
+    }
+
     /// Prepares a run for each of `groups`, which list rows.
     pub(crate) fn runs(
         &self,

@@ -38,9 +38,15 @@ impl Experiment {
             results.limits.extend(evaluation.limits);
             results.files.extend(evaluation.files);
         }
-        results.exhibits.iter_mut().for_each(|it| it.fill_units(|axis| self.unit_of(axis)));
+        for exhibit in &mut results.exhibits {
+            exhibit.fill_units(|axis| self.unit_of(axis));
+            exhibit.fill_units_of_intervals(|name| self.unit_of_figure(name));
+        }
         self.account_for_data(&mut results)?;
         results.expectations = judge(&self.expectations, study, &results.figures, &unsettled)?;
+        for judgement in &mut results.expectations {
+            judgement.unit = self.unit_of_figure(&judgement.figure.name);
+        }
         results.outcome = results.expectations.iter().map(|it| it.outcome).max();
         Ok(results)
     }
@@ -58,6 +64,19 @@ impl Experiment {
                 subject.model().ok()?.parameters().iter().find(|it| it.name == name)?.unit.clone()
             }
         }
+    }
+
+    /// The unit of a figure such as `effect.wait.rate`, or of a label that ends with a response.
+    fn unit_of_figure(&self, name: &str) -> Option<devs_core::Unit> {
+        const AS_THE_RESPONSE: &str =
+            "mean variability effect change difference bias mu mu_star sigma predicted rmse";
+        let response = match name.split('.').collect::<Vec<_>>()[..] {
+            [quantity, response, ..] if AS_THE_RESPONSE.split(' ').any(|it| it == quantity) => {
+                response
+            }
+            _ => name.rsplit(", ").next()?,
+        };
+        self.responses.iter().any(|it| it.name() == response).then(|| self.unit_of(response))?
     }
 
     fn blank_results(&self, study: &Study) -> Results {

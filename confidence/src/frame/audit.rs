@@ -2,6 +2,7 @@
 
 use super::Frame;
 use crate::check::{Basis, Outcome};
+use crate::checks::Experimental;
 use crate::{CheckResult, Named, words};
 
 /// Above this, a right model fails so often that people stop believing failures.
@@ -35,6 +36,13 @@ pub(super) fn warnings(frame: &Frame, checks: &Named<CheckResult>) -> Vec<String
             warnings.push(format!(
                 "{technique} counts for the whole model, but its checks test only parts, such as \
                  `{part}`"
+            ));
+        }
+    }
+    for (id, _) in frame.of_kind::<Experimental>() {
+        if checks.get(id).is_some_and(|check| check.false_alarm_rate.is_none()) {
+            warnings.push(format!(
+                "`{id}` cannot say how often it fails a right model, so the false-alarm rate leaves it out"
             ));
         }
     }

@@ -17,6 +17,7 @@ use devs_lang::toml::{Document, Survey};
 use indexmap::IndexMap;
 
 use crate::check::{Basis, Check, Kinds};
+use crate::checks::Boundary;
 use crate::data::{DataFile, Loaded};
 use crate::run::Subject;
 use crate::score::{Approach, Behaviour, Element, Evidence, Rubric, Weights};
@@ -260,8 +261,15 @@ impl Frame {
 
     /// Bonferroni's bound, which holds however the checks depend on each other.
     fn summed_false_alarm_rate(&self) -> f64 {
-        let rates = self.checks.values().filter_map(|entry| entry.check.false_alarm_rate());
+        let rates = self.checks.values().filter_map(|entry| self.false_alarm_rate_of(entry));
         rates.fold(0.0, |sum, rate| sum + rate).min(1.0)
+    }
+
+    /// A check that runs others again takes their risk each time.
+    fn false_alarm_rate_of(&self, entry: &Entry) -> Option<f64> {
+        let reruns = entry.as_kind::<Boundary>().into_iter().flat_map(Boundary::reruns);
+        let theirs = reruns.filter_map(|id| self.checks.get(id)?.check.false_alarm_rate());
+        theirs.chain(entry.check.false_alarm_rate()).reduce(|sum, rate| (sum + rate).min(1.0))
     }
 }
 

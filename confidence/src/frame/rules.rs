@@ -179,7 +179,7 @@ impl<'a> Rules<'a> {
         let rate = self.frame.summed_false_alarm_rate();
         if bound.is_nan() || rate > bound + ROUNDING {
             let each = self.frame.checks.iter().filter_map(|(id, entry)| {
-                entry.check.false_alarm_rate().map(|rate| format!("`{id}` {rate:.3}"))
+                self.frame.false_alarm_rate_of(entry).map(|rate| format!("`{id}` {rate:.3}"))
             });
             let each = each.collect::<Vec<_>>().join(", ");
             let message =

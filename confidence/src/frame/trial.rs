@@ -231,7 +231,7 @@ impl<'a> Trial<'a> {
             known: entry.known.clone(),
             cost: entry.cost,
             carries_score: self.frame.carries_score(id),
-            false_alarm_rate: entry.check.false_alarm_rate(),
+            false_alarm_rate: self.frame.false_alarm_rate_of(entry),
             datasets,
             command: self.command("validate", &[&flag("only", id)]).map(|line| line + &seed),
         }

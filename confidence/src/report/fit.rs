@@ -94,8 +94,8 @@ fn ranked(ranking: &Ranking) -> Markup {
                 }
                 td { (standing(fit)) }
                 td.number { (format!("{:.1}", fit.aic - best)) }
-                td.number { (format!("{:.3}", tests.ks.statistic)) }
-                @for test in [tests.ks, tests.cramer_von_mises, tests.anderson_darling] {
+                td.number { (format!("{:.3}", tests.sound_ks().statistic)) }
+                @for test in [tests.sound_ks(), tests.cramer_von_mises, tests.anderson_darling] {
                     td.number { (format!("{:.3}", test.p)) }
                 }
                 td.number { (tests.chi_square.map_or("–".to_owned(), |it| format!("{:.3}", it.p))) }

@@ -44,5 +44,6 @@ pub(crate) use exercise::{Exercise, Usage};
 pub(crate) use fingerprint::{Fingerprint, this_program};
 pub(crate) use meter::Meter;
 pub(crate) use probes::{Probes, seconds_per};
+pub(crate) use recorded::column_headed;
 pub(crate) use replication::{Violation, Watched};
 pub(crate) use runner::{MOST_REPLICATIONS, Run};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use devs_core::{Error, Problem, Value};
 use devs_lang::expr::{Binding, Call, Expr, Formula, Kind, Scope};
-use devs_lang::table::Table;
+use devs_lang::table::{Column, Table};
 use indexmap::IndexSet;
 
 use super::{Replication, Scenario, Subject};
@@ -34,7 +34,10 @@ impl Recorded {
         let mut recorded =
             Self { table: Arc::clone(table), columns: IndexSet::new(), measures: Vec::new() };
         for measure in &asked.measures {
-            let formula = measure.compile(&mut recorded)?;
+            let name = |column: &Column| Kind::Name(column.header().to_owned());
+            let whole = column_headed(table, measure)
+                .map(|column| Expr::new(name(column), measure.location.clone()));
+            let formula = whole.as_ref().unwrap_or(measure).compile(&mut recorded)?;
             recorded.measures.push(formula);
         }
         recorded.columns.iter().try_for_each(|name| table.column(name)?.numbers().map(drop))?;
@@ -81,9 +84,15 @@ impl Scope for Recorded {
 
     /// A column may be headed `mean(teller.wait)`, so that one frame serves a model and its records.
     fn call(&mut self, call: &Call) -> Option<Result<Binding, Error>> {
-        let written = Expr::new(Kind::Call(call.clone()), call.location.clone()).to_string();
-        let bare = |text: &str| text.split_whitespace().collect::<String>().to_lowercase();
-        let column = self.table.columns().iter().find(|it| bare(it.header()) == bare(&written))?;
+        let written = Expr::new(Kind::Call(call.clone()), call.location.clone());
+        let column = column_headed(&self.table, &written)?;
         Some(Ok(Binding::Slot(self.columns.insert_full(column.header().to_owned()).0)))
     }
+}
+
+/// The column whose header happens to read as this formula, as `Wait (min)` and `wait-time` do.
+pub(crate) fn column_headed<'a>(table: &'a Table, formula: &Expr) -> Option<&'a Column> {
+    let bare = |text: &str| text.split_whitespace().collect::<String>().to_lowercase();
+    let written = formula.as_name().is_none().then(|| bare(&formula.to_string()))?;
+    table.columns().iter().find(|column| bare(column.header()) == written)
 }

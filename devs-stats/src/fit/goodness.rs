@@ -7,7 +7,7 @@ use super::distribution::Distribution;
 use super::estimate::{free_parameters, refit};
 use super::null::{anderson_darling_tail, cramer_von_mises_tail, ks_critical_distance, ks_tail};
 use super::sample::Sample;
-use super::statistics::Distances;
+use super::statistics::{Distances, distance_as_written};
 use crate::error::{Error, Result, check_probability, check_resamples};
 use crate::random::Random;
 use crate::special::chi_square_tail;
@@ -33,8 +33,12 @@ pub struct FitTest {
 pub struct Goodness {
     /// The number of observations.
     pub n: usize,
-    /// The Kolmogorov-Smirnov test. Its statistic is the distance between distribution functions.
+    /// The Kolmogorov-Smirnov test of the observations as they are written. Its statistic is the
+    /// distance between distribution functions. With estimated parameters, its p-value is the
+    /// bootstrap's, which allows for rounding too.
     pub ks: Test,
+    /// For rounded observations, the same test without the distance that rounding alone adds.
+    pub ks_rounded: Option<Test>,
     /// The Cramér-von Mises test.
     pub cramer_von_mises: Test,
     /// The Anderson-Darling test.
@@ -108,9 +112,15 @@ impl FitTest {
         if distances.impossible > 0 {
             p[2..].fill(0.0);
         }
+        let sound = Test::new(distances.ks, p[0]);
+        let as_written = rounded.then(|| {
+            let distance = distance_as_written(distribution, sample);
+            Test::new(distance, if self.estimated { sound.p } else { ks_tail(n, distance) })
+        });
         Ok(Goodness {
             n,
-            ks: Test::new(distances.ks, p[0]),
+            ks: as_written.unwrap_or(sound),
+            ks_rounded: rounded.then_some(sound),
             cramer_von_mises: Test::new(w2, p[1]),
             anderson_darling: Test::new(a2, p[2]),
             chi_square: (df > 0).then_some(ChiSquare { statistic: x2, df, p: p[3] }),
@@ -191,7 +201,14 @@ impl Goodness {
     /// A misfit is shown to be harmless when the interval lies below a tolerance.
     pub fn distance(&self, level: f64) -> Result<Estimate> {
         check_probability("the level", level)?;
-        let band = Interval::around(self.ks.statistic, ks_critical_distance(self.n, 1.0 - level)?);
-        Ok(Estimate::new(self.ks.statistic, Interval::new(band.low.max(0.0), band.high.min(1.0))))
+        let distance = self.sound_ks().statistic;
+        let band = Interval::around(distance, ks_critical_distance(self.n, 1.0 - level)?);
+        Ok(Estimate::new(distance, Interval::new(band.low.max(0.0), band.high.min(1.0))))
+    }
+
+    /// The Kolmogorov-Smirnov test that rounding does not mislead.
+    #[doc(hidden)]
+    pub fn sound_ks(&self) -> Test {
+        self.ks_rounded.unwrap_or(self.ks)
     }
 }

@@ -8,38 +8,58 @@ use crate::error::{Result, check_count, check_probability};
 use crate::special::bisect;
 
 /// Up to this size the Kolmogorov-Smirnov p-value is exact; beyond, it is off by less than 1e-5.
-const EXACT_UP_TO: usize = 5000;
+const EXACT_UP_TO: usize = 140;
 
 /// The Kolmogorov-Smirnov distance that `n` observations of the right distribution exceed with
 /// probability `alpha`: the smallest misfit that so many can reveal.
 pub fn ks_critical_distance(n: usize, alpha: f64) -> Result<f64> {
     check_count(n, 1)?;
     check_probability("alpha", alpha)?;
-    let tail = if n <= 140 { ks_tail } else { ks_limit_tail };
+    let tail = if n <= EXACT_UP_TO { ks_tail } else { ks_limit_tail };
     Ok(bisect(&|distance| -tail(n, distance), -alpha, 0.0, 1.0))
 }
 
+/// The methods are chosen as by Simard and L'Ecuyer (2011), and so as in SciPy.
 pub(crate) fn ks_tail(n: usize, distance: f64) -> f64 {
-    let size = n as f64;
+    let (size, is_small) = (n as f64, n <= EXACT_UP_TO);
     if distance >= 1.0 {
         0.0
     } else if size * distance <= 0.5 {
         1.0
-    } else if n > EXACT_UP_TO {
-        ks_limit_tail(n, distance)
-    } else if distance >= 0.5 || size * distance * distance > 4.0 {
+    } else if distance >= 0.5 || size * distance * distance > if is_small { 4.0 } else { 2.2 } {
         // The chance of straying so far on both sides is nil, or below the last digit.
         2.0 * one_sided_tail(n, distance)
-    } else {
+    } else if is_small || n <= 5000 && size * distance * distance.sqrt() <= 1.4 {
         1.0 - durbin_cdf(n, distance)
+    } else {
+        ks_limit_tail(n, distance)
     }
 }
 
-/// Kolmogorov's limit, with Vrbik's (2018) correction for the sample size.
+/// Kolmogorov's limit, with Pelz and Good's (1976) three corrections for the sample size.
 fn ks_limit_tail(n: usize, distance: f64) -> f64 {
     let root = (n as f64).sqrt();
     let z = root * distance;
-    kolmogorov_tail(z + 1.0 / (6.0 * root) + (z - 1.0) / (4.0 * n as f64))
+    if z > 6.0 {
+        return 0.0;
+    }
+    let w = z * z;
+    let term = |k: u32| {
+        let [t, s] = [f64::from(k) - 0.5, f64::from(k)].map(|k| (PI * k).powi(2));
+        let [half, whole] = [t, s].map(|it| exp(-it / (2.0 * w)));
+        let second = w * w * (6.0 * w + 2.0) + t * (w * (2.0 * w - 5.0) + t * (1.0 - 2.0 * w));
+        let third = t
+            * (w * w * (135.0 - 96.0 * w) + t * (w * (212.0 * w - 60.0) + t * (5.0 - 30.0 * w)))
+            - w.powi(3) * (30.0 + 90.0 * w);
+        let orders = [
+            half / z,
+            half * (t - w) / (6.0 * w * w),
+            half * second / (72.0 * z.powi(7)) - whole * s / (36.0 * z.powi(3)),
+            half * third / (6480.0 * w.powi(5)) + whole * s * (3.0 * w - s) / (216.0 * w.powi(3)),
+        ];
+        orders.iter().rev().fold(0.0, |sum, order| sum / root + order)
+    };
+    (1.0 - (2.0 * PI).sqrt() * (1..=40).map(term).sum::<f64>()).clamp(0.0, 1.0)
 }
 
 pub(crate) fn kolmogorov_tail(z: f64) -> f64 {

@@ -55,3 +55,14 @@ impl Distances {
         sums
     }
 }
+
+/// The Kolmogorov-Smirnov distance from a continuous distribution, with no allowance for rounding.
+pub(super) fn distance_as_written(distribution: &Distribution, sample: &Sample) -> f64 {
+    let (n, mut seen) = (sample.values().len() as f64, 0.0);
+    let gap = |tied: &[f64]| {
+        let (expected, before) = (distribution.cdf(tied[0]), seen);
+        seen += tied.len() as f64;
+        (expected - before / n).max(seen / n - expected)
+    };
+    sample.values().chunk_by(|a, b| a == b).map(gap).fold(0.0, f64::max)
+}

@@ -129,7 +129,7 @@ fn kolmogorov_smirnov_p_values_match_scipy() {
         let values: Vec<_> = (1..=n as u32).map(squeezed).collect();
         let test = FitTest::new(&law(Uniform, &[0.0, 1.0])).run(&Sample::exact(&values).unwrap());
         let ks = test.unwrap().ks;
-        assert_close(&[ks.statistic, ks.p], &row[1..], if n > 140.0 { 1e-4 } else { 1e-8 });
+        assert_close(&[ks.statistic, ks.p], &row[1..], 1e-8);
     }
     let critical = [5, 80, 1000].map(|n| ks_critical_distance(n, 0.05).unwrap());
     assert_close(&critical, &list("ks_critical"), 1e-4);

@@ -87,7 +87,9 @@ impl Accuracy {
                     1 => self.measures[j].name.clone(),
                     _ => format!("{} against reference {}", self.measures[j].name, place + 1),
                 };
-                judged.extend(Judged::each(&name, found.estimates, self.within[j]));
+                let unit =
+                    gathered[place].units[j].clone().filter(|_| method.quantity().1.keeps_unit());
+                judged.extend(Judged::each(&name, found.estimates, self.within[j], unit));
                 plots.push(Self::plot(method, &name, &pair[0][j], &pair[1][j]));
                 tests.entry(&self.measures[j].name).or_default().tests.push(found.test);
             }

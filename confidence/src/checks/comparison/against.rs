@@ -47,10 +47,12 @@ impl Measure {
     pub(crate) fn read(table: &toml::Table) -> Option<Self> {
         let name =
             Located { value: table.item().key().to_owned(), location: table.item().key_location() };
-        let (of, column) =
-            (table.required::<Expr>("of"), table.optional::<Located<String>>("column"));
+        let (of, column) = (
+            table.require("of").and_then(|it| measure_or_header(&it)),
+            table.optional::<Located<String>>("column"),
+        );
         let aggregate = table.optional("aggregate").unwrap_or_default();
-        let reference = table.optional("reference");
+        let reference = table.get("reference").and_then(|it| measure_or_header(&it));
         Some(Self {
             name: name.value.clone(),
             of: of?,
@@ -71,6 +73,20 @@ impl Measure {
             }
             None => self.of.clone(),
         }
+    }
+}
+
+/// Reads a measure, or the header of a recorded model's column, such as `Mean wait (min)`.
+pub(crate) fn measure_or_header(item: &Item) -> Option<Expr> {
+    let is_header = |text: &&str| {
+        let words = text.split(['(', '[']).next().unwrap_or_default().trim();
+        words.contains(' ')
+            && words.chars().all(|c| c.is_alphanumeric() || " _.".contains(c))
+            && Expr::parse(text).is_err()
+    };
+    match item.as_text().filter(is_header) {
+        Some(header) => Some(Expr::new(Kind::Name(header.to_owned()), item.location())),
+        None => item.read(),
     }
 }
 

@@ -3,7 +3,7 @@
 mod against;
 mod sides;
 
-pub(crate) use against::{Against, Measure};
+pub(crate) use against::{Against, Measure, measure_or_header};
 use devs_core::{Error, Problem};
 use devs_lang::toml::{Item, Located, Table};
 pub(crate) use sides::{Gathered, Side, Sides};
@@ -57,7 +57,8 @@ impl Comparison {
     ) -> Result<Sides, Error> {
         let (subject, mut scenario) = (cx.subject()?, self.setup.scenario(cx));
         scenario.measures = measures.iter().map(|measure| measure.of.clone()).collect();
-        let units = measures.iter().map(|it| super::unit_of_measure(&it.of, subject)).collect();
+        let units: Vec<_> =
+            measures.iter().map(|it| super::unit_of_measure(&it.of, subject)).collect();
         let mut notes = Vec::new();
         let reference = match &self.against {
             Against::Dataset(name) => {
@@ -104,7 +105,12 @@ impl Comparison {
                             .to_owned(),
                     );
                 }
-                Reference::Model(runner)
+                let factor = |(measure, ours): (_, &Option<_>)| {
+                    let ours = ours.clone().or_else(|| subject.time_unit())?;
+                    super::unit_of_measure(measure, &other)?.factor_to(&ours)
+                };
+                let factors = theirs.measures.iter().zip(&units).map(factor);
+                Reference::Model(runner, factors.map(|it| it.unwrap_or(1.0)).collect())
             }
         };
         let runner = subject.prepare(&scenario)?;
@@ -112,7 +118,7 @@ impl Comparison {
         notes.extend(runner.warnings());
         let theirs = match &reference {
             Reference::Observed(observed) => Some(observed.columns[0].len() as u64),
-            Reference::Model(other) => other.recorded_runs(),
+            Reference::Model(other, _) => other.recorded_runs(),
             Reference::Values(_) => None,
         };
         let replications = self.replications(runner.recorded_runs(), theirs.filter(|_| paired))?;
@@ -156,7 +162,7 @@ fn observed(data: &Data, measures: &[Measure], subject: &Subject) -> Result<Obse
     let mut observed = data.observations(&wanted)?;
     let columns = observed.columns.iter_mut().zip(&mut observed.units);
     for (measure, (column, unit)) in measures.iter().zip(columns) {
-        convert(column, unit, &measure.of, subject);
+        observed.notes.extend(convert(column, unit, &measure.of, subject));
     }
     Ok(observed)
 }

@@ -28,7 +28,8 @@ pub(super) enum Runs {
 pub(super) enum Reference {
     Observed(Observations),
     Values(Vec<f64>),
-    Model(Runner),
+    /// With what brings each of its measures to the unit of ours.
+    Model(Runner, Vec<f64>),
 }
 
 /// A column for each measure, on each side. NaN marks a value that a file lacks.
@@ -77,6 +78,13 @@ impl Side {
                 .for_each(|(column, value)| column.push(value.unwrap_or(f64::NAN)));
         }
         Ok(Self { columns, noun: "recorded run", is_recorded: true })
+    }
+
+    fn times(mut self, factors: &[f64]) -> Self {
+        for (column, factor) in self.columns.iter_mut().zip(factors) {
+            column.iter_mut().for_each(|value| *value *= factor);
+        }
+        self
     }
 
     /// Whether this holds the very values of `other`, in whatever order, or one is cut from the other.
@@ -136,8 +144,9 @@ impl Sides {
                 noun: "exact value",
                 is_recorded: false,
             },
-            Reference::Model(other) => {
+            Reference::Model(other, factors) => {
                 Side::of(other, 0..other.recorded_runs().unwrap_or(self.replications))?
+                    .times(factors)
             }
         };
         for side in [&model, &reference].into_iter().filter(|side| side.noun == "recorded run") {
@@ -183,7 +192,7 @@ impl Sides {
 
     /// Whether the reference is a model that runs as often as the one under test.
     pub(crate) fn runs_both(&self) -> bool {
-        matches!(&self.reference, Reference::Model(other) if other.recorded_runs().is_none())
+        matches!(&self.reference, Reference::Model(other, _) if other.recorded_runs().is_none())
     }
 
     /// Whether [`grow`](Self::grow) can add replications.
@@ -193,16 +202,18 @@ impl Sides {
 
     /// Brings the model, and a simulated reference, up to `total` replications.
     pub(crate) fn grow(&self, gathered: &mut Gathered, total: u64) -> Result<(), RunError> {
-        let extend = |side: &mut Side, runner: &Runner| {
-            let more = runner.sample(side.len() as u64..total)?;
+        let extend = |side: &mut Side, runner: &Runner, factors| {
+            let more = Side::of(runner, side.len() as u64..total)?.times(factors).columns;
             side.columns.iter_mut().zip(more).for_each(|(column, more)| column.extend(more));
             Ok::<_, RunError>(())
         };
         if let Runs::Free(runner) = &self.model {
-            extend(&mut gathered.model, runner)?;
+            extend(&mut gathered.model, runner, &[][..])?;
         }
         match &self.reference {
-            Reference::Model(other) if self.runs_both() => extend(&mut gathered.reference, other),
+            Reference::Model(other, factors) if self.runs_both() => {
+                extend(&mut gathered.reference, other, factors)
+            }
             _ => Ok(()),
         }
     }

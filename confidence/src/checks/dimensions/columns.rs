@@ -8,7 +8,7 @@ use devs_lang::toml::{FromItem, Item, Located};
 use super::couplings::unit_of;
 use super::{Audited, Verdict};
 use crate::check::Context;
-use crate::run::Subject;
+use crate::run::{Subject, column_headed};
 
 /// A column, and the measure, observation or parameter that it stands for.
 #[derive(Clone, Debug)]
@@ -74,27 +74,32 @@ impl Pairing {
 
 /// The unit of a measure, if the model tells it and it is not a pure number.
 pub(crate) fn unit_of_measure(measure: &Expr, subject: &Subject) -> Option<Unit> {
+    if let Some(table) = subject.as_recorded() {
+        let headed = column_headed(table, measure);
+        return headed.map_or_else(|| table.unit_of(measure), |column| column.unit().cloned());
+    }
     let term = infer(measure, &subject.model().ok()?).ok().filter(|term| term.checked)?;
     term.unit.filter(|unit| *unit != Unit::default())
 }
 
 /// Brings a column's values from their `unit` to that of the measure that they are compared with, if
-/// both are known and of one dimension.
+/// both are known. Gives a warning if they are of different dimensions.
+#[must_use]
 pub(in crate::checks) fn convert(
     values: &mut [f64],
     unit: &mut Option<Unit>,
     measure: &Expr,
     subject: &Subject,
-) {
-    let wanted = match subject.as_recorded() {
-        Some(table) => table.unit_of(measure),
-        None => unit_of_measure(measure, subject),
+) -> Option<String> {
+    let (own, wanted) = (unit.as_ref()?, unit_of_measure(measure, subject)?);
+    let Some(factor) = own.factor_to(&wanted) else {
+        return Some(format!(
+            "`{measure}` is in {wanted}, but is compared with a column in {own} as if that were the same"
+        ));
     };
-    if let Some(factor) = unit.as_ref().zip(wanted.as_ref()).and_then(|(own, to)| own.factor_to(to))
-    {
-        values.iter_mut().for_each(|value| *value *= factor);
-        *unit = wanted;
-    }
+    values.iter_mut().for_each(|value| *value *= factor);
+    *unit = Some(wanted);
+    None
 }
 
 fn infer(measure: &Expr, model: &Model) -> Result<Term, Error> {

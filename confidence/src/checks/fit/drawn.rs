@@ -8,16 +8,20 @@ use devs_stats::fit::{Distribution, Family, Rounding, Sample};
 use super::{Hypothesis, stated};
 use crate::check::{Context, Setup};
 use crate::data::Fitting;
-use crate::run::{MOST_REPLICATIONS, Runner};
+use crate::run::{Cutoff, MOST_REPLICATIONS, Runner};
 
 /// With this many draws for each value, their own error adds 2% to the variance of a test.
 const DRAWS_PER_VALUE: usize = 50;
 const MOST_DRAWS: usize = 20_000_000;
+/// Where a run ends, in a model that needs no inputs, if the check does not say.
+const DRAWS_PER_RUN: usize = 5000;
 
 /// Runs that observe the draws, where no one distribution describes them.
 pub(super) struct Draws {
     path: String,
     runner: Runner,
+    /// More follow if these do not draw enough.
+    first_runs: u64,
 }
 
 pub(super) fn find(
@@ -27,8 +31,10 @@ pub(super) fn find(
 ) -> Result<Hypothesis, Error> {
     let subject = cx.subject()?;
     let Located { value: mut path, location } = path.clone();
+    let mut runs_by_itself = false;
     if subject.is_devs() {
         let model = subject.model()?;
+        runs_by_itself = model.root().inputs().next().is_none();
         let draw = draw_at(&model, &path)?;
         path.clone_from(&draw.path);
         let described = model.components().nth(draw.component).map(|it| it.description().draws);
@@ -38,14 +44,18 @@ pub(super) fn find(
         }
     }
     let mut scenario = setup.scenario(cx);
-    if scenario.until.is_none() && scenario.inputs.is_empty() {
+    let has_no_end = scenario.until.is_none() && scenario.inputs.is_empty();
+    if has_no_end && runs_by_itself {
+        scenario.until = Some(Cutoff::parse(&format!("count({path}) >= {DRAWS_PER_RUN}"))?);
+    } else if has_no_end {
         let problem = Problem::new(format!(
             "`{path}` is no fixed distribution, so the model must run to draw it"
         ));
         return Err(problem.help("give the check `until`, or inputs with `given`").into());
     }
     scenario.series.push(Expr::new(Kind::Name(path.clone()), location));
-    Ok(Hypothesis::Drawn(Draws { path, runner: subject.prepare(&scenario)? }))
+    let (runner, first_runs) = (subject.prepare(&scenario)?, setup.replications_or(1));
+    Ok(Hypothesis::Drawn(Draws { path, runner, first_runs }))
 }
 
 /// The draw with this path, or the only draw of the component with it.
@@ -65,7 +75,7 @@ impl Draws {
         let (mut drawn, mut runs) = (Vec::new(), 0);
         while drawn.len() < wanted {
             let needed = (wanted as u64 * runs).div_ceil(drawn.len().max(1) as u64).max(runs + 1);
-            let next = needed.min(8 * runs + 1);
+            let next = needed.min(8 * runs + 1).max(self.first_runs);
             if next > MOST_REPLICATIONS || runs > 64 && drawn.is_empty() {
                 let message = format!(
                     "{runs} runs draw `{}` only {} times, and {wanted} draws are needed",

@@ -8,7 +8,7 @@ use crate::data::Sample;
 pub(crate) fn tests(goodness: &Goodness) -> Exhibit {
     let pair = |test: devs_stats::Test| (test.statistic, test.p);
     let tests = [
-        ("Kolmogorov-Smirnov", Some(pair(goodness.ks))),
+        ("Kolmogorov-Smirnov", Some(pair(goodness.sound_ks()))),
         ("Cramér-von Mises", Some(pair(goodness.cramer_von_mises))),
         ("Anderson-Darling", Some(pair(goodness.anderson_darling))),
         ("chi-square", goodness.chi_square.map(|test| (test.statistic, test.p))),

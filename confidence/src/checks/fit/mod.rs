@@ -13,7 +13,6 @@ use super::dimensions::Pairing;
 use crate::Technique;
 use crate::check::{self, Check, Context, Finding, Job, Outcome, Setup};
 use crate::data::{Fitting, Sample, screening};
-use crate::run::Scenario;
 use crate::words::rounded;
 use devs_lang::expr::Kind;
 use drawn::Draws;
@@ -92,8 +91,7 @@ impl Check for Fit {
         let estimated = table.optional("estimated").unwrap_or(false);
         let tolerance =
             table.get("tolerance").and_then(|item| item.number_in(0.0..=WIDEST_TOLERANCE));
-        // The runs are as many as it takes to draw enough.
-        let setup = Setup { scenario: Scenario::read(table), replications: None };
+        let setup = Setup::read(table);
         Some(Self {
             dataset: dataset?,
             column: column?,
@@ -147,6 +145,11 @@ impl Check for Fit {
             let mut finding = self.judge(&name, &goodness, &values)?.figure("estimated", estimated);
             if !estimated {
                 finding = stated::doubt(finding, &distribution, &sample, &goodness);
+            } else if finding.outcome == Outcome::Passed
+                && distribution.family() == Some(Family::Bernoulli)
+            {
+                finding.outcome = Outcome::Inconclusive;
+                finding.message = "a Bernoulli distribution always fits the values that it was estimated from; test it on others".into();
             }
             Ok(exhibits::against(finding, &self.column, &values, &distribution))
         }))
@@ -236,9 +239,8 @@ impl Fit {
                 "the distance from {name} is {low} to {high}, {place} the tolerance of {tolerance}"
             );
             // The band narrows with the root of the sample size.
-            let growth = ((distance.high - goodness.ks.statistic)
-                / (tolerance - goodness.ks.statistic))
-                .powi(2);
+            let found = goodness.sound_ks().statistic;
+            let growth = ((distance.high - found) / (tolerance - found)).powi(2);
             let advice = (outcome == Outcome::Inconclusive && growth.is_finite()).then(|| {
                 format!(
                     "about {:.0} more values would settle it",
@@ -265,6 +267,7 @@ impl Fit {
             .figure("p", decision.p)
             .figure("alpha", alpha)
             .figure("ks", goodness.ks)
+            .figure("ks_rounded", goodness.ks_rounded)
             .figure("cramer_von_mises", goodness.cramer_von_mises)
             .figure("anderson_darling", goodness.anderson_darling)
             .figure("chi_square", goodness.chi_square)

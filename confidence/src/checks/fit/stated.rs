@@ -78,7 +78,10 @@ pub(super) fn doubt(
     const SAME: f64 = 1e-3;
     let Some(family) = stated.family() else {
         let distinct = sample.values().chunk_by(|a, b| a == b).count();
-        if finding.outcome == Outcome::Passed && distinct > 2 && goodness.ks.statistic < 1e-9 {
+        if finding.outcome == Outcome::Passed
+            && distinct > 2
+            && goodness.sound_ks().statistic < 1e-9
+        {
             let message =
                 "the distribution is a table of these very values; test it on others".into();
             return Finding { outcome: Outcome::Inconclusive, message, ..finding };

@@ -103,7 +103,12 @@ fn read_rules(table: &Table) -> Vec<Rule> {
         let named = item.is_table();
         for item in if named { table.entries_of("holds") } else { item.one_or_many() } {
             let name = |expr: &Expr| if named { item.key().to_owned() } else { expr.to_string() };
-            rules.extend(item.read().map(|expr| Rule::Holds(name(&expr), expr)));
+            let reads_rows = |expr: &Expr| expr.walk().any(|part| part.as_name().is_some());
+            let rule = |expr: Expr| match reads_rows(&expr) {
+                true => Some(Rule::Holds(name(&expr), expr)),
+                false => item.error("this reads no column, so it says nothing of the data"),
+            };
+            rules.extend(item.read().and_then(rule));
         }
     }
     rules

@@ -140,7 +140,7 @@ fn rows(
         let values =
             if pointwise { table.column(column)?.numbers() } else { table.complete(column) };
         let (mut values, mut unit) = (values?.to_vec(), table.column(column)?.unit().cloned());
-        convert(&mut values, &mut unit, of, subject);
+        notes.extend(convert(&mut values, &mut unit, of, subject));
         columns.push(values);
     }
     let Timing::Column(time) = &check.timing else { return Ok(Reference::Rows(None, columns)) };

@@ -86,7 +86,7 @@ impl Check for SeriesComparison {
         Ok(Job::new(move || {
             let (curves, notes) = sources.gather(self)?;
             let measures = self.measures.iter().map(|it| (&it.name, &it.of));
-            Ok(self.assess(curves, cx.seed())?.warnings(notes).in_units_of(cx.subject()?, measures))
+            Ok(self.assess(curves, cx)?.warnings(notes).in_units_of(cx.subject()?, measures))
         }))
     }
 
@@ -109,7 +109,8 @@ impl SeriesComparison {
         self.measures.iter().filter_map(|measure| self.against.pairing(measure))
     }
 
-    fn assess(&self, curves: Vec<Curves>, seed: u64) -> Result<Finding, Error> {
+    fn assess(&self, curves: Vec<Curves>, cx: &Context) -> Result<Finding, Error> {
+        let (subject, seed) = (cx.subject()?, cx.seed());
         let ((quantity, scale), level) =
             (self.method.quantity(), bonferroni(self.level, curves.len()));
         let (mut judged, mut analyses, mut plots) = (IndexMap::new(), IndexMap::new(), Vec::new());
@@ -134,6 +135,7 @@ impl SeriesComparison {
                 name,
                 found.estimates.into_iter().map(clip).collect(),
                 *within,
+                super::unit_of_measure(&measure.of, subject).filter(|_| scale.keeps_unit()),
             ));
             if self.method.admits_a_flat_line(&curves.reference[0], *within) {
                 warnings.push(format!("a constant would meet the tolerance on `{name}`, so it tests the level but not the course"));

@@ -69,12 +69,14 @@ impl Check for Trace {
 
     fn prepare<'a>(&'a self, cx: &'a Context) -> Result<Job<'a>, Error> {
         let (subject, mut scenario) = (cx.subject()?, self.setup.scenario(cx));
-        let data = cx.dataset(&self.dataset, self.dataset.location.clone())?.for_validation();
+        let whole = cx.dataset(&self.dataset, self.dataset.location.clone())?;
+        let tested = whole.for_validation();
+        let data = if self.replay.leads_up_to_holdout(&whole)? { &whole } else { &tested };
         let mut notes = Vec::new();
-        let record = |output: &'a Output| output.record(&data, subject, &mut scenario, &mut notes);
+        let record = |output: &'a Output| output.record(data, subject, &mut scenario, &mut notes);
         let recordings = self.outputs.iter().map(record).collect::<Result<Vec<_>, _>>()?;
         let groups = data.groups()?.unwrap_or_else(|| vec![(0..data.table().rows()).collect()]);
-        let runs = self.replay.runs(&data, groups, (subject, &scenario), &mut notes)?;
+        let runs = self.replay.runs(data, groups, (subject, &scenario), &mut notes)?;
         notes.extend(runs.iter().flat_map(|run| run.runner.warnings()));
         Ok(Job::new(move || {
             let pairs = self.pairs(&runs, &recordings)?;
@@ -84,7 +86,7 @@ impl Check for Trace {
                 .map(|(recording, pairs)| tolerance::judge(recording, pairs))
                 .collect();
             let recorded: usize = recordings.iter().map(Recording::count).sum();
-            let basis = format!("{} of `{}`", counted(recorded, "recorded value"), data.name());
+            let basis = format!("{} of `{}`", counted(recorded, "recorded value"), tested.name());
             let broken: Vec<_> =
                 judged.iter().filter(|it| !it.faults.is_empty()).map(|it| it.name).collect();
             let mut finding = if let Some(empty) =
@@ -149,7 +151,11 @@ impl Trace {
         let mut all: Vec<_> = recordings.iter().map(|_| Vec::new()).collect();
         for replications in runs.par_iter().enumerate().map(replay).collect::<Vec<_>>() {
             for outputs in replications? {
-                all.iter_mut().zip(outputs).for_each(|(all, pairs)| all.extend(pairs));
+                for (all, pairs) in all.iter_mut().zip(outputs) {
+                    let is_judged =
+                        |pair: &Pair| !pair.recorded.as_ref().is_some_and(|it| it.leads_up);
+                    all.extend(pairs.into_iter().filter(is_judged));
+                }
             }
         }
         Ok(all)

@@ -30,6 +30,8 @@ pub(super) struct Event {
     pub(super) key: Option<f64>,
     /// The line that records it; 0 for the model's.
     pub(super) line: usize,
+    /// Whether it only leads up to the rows that are held out, and so is not judged.
+    pub(super) leads_up: bool,
 }
 
 /// Where a run's result holds the model's side.
@@ -60,7 +62,11 @@ impl Event {
 
 impl Recording<'_> {
     pub(super) fn count(&self) -> usize {
-        self.events.iter().flatten().filter(|event| !event.says_nothing()).count()
+        self.events
+            .iter()
+            .flatten()
+            .filter(|event| !event.says_nothing() && !event.leads_up)
+            .count()
     }
 }
 
@@ -104,7 +110,8 @@ impl Output {
         column.map_or(Ok(()), |column| column.check())?;
         let mut numbers = column.and_then(|column| Some(column.numbers().ok()?.to_vec()));
         let mut unit = column.and_then(|column| column.unit().cloned());
-        convert(numbers.as_deref_mut().unwrap_or_default(), &mut unit, &self.of, subject);
+        let values = numbers.as_deref_mut().unwrap_or_default();
+        notes.extend(convert(values, &mut unit, &self.of, subject));
         let chosen = replay::chosen(table, self.when.as_ref())?;
         let per_row = |expr: Option<&Expr>| {
             expr.map_or_else(|| Ok(vec![None; table.rows()]), |expr| replay::times(table, expr))
@@ -120,6 +127,7 @@ impl Output {
             value: value(row),
             key: keys[row],
             line: table.line(row),
+            leads_up: data.held_out().is_some_and(|held_out| !held_out[row]),
         };
         let happened = |row: usize| chosen[row] && (self.at.is_none() || times[row].is_some());
         let rows_where = |lacks: &dyn Fn(usize) -> bool| {

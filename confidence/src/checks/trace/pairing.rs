@@ -24,7 +24,13 @@ pub(super) fn pairs(
     let mut recorded: Vec<_> =
         run.rows.iter().filter_map(|row| recording.events[*row].clone()).collect();
     recorded.sort_by(|a, b| a.time.unwrap_or(0.0).total_cmp(&b.time.unwrap_or(0.0)));
-    let event = |time: f64, value, key| Event { time: Some(time + run.start), value, key, line: 0 };
+    let event = |time: f64, value, key| Event {
+        time: Some(time + run.start),
+        value,
+        key,
+        line: 0,
+        leads_up: false,
+    };
     let output = recording.output;
     let model = match &recording.source {
         Source::Port(port) => {

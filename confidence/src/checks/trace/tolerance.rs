@@ -2,12 +2,13 @@
 
 use devs_core::Value;
 use devs_lang::toml::Table;
-use devs_stats::{ErrorAnalysis, quantile};
+use devs_stats::{ErrorAnalysis, Interval, quantile};
 use serde::Serialize;
 
 use super::output::{Event, Recording};
 use super::pairing::Pair;
 use crate::check::{Axis, Exhibit, Series};
+use crate::checks::within::Scale;
 use crate::words::rounded;
 
 /// A trace that disagrees more often than this allows is no match, whatever the author says.
@@ -15,7 +16,8 @@ const LEAST_SHARE: f64 = 0.8;
 
 #[derive(Clone, Debug)]
 pub(super) struct Tolerance {
-    within: f64,
+    /// For the model's value less the recorded one.
+    within: Interval,
     time_within: f64,
     /// The share of pairs that must agree.
     share: f64,
@@ -52,6 +54,11 @@ fn is_near(a: f64, b: f64, within: f64) -> bool {
 }
 
 impl Tolerance {
+    fn admits_value(&self, recorded: f64, model: f64) -> bool {
+        let allowed = (model - recorded).max(self.within.low).min(self.within.high);
+        is_near(recorded + allowed, model, 0.0)
+    }
+
     pub(super) fn read(table: &Table) -> Self {
         let size = |key| table.get(key).and_then(|item| item.number_in(0.0..));
         let limits = [
@@ -61,8 +68,9 @@ impl Tolerance {
         ];
         // A limit on the spread of the errors can stand in for one on each. The bias alone cannot.
         let limits_spread = limits[0].or(limits[2]).is_some();
+        let usual = Interval::around(0.0, if limits_spread { f64::INFINITY } else { 0.0 });
         Self {
-            within: size("within").unwrap_or(if limits_spread { f64::INFINITY } else { 0.0 }),
+            within: table.get("within").and_then(|it| Scale::Difference.read(&it)).unwrap_or(usual),
             time_within: size("time_within").unwrap_or(0.0),
             share: table
                 .get("share")
@@ -79,7 +87,7 @@ impl Tolerance {
         in_time
             && match (&recorded.value, &model.value) {
                 (Value::Null, _) => true,
-                (Value::Number(a), Value::Number(b)) => is_near(*a, *b, self.within),
+                (Value::Number(a), Value::Number(b)) => self.admits_value(*a, *b),
                 (a, b) => a == b,
             }
     }
@@ -118,10 +126,16 @@ impl Tolerance {
     fn admits_a_constant(&self, recorded: &[f64]) -> bool {
         let at = |q| quantile(recorded, q).unwrap_or(f64::NAN);
         let mean = recorded.iter().sum::<f64>() / recorded.len() as f64;
-        let candidates = [mean, at(0.5), at(0.0).midpoint(at(1.0)), at(0.0) + self.within];
+        let candidates = [
+            mean,
+            at(0.5),
+            at(0.0).midpoint(at(1.0)),
+            at(0.0) + self.within.high,
+            at(1.0) + self.within.low,
+        ];
         candidates.into_iter().filter(|constant| constant.is_finite()).any(|constant| {
             let agreeing =
-                recorded.iter().filter(|value| is_near(**value, constant, self.within)).count();
+                recorded.iter().filter(|value| self.admits_value(**value, constant)).count();
             let errors = ErrorAnalysis::new(&vec![constant; recorded.len()], recorded).ok();
             self.faults(agreeing, recorded.len(), errors.as_ref()).is_empty()
         })

@@ -106,7 +106,13 @@ impl Expectation {
             Verdict::Inconclusive => Outcome::Inconclusive,
             Verdict::Outside => Outcome::Failed,
         };
-        Ok(Judgement { outcome, within: self.range, figure: figure.clone(), place: place.clone() })
+        Ok(Judgement {
+            outcome,
+            within: self.range,
+            figure: figure.clone(),
+            place: place.clone(),
+            unit: None,
+        })
     }
 }
 

@@ -219,6 +219,32 @@ impl Requirements {
         let expects = !root.entries_of("expect").is_empty();
         Ok(expects.then(|| Expectation::read_all(root).iter().flat_map(of).collect()))
     }
+
+    /// Bonferroni's bound on the chance that a right model fails an expectation, which takes an
+    /// interval that misses on the far side. `None` if the file does not show how many are judged,
+    /// or if a figure has no interval at a stated level.
+    pub(crate) fn false_alarm_rate(&self) -> Result<Option<f64>, Error> {
+        let document = Document::parse(&self.path, &self.text)?;
+        let root = document.root();
+        let listed = || Some(root.get("design")?.table()?.entries_of("configuration").len());
+        let configurations = match design_kind(root).as_deref() {
+            None => Some(1),
+            Some("list") => listed(),
+            Some(_) => None,
+        };
+        let simulators = root.entries_of("simulator").len().max(1);
+        let intervals = |expectation: &Expectation| match expectation.quantity() {
+            "mean" | "variance" | "variability" | "probability" => {
+                let is_of_one = expectation.figure.split('.').count() > 2;
+                Some(simulators * if is_of_one { 1 } else { configurations? })
+            }
+            "effect" | "difference" | "bias" | "change" | "mu" | "mu_star" | "first" | "total"
+            | "predicted" => Some(1),
+            _ => None,
+        };
+        let count: Option<usize> = Expectation::read_all(root).iter().map(intervals).sum();
+        Ok(count.map(|count| (count as f64 * (1.0 - level(root)) / 2.0).min(1.0)))
+    }
 }
 
 fn design_kind(root: &Table) -> Option<String> {

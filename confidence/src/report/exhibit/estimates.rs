@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::scale::Scale;
 use crate::check::{Axis, Estimate, Outcome};
-use crate::report::parts::badge;
+use crate::report::parts::{badge, prose};
 use crate::report::text::{axis_title, number};
 use crate::words::counted;
 
@@ -39,7 +39,7 @@ fn rows(axis: &Axis, all: &[Estimate], are_bars: bool) -> Option<Markup> {
                 @let has_axis = !is_shared || index + 1 == shown.len();
                 @let scale = if is_shared { common } else { own(it) };
                 div.estimate.with-axis[has_axis] {
-                    span.name { (it.name) }
+                    span.name { (prose(&it.name)) }
                     div.strip {
                         (strip(it, scale, are_bars, has_axis))
                         @if has_axis {

@@ -69,19 +69,27 @@ pub(super) fn all(validation: &Validation, portrait: &Portrait, room: Room) -> M
 
 /// For each check, the anchors and names of what it is evidence for.
 fn backed(card: &Scorecard) -> IndexMap<&str, IndexSet<(String, String)>> {
-    let mut owners: Vec<(String, &str, &[Credit])> = Vec::new();
+    let mut owners: Vec<(String, String, &[Credit])> = Vec::new();
     owners.extend(
-        card.behaviours.iter().map(|(id, it)| (anchor("behaviour", id), &**id, &*it.credits)),
+        card.behaviours
+            .iter()
+            .map(|(id, it)| (anchor("behaviour", id), format!(" of {id}"), &*it.credits)),
     );
-    owners.push(("structure".to_owned(), "the structure", &card.structure));
-    owners
-        .extend(card.datasets.iter().map(|(id, it)| (anchor("dataset", id), &**id, &*it.credits)));
-    owners
-        .extend(card.elements.iter().map(|(id, it)| (anchor("element", id), &**id, &*it.credits)));
+    owners.push(("structure".to_owned(), String::new(), &card.structure));
+    owners.extend(
+        card.datasets
+            .iter()
+            .map(|(id, it)| (anchor("dataset", id), format!(" of the dataset {id}"), &*it.credits)),
+    );
+    owners.extend(
+        card.elements
+            .iter()
+            .map(|(id, it)| (anchor("element", id), format!(" of the element {id}"), &*it.credits)),
+    );
     let mut backed = IndexMap::<_, IndexSet<_>>::new();
     for (place, owner, credits) in owners {
         for credit in credits {
-            let words = format!("{} of {owner}", titled(&credit.technique));
+            let words = titled(&credit.technique) + &owner;
             for id in &credit.evidence {
                 backed.entry(id.as_str()).or_default().insert((place.clone(), words.clone()));
             }

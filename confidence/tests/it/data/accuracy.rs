@@ -203,3 +203,22 @@ fn a_column_is_brought_to_the_unit_of_its_measure() {
         "",
     );
 }
+
+#[test]
+fn of_names_a_recorded_column_by_its_header_and_keeps_its_unit() {
+    for header in ["Mean wait (min)", "Wait (min)", "mean-wait (min)"] {
+        let study = recorded(&format!("{header}\n1\n2\n3\n"), "x (s)\n30\n90\n150\n");
+        let check = format!("{AGAINST_DATA}measure.x = {{ of = '{header}', within = 9 }}");
+        assert_eq!(number(&study.gives(&check, Passed, ""), "measures/x/difference"), 0.5);
+    }
+}
+
+#[test]
+fn recorded_references_are_converted_and_other_dimensions_are_pointed_out() {
+    let study = recorded("x (min)\n1\n2\n3\n", "x (s)\n30\n90\n150\n");
+    let measure = "measure.x = { of = 'x', within = 9 }";
+    let check = format!("kind = 'accuracy'\nagainst.model.recorded = 'd.csv'\n{measure}");
+    assert_eq!(number(&study.gives(&check, Passed, ""), "measures/x/difference"), 0.5);
+    let study = study.file("d.csv", "x (kg)\n1\n2\n4\n");
+    study.gives(&format!("{AGAINST_DATA}{measure}"), Passed, "is in min, but is compared with");
+}

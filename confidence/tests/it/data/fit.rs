@@ -36,6 +36,37 @@ fn a_formula_of_draws_is_tested_by_running_it() {
 }
 
 #[test]
+fn a_formula_of_draws_needs_no_end() {
+    let check = format!("{FIT}of = 'arrivals.interarrival'\n");
+    let study = |formula| study(&gaps(200, 1)).source(formula);
+    study("1 + exponential(mean = 1)").gives(&check, Failed, "the draws of");
+    let twice = study("2 * exponential(mean = 1)");
+    let finding = twice.gives(&format!("{check}replications = 1"), Passed, "the draws of");
+    let more = twice.gives(&format!("{check}replications = 3"), Passed, "the draws of");
+    assert!(number(&more, "draws") > number(&finding, "draws"));
+}
+
+#[test]
+fn ks_is_scipys_on_rounded_values_and_the_allowance_has_its_own_name() {
+    let counts = (0..).zip([22, 31, 19, 11, 7, 4, 3, 2, 1]);
+    let values: Vec<_> = counts.flat_map(|(value, count)| vec![f64::from(value); count]).collect();
+    let check = format!("{FIT}distribution = 'exponential(mean = 2)'");
+    let finding = study(&values).gives(&check, Passed, "does not reject");
+    assert!((number(&finding, "ks/statistic") - 0.22).abs() < 1e-12);
+    assert!((number(&finding, "ks/p") / 9.900265927e-05 - 1.0).abs() < 1e-8);
+    // At the edges of the steps, the widest gap is the tail beyond 8.5.
+    assert!((number(&finding, "ks_rounded/statistic") - (-4.25_f64).exp()).abs() < 1e-12);
+    assert!(number(&finding, "ks_rounded/p") > 0.5 && number(&finding, "distance/0") == 0.0);
+}
+
+#[test]
+fn an_estimated_coin_could_not_fail_and_so_does_not_pass() {
+    let tosses = study(&draws(Family::Bernoulli, &[0.3], 200, 1));
+    tosses.gives(&format!("{FIT}family = 'bernoulli'"), Inconclusive, "always fits");
+    tosses.gives(&format!("{FIT}distribution = 'bernoulli(p = 0.3)'"), Passed, "");
+}
+
+#[test]
 fn counts_are_decided_by_chi_square() {
     let counts = study(&draws(Family::Poisson, &[3.0], 200, 1));
     counts.gives(&format!("{FIT}family = 'poisson'"), Passed, "chi-square does not");

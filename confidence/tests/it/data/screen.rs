@@ -26,6 +26,7 @@ fn rules_name_the_lines_that_break_them() {
     }
     study.gives(&format!("{SCREEN}unique = true\nholds = ['id > 0']"), Passed, "2 of 2");
     study.gives(&format!("{SCREEN}trend = 'took'"), Inconclusive, "too few");
+    study.refuses(&format!("{SCREEN}holds = '1 < 2'"), "reads no column");
     study.refuses(SCREEN, "screens for nothing");
     study.refuses(&format!("{SCREEN}range.took = [-inf, inf]"), "no value could");
 }

@@ -117,3 +117,25 @@ fn a_recorded_output_is_brought_to_the_unit_of_the_models() {
     study("t,x (kg)").gives(check, Passed, "");
     study("t,x (g)").gives(check, Failed, "departs");
 }
+
+#[test]
+fn rows_held_out_of_one_run_start_from_the_queue_that_the_others_left() {
+    let study = desk(40).dataset("filter = 'day == 0'\nholdout = 0.5");
+    let check = format!("{TRACE}measure.x = {{ of = 'desk.wait', column = 'wait' }}\n");
+    let finding = study.gives(&check, Passed, "20 recorded values of `d.holdout`");
+    assert_eq!(number(&finding, "measures/x/total"), 20.0);
+    study.gives(&format!("{check}set.servers = 2"), Failed, "departs");
+    // The second day's times start afresh, so the first is no part of its run.
+    desk(40).dataset("holdout = 'day == 1'").gives(&check, Passed, "40 recorded values");
+}
+
+#[test]
+fn within_may_be_a_range_for_model_minus_record() {
+    let check = |within| {
+        format!(
+            "{TRACE}set.pace = 1.01\nmeasure.x = {{ of = 'desk.wait', column = 'wait', within = {within} }}"
+        )
+    };
+    desk(30).gives(&check("[0, 0.4]"), Passed, "");
+    desk(30).gives(&check("[-0.4, 0]"), Failed, "departs");
+}

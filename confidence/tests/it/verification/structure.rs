@@ -118,6 +118,21 @@ fn boundary_needs_each_concept_and_switches_excluded_ones_on() {
 }
 
 #[test]
+fn boundary_takes_the_false_alarms_of_the_checks_that_it_runs_again() {
+    let validation = Study::of(QUEUE).validation(
+        "kind = 'boundary'\nconcept.staff = 'tellers'\n\
+         concept.rush = { excluded = 'rare', set.arrival_rate = 0.6, checks = ['calm'] }\n\
+         concept.lull = { excluded = 'rare', set.arrival_rate = 0.4, checks = ['calm'] }\n\
+         [check.calm]\nkind = 'sweep'\nof = 'mean(teller.wait)'\nvary.tellers = [1, 2]\n\
+         expect = 'falls'\nuntil = 100\nreplications = 5\nlevel = 0.9",
+    );
+    assert!((validation.checks["it"].false_alarm_rate.unwrap() - 0.1).abs() < 1e-12);
+    assert!((validation.false_alarm_rate - 0.15).abs() < 1e-12);
+    let estimates = validation.checks["calm"].finding.figures["estimates"].to_string();
+    assert!(estimates.contains("unit = 'min'"), "{estimates}");
+}
+
+#[test]
 fn parameters_need_a_source_and_a_real_value() {
     let check = "kind = 'parameters'\nparameter.arrival_rate.range = [0.4, 0.6]\nparameter.tellers.values = [1, 2]\n\
                  parameter.service_time = { dataset = 'd', column = 'service' }\n[dataset.d]\nfile = 'd.csv'";
@@ -125,6 +140,8 @@ fn parameters_need_a_source_and_a_real_value() {
     let data = "service (s)\n40\n80\n45\n75\n50\n70\n55\n65\n60\n60\n42\n78\n";
     let study = |model: &str| Study::of(model).with("d.csv", data);
     study(QUEUE).finds(check, Outcome::Passed, "0.852 to 1.148 min");
+    let gappy = Study::of(QUEUE).with("d.csv", &format!("{data}NA\n"));
+    gappy.finds(check, Outcome::Passed, "`service` is missing in 1 of 13 rows");
     let slow = QUEUE.replace("value = 1, unit", "value = 1.2, unit");
     assert_eq!(study(&slow).fails(check, "`service_time` is 1.2 min, outside").share, 2.0 / 3.0);
     study(&QUEUE.replace(r#", source = "a survey""#, ""))
