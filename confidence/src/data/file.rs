@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use devs_core::{Error, Location, Problem, Unit};
 use devs_lang::expr::Expr;
-use devs_lang::table::{Column, Table, TableSettings};
+use devs_lang::table::{Column, ColumnKind, Table, TableSettings};
 use devs_lang::toml::{self, Item, Located};
 
 use super::observations::Pooling;
@@ -209,11 +209,12 @@ impl DataFile {
     }
 }
 
-/// With no model to say, times stay in the unit that they share, or else become seconds.
+/// With no model to say, times stay in the unit that they share, or else become seconds. Clock
+/// times and dates have no unit of their own, so they have no say.
 fn own_time_unit(table: &Table) -> Result<Unit, Error> {
     let second = Unit::parse("s")?;
-    let mut units =
-        table.columns().iter().filter_map(Column::unit).filter(|unit| unit.same_dimension(&second));
+    let numbers = table.columns().iter().filter(|column| column.kind() == ColumnKind::Number);
+    let mut units = numbers.filter_map(Column::unit).filter(|unit| unit.same_dimension(&second));
     let shared = units.next().filter(|first| units.all(|unit| unit.factor_to(first) == Some(1.0)));
     Ok(shared.cloned().unwrap_or(second))
 }

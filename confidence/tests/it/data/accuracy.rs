@@ -222,3 +222,12 @@ fn recorded_references_are_converted_and_other_dimensions_are_pointed_out() {
     let study = study.file("d.csv", "x (kg)\n1\n2\n4\n");
     study.gives(&format!("{AGAINST_DATA}{measure}"), Passed, "is in min, but is compared with");
 }
+
+#[test]
+fn a_column_of_dates_does_not_turn_minutes_into_seconds() {
+    let observed =
+        "day,clock,x (min)\n2024-03-01,9:00:00,1\n2024-03-02,9:10:00,2\n2024-03-03,9:20:00,3\n";
+    let check = format!("{AGAINST_DATA}measure.x = {{ of = 'x', within = 9 }}");
+    let finding = recorded("x\n2\n3\n4\n", observed).gives(&check, Passed, "3 against 2 min");
+    assert_eq!(number(&finding, "measures/x/difference"), 1.0);
+}
