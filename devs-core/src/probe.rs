@@ -1,6 +1,6 @@
 //! Watching a run without changing it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -137,9 +137,14 @@ impl Probes {
     pub(crate) fn new(model: &Model, wanted: IndexSet<Observable>) -> Option<Self> {
         let mut ports = HashMap::new();
         let mut watches = IndexMap::<u32, Watch>::new();
+        let mut own = (usize::MAX, HashSet::new());
         for (probe, observable) in (0..).map(Probe).zip(&wanted) {
             model.parts().nodes.get(observable.component)?;
             let component = model.parts().component(observable.component as u32);
+            if own.0 != observable.component {
+                own = (observable.component, component.observables().into_iter().collect());
+            }
+            own.1.get(observable)?;
             let port = |kind| component.port(kind, &observable.name).ok();
             if let ObservableKind::Input | ObservableKind::Output = observable.kind {
                 let is_input = observable.kind == ObservableKind::Input;

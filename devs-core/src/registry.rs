@@ -26,7 +26,7 @@ type Load = dyn Fn(&Path, &Registry) -> Result<Definition, Error> + Send + Sync;
 #[derive(Clone)]
 pub struct Definition {
     name: Text,
-    summary: Text,
+    about: Text,
     define: Arc<Define>,
     is_shipped: bool,
 }
@@ -41,18 +41,23 @@ impl Definition {
         let name: Text = name.into();
         let own = name.clone();
         let define = move |parameters: &mut Parameters| Ok(define(parameters)?.into_coupled(&own));
-        Self { name, summary: Text::default(), define: Arc::new(define), is_shipped: false }
+        Self { name, about: Text::default(), define: Arc::new(define), is_shipped: false }
     }
 
     /// Says in a line what the model is.
     #[must_use]
     pub fn about(self, about: impl Into<Text>) -> Self {
-        Self { summary: about.into(), ..self }
+        Self { about: about.into(), ..self }
     }
 
     /// The name.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// What [`about`](Self::about) said; empty if nothing.
+    pub fn get_about(&self) -> &str {
+        &self.about
     }
 
     /// The model under `settings`. A setting that it does not know or allow is an error.
@@ -78,11 +83,6 @@ impl Definition {
     /// False if it may hold a user's Rust code, which any new build can change.
     pub fn is_shipped(&self) -> bool {
         self.is_shipped
-    }
-
-    /// What the model is, in a line.
-    pub fn summary(&self) -> &str {
-        &self.summary
     }
 }
 
@@ -124,7 +124,8 @@ impl Registry {
     }
 
     /// The model in a file.
-    pub fn load(&self, file: &Path) -> Result<Definition, Error> {
+    pub fn load(&self, file: impl AsRef<Path>) -> Result<Definition, Error> {
+        let file = file.as_ref();
         let cannot =
             || Error::new(format!("{}: this program reads no model files", file.display()));
         let definition = self.loader.as_ref().ok_or_else(cannot)?(file, self)?;

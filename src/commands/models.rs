@@ -67,7 +67,7 @@ struct Knob {
 
 impl About {
     fn of(definition: &Definition, model: Option<&Model>) -> Self {
-        let (name, about) = (definition.name().to_owned(), definition.summary().to_owned());
+        let (name, about) = (definition.name().to_owned(), definition.get_about().to_owned());
         let Some(model) = model else { return Self { name, about, ..Self::default() } };
         let port_name = |port: PortView| port.name().to_owned();
         let inner = model.observables().filter(|it| {

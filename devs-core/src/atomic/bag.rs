@@ -10,6 +10,9 @@ use crate::{Input, Value};
 pub struct Bag<'a> {
     pub(crate) mail: &'a Mail,
     pub(crate) first: u32,
+    /// The receiver's ports. Testing each read against them would slow a release build.
+    #[cfg(debug_assertions)]
+    pub(crate) interface: crate::Interface,
 }
 
 impl<'a> Bag<'a> {
@@ -27,6 +30,8 @@ impl<'a> Bag<'a> {
     /// The messages on `port`, in order.
     #[inline]
     pub fn on<T: 'static>(&self, port: Input<T>) -> impl Iterator<Item = &'a T> + use<'a, T> {
+        #[cfg(debug_assertions)]
+        self.interface.expect::<T>(crate::PortKind::Input, port.index());
         self.iter().filter_map(move |received| received.on(port))
     }
 
@@ -38,7 +43,9 @@ impl<'a> Bag<'a> {
 
     /// Whether a message has come on `port`.
     #[inline]
-    pub fn has<T>(&self, port: Input<T>) -> bool {
+    pub fn has<T: 'static>(&self, port: Input<T>) -> bool {
+        #[cfg(debug_assertions)]
+        self.interface.expect::<T>(crate::PortKind::Input, port.index());
         self.iter().any(|received| received.port() == port.index())
     }
 }

@@ -100,6 +100,8 @@ impl Context {
     /// Records an observation. It costs next to nothing while nobody looks.
     #[inline(always)]
     pub fn record(&mut self, tally: Tally, value: impl Into<Value>) {
+        #[cfg(debug_assertions)]
+        self.interface().expect::<Value>(crate::PortKind::Tally, tally.index());
         if self.watch != crate::NONE {
             std::hint::cold_path();
             self.record_watched(tally, value);
@@ -157,6 +159,13 @@ impl Context {
     pub(crate) fn watch(&self) -> Option<&Watch> {
         (self.watch != crate::NONE)
             .then(|| &self.simulator.plan().probes.watches[self.watch as usize])
+    }
+
+    /// The ports of the atomic whose turn it is.
+    #[cfg(debug_assertions)]
+    pub(crate) fn interface(&self) -> &crate::Interface {
+        let parts = self.simulator.model().parts();
+        &parts.nodes[parts.atomics[self.atomic as usize] as usize].interface
     }
 
     pub(crate) fn emit(&mut self, probe: Probe, value: Value) {

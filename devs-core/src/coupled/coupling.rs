@@ -18,7 +18,7 @@ pub struct Coupling {
 
 impl Coupling {
     /// Passes each message, as a [`Value`], through `translate`. `None` drops the message, and an
-    /// error ends the run.
+    /// error ends the run. It replaces any translation that the coupling has.
     pub fn translate(
         &mut self,
         translate: impl Fn(Value) -> Result<Option<Value>, Error> + Send + Sync + 'static,

@@ -121,7 +121,12 @@ impl World {
         (cx.atomic, cx.last, cx.due, cx.watch) = (atomic, slot.last, slot.due, slot.watch);
         cx.recent.push(cx.now, atomic, kind);
         self.counts[kind as usize] += u64::from(slot.counted);
-        let bag = Bag { mail: &self.mail, first: slot.first_link };
+        let bag = Bag {
+            mail: &self.mail,
+            first: slot.first_link,
+            #[cfg(debug_assertions)]
+            interface: cx.interface().clone(),
+        };
         (slot.last, slot.first_link, slot.fired) = (cx.now, NONE, false);
         let next = match kind {
             Transition::Internal => model.internal(cx),

@@ -123,6 +123,10 @@ impl<'m> ComponentView<'m> {
         }
     }
 
+    pub(crate) fn is_in(self, model: &crate::Model) -> bool {
+        std::ptr::eq(self.parts, model.parts())
+    }
+
     pub(crate) fn atomic_index(self) -> Option<u32> {
         if let Role::Atomic(index) = self.node().role { Some(index) } else { None }
     }

@@ -102,7 +102,7 @@ impl Parameters {
         result
     }
 
-    /// Refuses the settings that nothing asked for.
+    /// Refuses the settings that nothing asked for, and two different parameters of one name.
     pub(crate) fn finish(self) -> Result<Vec<Parameter>, Error> {
         let mut known: Vec<_> = self.asked.iter().collect();
         known.sort();
@@ -110,7 +110,16 @@ impl Parameters {
         Error::check(unknown.map(|(name, setting)| {
             Problem::unknown("parameter", name, &known).at(setting.location.clone())
         }))?;
-        Ok(self.declared)
+        let mut declared = IndexMap::new();
+        for parameter in self.declared {
+            if declared.get(&parameter.name).is_some_and(|first| *first != parameter) {
+                let message = format!("the parameter `{}` is declared in two ways", parameter.name);
+                let help = "declare a component's parameters inside `Parameters::nested`";
+                return Err(Problem::new(message).help(help).at(parameter.location).into());
+            }
+            declared.insert(parameter.name.clone(), parameter);
+        }
+        Ok(declared.into_values().collect())
     }
 }
 

@@ -154,6 +154,16 @@ impl Interface {
         })
     }
 
+    /// Panics unless the port at `index` is of this kind and carries `T`.
+    #[cfg(debug_assertions)]
+    #[track_caller]
+    pub(crate) fn expect<T: 'static>(&self, kind: PortKind, index: usize) {
+        match self.0.get(index) {
+            Some(port) if port.kind == kind && port.message.id == std::any::TypeId::of::<T>() => {}
+            _ => super::message::foreign_port(),
+        }
+    }
+
     /// Tells apart interfaces that are not clones of one another, while they live.
     pub(crate) fn identity(&self) -> usize {
         Arc::as_ptr(&self.0) as usize

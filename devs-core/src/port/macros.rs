@@ -40,10 +40,10 @@ macro_rules! ports {
         const _: () = {
             enum __Index { $($name),* }
 
-            impl<$($generic: Send + 'static $(+ $bound $(+ $more)*)?),*> $model {$(
+            impl<$($generic: ::std::marker::Send + 'static $(+ $bound $(+ $more)*)?),*> $model {$(
                 $(#[$doc])*
                 pub const $name: $crate::__port!(own $kind $($message)?) =
-                    <$crate::__port!(own $kind $($message)?)>::at(__Index::$name as usize);
+                    <$crate::__port!(own $kind $($message)?)>::at(__Index::$name as ::std::primitive::usize);
             )*}
 
             pub struct __Handle<$($generic $(: $bound $(+ $more)*)?),*> {
@@ -51,9 +51,9 @@ macro_rules! ports {
                 __types: ::std::marker::PhantomData<fn($($generic),*)>,
             }
 
-            impl<$($generic $(: $bound $(+ $more)*)?),*> Copy for __Handle<$($generic),*> {}
+            impl<$($generic $(: $bound $(+ $more)*)?),*> ::std::marker::Copy for __Handle<$($generic),*> {}
 
-            impl<$($generic $(: $bound $(+ $more)*)?),*> Clone for __Handle<$($generic),*> {
+            impl<$($generic $(: $bound $(+ $more)*)?),*> ::std::clone::Clone for __Handle<$($generic),*> {
                 fn clone(&self) -> Self {
                     *self
                 }
@@ -65,26 +65,26 @@ macro_rules! ports {
                 }
             }
 
-            impl<$($generic $(: $bound $(+ $more)*)?),*> From<$crate::Component> for __Handle<$($generic),*> {
+            impl<$($generic $(: $bound $(+ $more)*)?),*> ::std::convert::From<$crate::Component> for __Handle<$($generic),*> {
                 fn from(component: $crate::Component) -> Self {
                     Self {
-                        $($name: component.port(__Index::$name as usize).typed(),)*
+                        $($name: component.port(__Index::$name as ::std::primitive::usize).typed(),)*
                         __types: ::std::marker::PhantomData,
                     }
                 }
             }
 
-            impl<$($generic: Send + 'static $(+ $bound $(+ $more)*)?),*> $crate::Ports for $model {
+            impl<$($generic: ::std::marker::Send + 'static $(+ $bound $(+ $more)*)?),*> $crate::Ports for $model {
                 type Handle = __Handle<$($generic),*>;
 
                 fn interface(&self) -> $crate::Interface {
                     use $crate::__private::{Opaque as _, Unreadable as _};
                     use $crate::__private::{ViaDebug as _, ViaDeserialize as _, ViaSerialize as _};
-                    static INTERFACES: $crate::__private::Interfaces = $crate::__private::Interfaces::new();
-                    INTERFACES.of::<Self>(|| [$({
+                    static __INTERFACES: $crate::__private::Interfaces = $crate::__private::Interfaces::new();
+                    __INTERFACES.of::<Self>(|| [$({
                         let message = $crate::__private::Inspect::<$crate::__port!(message $($message)?)>::NEW;
                         $crate::PortSpec::new(
-                            stringify!($name).trim_start_matches("r#").into(),
+                            ::std::stringify!($name).trim_start_matches("r#").into(),
                             $crate::__port!(kind $kind),
                             (&&message).with_decoder((&&&message).with_encoder()),
                         )$($(.$option($($argument)?))*)?
@@ -110,7 +110,7 @@ macro_rules! __port {
     (message $message:ty) => { $message };
     (message) => { $crate::Value };
     ($($other:tt)*) => {
-        compile_error!("a port is `in name: Type`, `out name: Type` or `tally name`")
+        ::std::compile_error!("a port is `in name: Type`, `out name: Type` or `tally name`")
     };
 }
 

@@ -17,6 +17,10 @@ macro_rules! own_port {
 
         impl$(<$message>)? $name$(<$message>)? {
             /// The one at this place in the model's [`Interface`].
+            ///
+            /// It is only that place, as are the constants of [`ports!`](crate::ports). If the
+            /// model that uses it has no port of this kind and type there, the run fails. A build
+            /// without debug assertions may instead read or record nothing.
             pub const fn at(index: usize) -> Self {
                 Self(index as u32, PhantomData)
             }

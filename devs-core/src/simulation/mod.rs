@@ -13,7 +13,7 @@ use crate::atomic::rescaled::Rescaled;
 use crate::engine::flat::{Flat, Queued, Scanned, Selected, is_small};
 use crate::engine::hierarchy::RootCoordinator;
 use crate::engine::population::Population;
-use crate::engine::{Scheduler, World};
+use crate::engine::{Scheduler, Slot, World};
 use crate::failure::{FailureKind, catch_panic};
 use crate::{
     Atomic, ComponentView, Engine, Error, Failure, Formalism, Model, NONE, Observer, PortKind,
@@ -22,7 +22,8 @@ use crate::{
 
 /// A run, from [`Simulator::start`]. It can be stepped, run, given input and continued.
 ///
-/// Once it has failed, it gives the same [`Failure`] for ever.
+/// Once it has failed, it gives the same [`Failure`] for ever. An observer's panic goes on to the
+/// caller, and fails the run too.
 ///
 /// ```
 /// # fn drive(model: devs_core::Model) -> Result<(), devs_core::Error> {
@@ -189,6 +190,8 @@ impl Simulation {
             catch_panic(|| with!(scheduler, |it| clock.advance(it, &mut run, until, steps)));
         let ending = ending.unwrap_or_else(|panic| {
             if clock.is_observing {
+                world.cx.atomic = NONE;
+                world.cx.abort(FailureKind::Panic, Error::new("an observer panicked"));
                 panic.resume();
             }
             world.cx.abort(FailureKind::Panic, panic.into());
@@ -226,6 +229,10 @@ impl Simulation {
     }
 
     /// The state that a component shows now; nothing for a coupled one.
+    ///
+    /// # Panics
+    /// The component is not of this run's [`model`](Self::model), nor of a clone of it.
+    #[track_caller]
     pub fn state(&self, component: ComponentView) -> Vec<(Text, Value)> {
         let mut state = Vec::new();
         self.erased(component).inspect(|atomic| atomic.show(&mut State::all(&mut state)));
@@ -233,9 +240,12 @@ impl Simulation {
     }
 
     /// When an atomic component's time-out is.
+    ///
+    /// # Panics
+    /// As [`state`](Self::state) does.
+    #[track_caller]
     pub fn due(&self, component: ComponentView) -> Time {
-        let slot = component.atomic_index().and_then(|index| self.world.slots.get(index as usize));
-        slot.map_or(Time::NEVER, |slot| slot.due)
+        self.slot(component).map_or(Time::NEVER, |slot| slot.due)
     }
 
     /// The atomic at `path` as it is now, if there is one and it is an `A`.
@@ -247,8 +257,15 @@ impl Simulation {
         atomic.downcast_ref()
     }
 
+    #[track_caller]
+    fn slot(&self, component: ComponentView) -> Option<&Slot> {
+        assert!(component.is_in(self.model()), "{component:?} is a component of another model");
+        self.world.slots.get(component.atomic_index()? as usize)
+    }
+
+    #[track_caller]
     fn erased(&self, component: ComponentView) -> Option<&dyn AnyAtomic> {
-        let slot = self.world.slots.get(component.atomic_index()? as usize)?;
+        let slot = self.slot(component)?;
         Some(self.populations.get(slot.population as usize)?.member(slot.member))
     }
 

@@ -153,5 +153,6 @@ const _: () = {
     const fn shared<T: Send + Sync + 'static>() {}
     const fn sent<T: Send + 'static>() {}
     shared::<(Coupled, Model, Simulator, Definition, Registry, Value, Error, Failure)>();
+    shared::<(SimulatorBuilder, Settings, Distribution, Random, Stream, Event, Unit, Interface)>();
     sent::<Simulation>();
 };

@@ -4,6 +4,7 @@ mod couplings;
 mod defects;
 mod engines;
 mod failures;
+mod misuse;
 mod parameters;
 mod randomness;
 mod semantics;

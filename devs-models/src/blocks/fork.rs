@@ -25,6 +25,14 @@ impl Fork {
 }
 
 impl Atomic for Fork {
+    fn start(&mut self, cx: &mut Context) -> Next {
+        if self.interface.ports().len() > 1 {
+            Next::NEVER
+        } else {
+            cx.fail("a fork needs an output")
+        }
+    }
+
     fn external(&mut self, bag: &Bag, cx: &mut Context) -> Next {
         for entity in bag.on(Input::<Value>::at(0)) {
             self.ledger.entered += 1;

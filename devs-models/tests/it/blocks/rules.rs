@@ -189,3 +189,10 @@ fn a_setting_that_misfits_says_so() {
     assert!(failure(Distribution::normal(-9.0, 1.0).unwrap().into()).contains("negative"));
     assert!(failure((|job: &mut Visit| job.number("size")).into()).contains("attribute `size`"));
 }
+
+#[test]
+fn a_fork_without_outputs_fails_the_run() {
+    let model = Coupled::around("fork", devs_models::blocks::Fork::new([""; 0])).build().unwrap();
+    let failure = model.simulator().build().unwrap().start(0).run(&mut ()).unwrap_err();
+    assert!(failure.to_string().contains("needs an output"));
+}

@@ -14,7 +14,7 @@ fn build_files(files: &[(&str, &str)], settings: &Settings) -> Result<Model, Err
     for (name, text) in files {
         std::fs::write(folder.path().join(name), format!("format = 1\n{}", text.trim())).unwrap();
     }
-    devs_models::registry().load(&folder.path().join(files[0].0))?.build(settings)
+    devs_models::registry().load(folder.path().join(files[0].0))?.build(settings)
 }
 
 fn build(text: &str) -> Result<Model, Error> {
