@@ -1,6 +1,6 @@
 //! What the command line needs beyond the public interface. Any release may change it.
 
-pub use crate::attest::{Reviewer, TuringKey};
+pub use crate::attest::TuringKey;
 pub use crate::catalogue::{CATEGORIES, Listing, STAGES, listings};
 pub use crate::cluster::{Slurm, Task};
 pub use crate::compare::{

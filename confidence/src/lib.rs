@@ -21,6 +21,7 @@
 //! | Test or snapshot one behaviour | [`Case`] |
 //! | Build a frame, or open a frame file | [`Frame`] |
 //! | Validate another model, or with other settings | [`Trial`] |
+//! | Record a person's judgement | [`Trial::attest`] |
 //! | Read a result | [`Validation`], then [`score`] |
 //! | Write it as HTML, JUnit or Markdown | [`report`] |
 //! | Run a model and take measures | [`run`] |
@@ -55,6 +56,7 @@ mod trace;
 mod validation;
 mod words;
 
+pub use attest::Reviewer;
 pub use checks::{Acceptance, Case, Pattern};
 pub use frame::{Dataset, Entry, Frame, Trial};
 pub use named::Named;

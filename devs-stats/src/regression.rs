@@ -36,6 +36,7 @@ impl Coefficient {
 
     /// The two-sided t-test that the coefficient equals `value`.
     pub fn test(&self, value: f64) -> Result<Test> {
+        crate::error::check_sample(&[value], 1)?;
         let error = self.error()?;
         let t = if self.estimate == value { 0.0 } else { (self.estimate - value) / error };
         Ok(Test::new(t, t_p_value(self.df as f64, t)))

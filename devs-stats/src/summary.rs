@@ -35,9 +35,12 @@ impl Interval {
         self.low <= value && value <= self.high
     }
 
-    /// Where this interval lies with respect to an acceptable range.
+    /// Where this interval lies with respect to an acceptable range. It is inconclusive if the
+    /// ends of either are out of order or NaN.
     pub fn verdict(self, acceptable: Interval) -> Verdict {
-        if acceptable.contains(self.low) && acceptable.contains(self.high) {
+        if !(self.low <= self.high && acceptable.low <= acceptable.high) {
+            Verdict::Inconclusive
+        } else if acceptable.contains(self.low) && acceptable.contains(self.high) {
             Verdict::Inside
         } else if self.high < acceptable.low || self.low > acceptable.high {
             Verdict::Outside

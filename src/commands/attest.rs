@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use devs_confidence::__internal::Reviewer;
+use devs_confidence::Reviewer;
 use devs_confidence::Trial;
-use devs_confidence::check::Finding;
+use devs_confidence::check::{Finding, Outcome};
 use devs_core::Error;
 
 use crate::args::{Framed, Output};
@@ -35,8 +35,11 @@ impl Args {
     pub(crate) fn run(self, workbench: &Workbench) -> Result<Exit, Error> {
         let frame = self.framed.open(workbench)?;
         let trial = self.framed.trial(&frame)?;
-        let file =
-            trial.attest(&self.check, self.remarks.by(&self.by), self.outcome == "passed")?;
+        let file = trial.attest(
+            &self.check,
+            self.remarks.by(&self.by),
+            if self.outcome == "passed" { Outcome::Passed } else { Outcome::Failed },
+        )?;
         show_recorded(&trial, &self.check, &file, &self.output)
     }
 }
@@ -53,7 +56,7 @@ pub(super) struct Remarks {
 
 impl Remarks {
     pub(super) fn by(&self, name: &str) -> Reviewer {
-        Reviewer::new(name).note(self.note.clone()).author(self.author)
+        Reviewer::new(name).note(self.note.clone().unwrap_or_default()).author(self.author)
     }
 }
 

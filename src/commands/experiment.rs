@@ -47,14 +47,15 @@ impl Args {
         self.simulating.start_threads()?;
         let mut requirements = Requirements::open(&self.file)?
             .seed(self.simulating.seed)
-            .set(from_flags(&self.set.pairs));
+            .settings(from_flags(&self.set.pairs));
         if let Some(name) = &self.model {
             requirements = requirements.model(Subject::named(name, &workbench.registry)?);
         }
         let experiment = requirements.read(&workbench.registry)?;
         let store =
             self.store.clone().unwrap_or_else(|| self.executor.folder(&self.file).join("runs"));
-        let execution = Execution::default().store((!self.no_store).then_some(store));
+        let execution =
+            if self.no_store { Execution::default() } else { Execution::default().store(store) };
         if let Some(task) = self.executor.task() {
             return experiment.serve(&task, &execution).map(|()| Exit::Done);
         }

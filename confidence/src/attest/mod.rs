@@ -20,7 +20,7 @@ pub use sheet::TuringKey;
 use store::Store;
 pub(crate) use store::{Answers, Attestation, Opened};
 
-/// Who judges, and what they add.
+/// Who judges a review, and what they add. For [`Trial::attest`].
 #[derive(Clone, Debug)]
 pub struct Reviewer {
     name: String,
@@ -36,8 +36,8 @@ impl Reviewer {
 
     /// Their remarks.
     #[must_use]
-    pub fn note(self, note: impl Into<Option<String>>) -> Self {
-        Self { note: note.into(), ..self }
+    pub fn note(self, note: impl Into<String>) -> Self {
+        Self { note: Some(note.into()), ..self }
     }
 
     /// Says that they are an author of the model, even if the frame does not name them.
@@ -47,13 +47,16 @@ impl Reviewer {
     }
 }
 
-#[doc(hidden)]
 impl Trial<'_> {
-    /// Records a judgement of the `review` check `id` for this trial's model. Gives the new file.
-    pub fn attest(&self, id: &str, reviewer: Reviewer, passed: bool) -> Result<PathBuf, Error> {
+    /// Records a judgement of the `review` check `id` for this trial's model, as `devs attest` does.
+    /// The outcome is `Passed` or `Failed`. Gives the new file, which lies
+    /// [beside](crate::Frame::beside) the frame.
+    pub fn attest(&self, id: &str, reviewer: Reviewer, outcome: Outcome) -> Result<PathBuf, Error> {
         let cx = self.context(id)?;
         let review: &Review = self.judged(id)?;
-        let outcome = if passed { Outcome::Passed } else { Outcome::Failed };
+        if !matches!(outcome, Outcome::Passed | Outcome::Failed) {
+            return Err(Error::new(format!("a review is passed or failed, not {outcome}")));
+        }
         record(&cx, &review.matter(&cx)?, reviewer, outcome, None)
     }
 

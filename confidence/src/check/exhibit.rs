@@ -223,14 +223,14 @@ impl Estimate {
 
     /// Gives it an interval.
     #[must_use]
-    pub fn interval(self, ends: [f64; 2]) -> Self {
-        Self { interval: Some(ends.map(|end| end.is_finite().then_some(end))), ..self }
+    pub fn interval(self, low: f64, high: f64) -> Self {
+        Self { interval: Some([low, high].map(|end| end.is_finite().then_some(end))), ..self }
     }
 
     /// Gives it an acceptable range.
     #[must_use]
-    pub fn within(self, ends: [f64; 2]) -> Self {
-        Self { within: Some(ends.map(|end| end.is_finite().then_some(end))), ..self }
+    pub fn within(self, low: f64, high: f64) -> Self {
+        Self { within: Some([low, high].map(|end| end.is_finite().then_some(end))), ..self }
     }
 
     /// Gives it a unit of its own, if one is known.

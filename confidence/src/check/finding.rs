@@ -133,10 +133,14 @@ impl Finding {
 
     /// For a check that counts: passed if all did, failed with their share if not, and
     /// inconclusive if there was nothing to count. It has the figures `passed` and `total`.
+    /// More passed than there are is an [error](Outcome::Error).
     pub fn counted(passed: usize, total: usize, message: impl Into<String>) -> Self {
         let finding = match total {
+            _ if passed > total => {
+                Self::new(Outcome::Error, format!("the check counts {passed} passed of {total}"))
+            }
             0 => Self::inconclusive(message),
-            _ if passed >= total => Self::passed(message),
+            _ if passed == total => Self::passed(message),
             _ => Self { share: passed as f64 / total as f64, ..Self::failed(message) },
         };
         finding.tally(passed, total)

@@ -51,7 +51,7 @@ impl Series {
     }
 
     /// A function drawn from `low` to `high`.
-    pub fn curve(name: impl Into<String>, [low, high]: [f64; 2], f: impl Fn(f64) -> f64) -> Self {
+    pub fn curve(name: impl Into<String>, low: f64, high: f64, f: impl Fn(f64) -> f64) -> Self {
         let xs = (0..=100).map(|step| low + (high - low) * f64::from(step) / 100.0);
         Self::line(name, xs.map(|x| (x, f(x))))
     }

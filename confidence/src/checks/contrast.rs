@@ -146,10 +146,10 @@ impl Contrast {
         let is_unsettled =
             worst.is_some_and(|it| it.interval.verdict(it.within) == Verdict::Inconclusive);
         let lines = contrasts.iter().filter(|_| contrasts.len() > 1 || worst.is_none());
-        let ends = |it: Interval| [it.low, it.high];
         let estimate = |it: &Self| {
-            let estimate = Estimate::new(&it.name, it.estimate).interval(ends(it.interval));
-            (estimate.within(ends(it.within)).unit(it.unit.as_ref()), it.outcome)
+            let estimate =
+                Estimate::new(&it.name, it.estimate).interval(it.interval.low, it.interval.high);
+            (estimate.within(it.within.low, it.within.high).unit(it.unit.as_ref()), it.outcome)
         };
         finding
             .details(abridged(lines.map(|it| format!("{}: {}", it.outcome, it.words))))

@@ -57,7 +57,7 @@ impl Check for Experimental {
         } else {
             cx.data_use().read.clone_from(&experiment.data);
         }
-        let execution = Execution::default().store(self.store.clone());
+        let execution = self.store.iter().fold(Execution::default(), Execution::store);
         Ok(Job::new(move || Ok(experiment.conduct(&execution)?.finding())))
     }
 

@@ -109,8 +109,8 @@ impl Seeds {
             judged.push((measure.to_string(), outcome, words));
             estimates.push((
                 Estimate::new(measure.to_string(), REACH * summary.sd)
-                    .interval([reach.low, reach.high])
-                    .within([0.0, allowed])
+                    .interval(reach.low, reach.high)
+                    .within(0.0, allowed)
                     .unit(super::unit_of_measure(measure, cx.subject()?)),
                 outcome,
             ));

@@ -183,13 +183,13 @@ impl Chance {
             _ => format!("too near {least} to tell; more `replications` may settle it"),
         };
         let runs = counted(counts.total() as usize, "run");
-        let shown = Estimate::new("probability", estimate).within([least, 1.0]);
+        let shown = Estimate::new("probability", estimate).within(least, 1.0);
         let (how, shown) = match margin {
             // An interval does not keep its level when the data decide where to stop.
             Some(_) => ("by a sequential test".to_owned(), shown),
             None => {
                 let how = format!("at {} to {}", rounded(interval.low), rounded(interval.high));
-                (how, shown.interval([interval.low, interval.high]))
+                (how, shown.interval(interval.low, interval.high))
             }
         };
         let message = format!("held in {} of {runs}: {how}, the probability is {so}", counts.held);

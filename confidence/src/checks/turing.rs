@@ -178,8 +178,8 @@ impl Turing {
         };
         let interval = share.interval(1.0 - 2.0 * self.alpha.min(0.25) / sitting as f64)?;
         let estimate = Estimate::new("right answers", share.estimate())
-            .interval([interval.low, interval.high])
-            .within([least, most]);
+            .interval(interval.low, interval.high)
+            .within(least, most);
         let outcome = finding.outcome;
         Ok(finding
             .figure("trials", trials)

@@ -180,8 +180,8 @@ pub(super) fn judge(quantity: &str, level: f64, judged: &IndexMap<String, Judged
         judged.iter().filter(|(other, it)| *other != name && it.verdict != Verdict::Inside);
     let drawn = judged.iter().map(|(name, Judged { estimate, within, unit, verdict })| {
         let drawn = check::Estimate::new(name, estimate.value)
-            .interval([estimate.interval.low, estimate.interval.high]);
-        (drawn.within([within.low, within.high]).unit(unit.as_ref()), outcome(*verdict))
+            .interval(estimate.interval.low, estimate.interval.high);
+        (drawn.within(within.low, within.high).unit(unit.as_ref()), outcome(*verdict))
     });
     let title = format!("Intervals that hold together at {}%", rounded(100.0 * level));
     finding.details(others.map(|(name, it)| it.describe(name))).estimates(title, quantity, drawn)

@@ -64,15 +64,39 @@ impl Data {
     pub fn sample(&self, column: &str) -> Result<Sample, Error> {
         let found = self.table.column(column)?;
         let numbers = found.numbers()?;
-        let (there, missing): (Vec<_>, Vec<_>) =
-            (0..numbers.len()).partition(|row| !numbers[*row].is_nan());
-        Ok(Sample {
+        Ok(self.sample_of(column, numbers, found.unit(), 0..numbers.len()))
+    }
+
+    /// The numbers of one column, in a sample for each of the dataset's `group`s or `batch`es. If
+    /// it has neither, each row is a group. The first sample has the warnings of them all.
+    pub fn grouped(&self, column: &str) -> Result<Vec<Sample>, Error> {
+        let found = self.table.column(column)?;
+        let (numbers, unit) = (found.numbers()?, found.unit());
+        let mut warnings = self.sample(column)?.warnings;
+        let pools = self.pools(&[numbers], &mut warnings)?;
+        let pools = pools.unwrap_or_else(|| (0..numbers.len()).map(|row| vec![row]).collect());
+        let sample = |rows: Vec<usize>| Sample {
+            warnings: std::mem::take(&mut warnings),
+            ..self.sample_of(column, numbers, unit, rows.into_iter())
+        };
+        Ok(pools.into_iter().map(sample).collect())
+    }
+
+    fn sample_of(
+        &self,
+        column: &str,
+        numbers: &[f64],
+        unit: Option<&Unit>,
+        rows: impl Iterator<Item = usize>,
+    ) -> Sample {
+        let (there, missing): (Vec<_>, Vec<_>) = rows.partition(|row| !numbers[*row].is_nan());
+        Sample {
             values: there.iter().map(|row| numbers[*row]).collect(),
             lines: there.iter().map(|row| self.table.line(*row)).collect(),
             missing: missing.len(),
-            unit: found.unit().cloned(),
+            unit: unit.cloned(),
             warnings: self.missing_note(column, &missing).into_iter().collect(),
-        })
+        }
     }
 }
 

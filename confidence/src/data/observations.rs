@@ -103,10 +103,11 @@ impl Data {
 
             notes.extend(self.missing_note(name, &rows));
         }
-        let (pools, noun) = match &self.pooling {
-            Pooling::Batches(count) => (Some(self.batches(*count, &raw, &mut notes)?), "batch"),
-            Pooling::Groups(_) => (self.groups()?, "group"),
-            Pooling::Rows => (None, "row"),
+        let pools = self.pools(&raw, &mut notes)?;
+        let noun = match &self.pooling {
+            Pooling::Batches(_) => "batch",
+            Pooling::Groups(_) => "group",
+            Pooling::Rows => "row",
         };
         let pooled = |((name, aggregate), numbers): (&(&str, Aggregate), &&[f64])| match &pools {
             None if *aggregate == Aggregate::Mean => Ok(numbers.to_vec()),
@@ -127,6 +128,18 @@ impl Data {
             noun,
             notes,
         })
+    }
+
+    /// The rows of each group or batch, if the dataset has either.
+    pub(super) fn pools(
+        &self,
+        columns: &[&[f64]],
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Vec<Vec<usize>>>, Error> {
+        match self.pooling {
+            Pooling::Batches(count) => self.batches(count, columns, notes).map(Some),
+            _ => self.groups(),
+        }
     }
 
     /// Equal runs of rows. What is left over is dropped from the start, where a warm-up would be.

@@ -19,15 +19,7 @@ const MOST_RUNS: u64 = 10_000_000;
 impl Experiment {
     /// Finds the faults that show without running anything.
     pub fn verify(&self) -> Result<(), Error> {
-        if self.responses.is_empty() {
-            return Err(Error::new("an experiment needs at least one response"));
-        }
-        if !(0.8..1.0).contains(&self.level) {
-            return Err(Error::new(format!(
-                "a level is at least 0.8 and below 1, not {}",
-                self.level
-            )));
-        }
+        self.keeps_the_rules()?;
         let study = Study::new(&self.factors, &self.responses, &self.simulators, self.conditions());
         let implied =
             evaluation::implied(&self.evaluators, &*self.configurator, self.simulators.len());
@@ -58,6 +50,9 @@ impl Experiment {
         loop {
             let configurations = self.configurator.next(&study, &scores)?;
             if configurations.is_empty() {
+                if study.results.is_empty() {
+                    return Err(Error::new("the configurator gave no configuration").into());
+                }
                 break;
             }
             if study.results.len() + configurations.len() > MOST_CONFIGURATIONS {

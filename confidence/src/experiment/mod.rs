@@ -22,7 +22,7 @@
 //!     Execution, Experiment, Mean, Observation, Observed, Reading, Response, RunAnalyser,
 //! };
 //! use devs_confidence::run::Scenario;
-//! use devs_core::{Error, Time};
+//! use devs_core::Error;
 //!
 //! /// When the queue first held three.
 //! struct FirstCrowd;
@@ -45,7 +45,7 @@
 //! }
 //!
 //! let queue = devs_models::registry().get("mm1")?;
-//! let results = Experiment::new("Crowding", queue, Scenario::new().until(Time::from(10)))
+//! let results = Experiment::new("Crowding", queue, Scenario::new().until(10))
 //!     .response(Response::new("crowded", FirstCrowd, Mean))
 //!     .conduct(&Execution::default())?;
 //! assert_eq!(results.configurations[0].figures[0].name, "mean.crowded");

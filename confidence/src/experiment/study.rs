@@ -145,7 +145,7 @@ impl Figure {
     pub(super) fn estimate(&self, label: impl Into<String>) -> crate::check::Estimate {
         let estimate = crate::check::Estimate::new(label, self.value);
         match self.interval {
-            Some(Interval { low, high }) => estimate.interval([low, high]),
+            Some(Interval { low, high }) => estimate.interval(low, high),
             None => estimate,
         }
     }

@@ -177,7 +177,10 @@ impl<'a> Rules<'a> {
     fn false_alarms(&mut self) {
         let Some((bound, location)) = &self.frame.false_alarm_bound else { return };
         let rate = self.frame.summed_false_alarm_rate();
-        if bound.is_nan() || rate > bound + ROUNDING {
+        if !(0.0..=1.0).contains(bound) {
+            let message = format!("a false-alarm rate lies from 0 to 1, not {bound}");
+            self.note(location, Problem::new(message));
+        } else if rate > bound + ROUNDING {
             let each = self.frame.checks.iter().filter_map(|(id, entry)| {
                 self.frame.false_alarm_rate_of(entry).map(|rate| format!("`{id}` {rate:.3}"))
             });

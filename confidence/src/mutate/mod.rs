@@ -86,8 +86,8 @@ impl<'a> Campaign<'a> {
 
     /// How late a delayed output is. The default is one unit of the model's time.
     #[must_use]
-    pub fn lag(self, lag: Time) -> Self {
-        Self { lag, ..self }
+    pub fn lag(self, lag: impl Into<Time>) -> Self {
+        Self { lag: lag.into(), ..self }
     }
 
     /// Calls `progress` with the number of mutants done, and the total.
@@ -136,6 +136,9 @@ impl<'a> Campaign<'a> {
     }
 
     fn faults(&self) -> Result<Vec<Fault>, Error> {
+        if self.lag == Time::ZERO || self.lag.is_never() {
+            return Err(Error::new(format!("the lag is a time above 0, not {}", self.lag)));
+        }
         let model = self.original.model()?;
         let mut faults = fault::all(&model, self.lag);
         let kinds: indexmap::IndexSet<_> = faults.iter().map(|it| &*it.about.kind).collect();

@@ -116,6 +116,11 @@ impl Mutant {
         if let Fate::Caught { by, .. } = &self.outcome { Some(by) } else { None }
     }
 
+    /// Whether it was missed because the checks' inputs never brought it into play.
+    pub fn is_unreached(&self) -> bool {
+        self.miss() == Some(Miss::Unreached)
+    }
+
     /// Why it was missed, if it was.
     #[doc(hidden)]
     pub fn miss(&self) -> Option<Miss> {

@@ -118,7 +118,8 @@ fn behaviours(Comparison { models, .. }: &Comparison) -> Markup {
 fn firmness(comparison: &Comparison, page: &Page) -> Markup {
     let (models, varied) = (&comparison.models, &comparison.sensitivity);
     let range = |it: &Competitor| {
-        Estimate::new(&it.model, it.result.card.scores.mc).interval(it.sensitivity.mc)
+        let [low, high] = it.sensitivity.mc;
+        Estimate::new(&it.model, it.result.card.scores.mc).interval(low, high)
     };
     let first =
         models.iter().zip(&varied.first).map(|(it, share)| Estimate::new(&it.model, 100.0 * share));

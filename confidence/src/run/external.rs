@@ -84,21 +84,21 @@ impl Answer {
     }
 
     /// Adds something that happens at an instant, such as a customer's wait.
-    pub fn event(&mut self, time: Time, name: &str, value: impl Into<Value>) {
+    pub fn event(&mut self, time: impl Into<Time>, name: &str, value: impl Into<Value>) {
         let place = self.place(name);
-        self.observed.push((time, place, value.into(), false));
+        self.observed.push((time.into(), place, value.into(), false));
     }
 
     /// Adds a value that holds until the next, such as the length of a queue.
-    pub fn level(&mut self, time: Time, name: &str, value: impl Into<Value>) {
+    pub fn level(&mut self, time: impl Into<Time>, name: &str, value: impl Into<Value>) {
         self.event(time, name, value);
         self.names[name] = true;
     }
 
     /// Adds a message that leaves the model. It is an event too.
-    pub fn output(&mut self, time: Time, port: &str, value: impl Into<Value>) {
+    pub fn output(&mut self, time: impl Into<Time>, port: &str, value: impl Into<Value>) {
         let place = self.place(port);
-        self.observed.push((time, place, value.into(), true));
+        self.observed.push((time.into(), place, value.into(), true));
     }
 
     fn place(&mut self, name: &str) -> usize {
@@ -154,7 +154,7 @@ impl External {
         };
         let answer = self.simulator.simulate(&request).map_err(RunError::Failed)?;
         let Answer { mut names, mut observed } = answer;
-        observed.retain(|(time, ..)| *time <= until);
+        observed.retain(|(time, ..)| *time <= until && !time.is_never());
         observed.sort_by_key(|(time, ..)| *time);
 
         // Only now is it known which names there are, and which of them are levels.

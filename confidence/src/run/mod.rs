@@ -5,10 +5,9 @@
 //!
 //! ```
 //! use devs_confidence::run::{Scenario, Subject};
-//! use devs_core::Time;
 //!
 //! let queue = Subject::named("mm1", &devs_models::registry())?;
-//! let scenario = Scenario::new().until(Time::from(100)).measure("mean(teller.wait)")?;
+//! let scenario = Scenario::new().until(100).measure("mean(teller.wait)")?;
 //! let waits = &queue.prepare(&scenario)?.sample(0..5)?[0];
 //! assert_eq!(waits.len(), 5);
 //! # Ok::<(), devs_core::Error>(())

@@ -142,7 +142,8 @@ impl Scenario {
     }
 }
 
-/// The end of a run or of its warm-up. It is made from a [`Time`], or [parsed](Self::parse).
+/// The end of a run or of its warm-up. It is made from a [`Time`] or a whole number of time units, or
+/// [parsed](Self::parse).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Cutoff {
@@ -163,6 +164,12 @@ impl Cutoff {
 impl From<Time> for Cutoff {
     fn from(time: Time) -> Self {
         Self::At(time)
+    }
+}
+
+impl From<u32> for Cutoff {
+    fn from(units: u32) -> Self {
+        Self::At(units.into())
     }
 }
 

@@ -1,8 +1,7 @@
 //! A Rust model has no text, so a change to its code must show in its traces.
 
-use devs_confidence::__internal::Reviewer;
 use devs_confidence::check::{Finding, Outcome};
-use devs_confidence::{Case, Entry, Frame};
+use devs_confidence::{Case, Entry, Frame, Reviewer};
 use devs_core::{Atomic, Bag, Context, Coupled, Model, Next, Outbox, State, ports};
 
 /// Pays what is asked, up to a limit that is no parameter and that no probe shows.
@@ -36,7 +35,7 @@ fn a_change_in_the_code_makes_a_review_stale_and_a_change_in_the_checks_does_not
             .check("opinion", Entry::parse("kind = 'review'\nquestion = 'Is it right?'").unwrap())
     };
     let opinion = |frame: Frame| -> Finding { frame.trial().finding("opinion").unwrap() };
-    frame(500.0, 500).trial().attest("opinion", Reviewer::new("Tester"), true).unwrap();
+    frame(500.0, 500).trial().attest("opinion", Reviewer::new("Tester"), Outcome::Passed).unwrap();
     assert_eq!(opinion(frame(500.0, 20)).outcome, Outcome::Passed);
 
     // The case passes on both of these, and on the second even as it was first written.
@@ -86,7 +85,7 @@ fn a_new_observation_leaves_a_review_current_and_a_lost_one_does_not() {
                     Entry::parse("kind = 'review'\nquestion = 'Is it right?'").unwrap(),
                 )
         };
-        frame(then).trial().attest("opinion", Reviewer::new("Tester"), true).unwrap();
+        frame(then).trial().attest("opinion", Reviewer::new("Tester"), Outcome::Passed).unwrap();
         assert_eq!(frame(now).trial().finding("opinion").unwrap().outcome, outcome);
     }
 }

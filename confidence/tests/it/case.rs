@@ -179,7 +179,7 @@ fn a_case_with_a_foregone_verdict_is_refused() {
         (withdraw(1).never(screen("enter PIN")), "could not ever come"),
         (withdraw(1).never(Pattern::on("cash").at(200)).until(150), "the run ends at 150"),
         (withdraw(1).never(Pattern::on("cash").between(9, 8)), "ends before it starts"),
-        (withdraw(1).never(Pattern::on("cash").value(1).tolerance(-1.0)), "below 0"),
+        (withdraw(1).never(Pattern::on("cash").value(1).tolerance(-1.0)), "not 0 or more"),
         (withdraw(1).given(0, "crad", 1).never("cash"), "did you mean `card`?"),
     ];
     for (case, expected) in cases {

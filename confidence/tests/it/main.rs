@@ -6,6 +6,7 @@ mod data;
 mod dimensions;
 mod experiment;
 mod frames;
+mod own_model;
 mod run;
 mod scores;
 mod techniques;

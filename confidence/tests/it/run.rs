@@ -162,7 +162,7 @@ impl ExternalSimulator for Ramp {
         let mut answer = Answer::new();
         answer.declare("alarm");
         for step in (0..100).step_by(10).rev() {
-            answer.level(step.into(), "height", u64::from(step) + request.replication);
+            answer.level(step, "height", u64::from(step) + request.replication);
         }
         Ok(answer)
     }

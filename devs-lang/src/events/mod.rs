@@ -120,7 +120,11 @@ impl Events {
         let (mut inputs, mut faults) = (Vec::with_capacity(self.len()), Vec::<Problem>::new());
         for event in self.0.iter() {
             let (value, location) = (event.value.clone(), event.location.clone());
-            match event.moment.time(seconds_per_unit).and_then(|time| Ok((time, port_of(event)?))) {
+            let placed = |time: Time| match time.is_never() {
+                true => Err(Problem::new(format!("the input to `{}` never comes", event.port))),
+                false => Ok((time, port_of(event)?)),
+            };
+            match event.moment.time(seconds_per_unit).and_then(placed) {
                 Ok((time, port)) => inputs.push(Input { time, port, value, location }),
                 Err(_) if faults.len() == MOST_FAULTS => break,
                 // A misspelt port is told once, not once for each of its events.

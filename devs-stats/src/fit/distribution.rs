@@ -79,7 +79,7 @@ impl Distribution {
     }
 
     /// The distribution of a draw plus `by`.
-    pub fn shifted(self, by: f64) -> Result<Self> {
+    pub fn shift(self, by: f64) -> Result<Self> {
         require(by.is_finite(), || format!("a shift must be finite, not {by}"))?;
         let limits = Interval::new(self.limits.low + by, self.limits.high + by);
         Ok(Self { shift: self.shift + by, limits, ..self })
@@ -119,7 +119,11 @@ impl Distribution {
     }
 
     /// The least value whose cumulative probability reaches `p`, which is kept just inside 0 to 1.
+    /// NaN gives NaN.
     pub fn quantile(&self, p: f64) -> f64 {
+        if p.is_nan() {
+            return p;
+        }
         let p = self.masses[0] + p * self.masses[1];
         let p = if p.is_nan() { 0.5 } else { p.clamp(f64::MIN_POSITIVE, 1.0_f64.next_down()) };
         let value = match &self.base {
@@ -173,7 +177,7 @@ impl Distribution {
         }
     }
 
-    pub(super) fn shift(&self) -> f64 {
+    pub(super) fn offset(&self) -> f64 {
         self.shift
     }
 
@@ -183,7 +187,7 @@ impl Distribution {
 
     /// The same shift and truncation around another member of a family.
     pub(super) fn with(&self, family: Family, parameters: &[f64]) -> Result<Self> {
-        let shifted = Self::new(family, parameters)?.shifted(self.shift)?;
+        let shifted = Self::new(family, parameters)?.shift(self.shift)?;
         let Interval { low, high } = self.limits;
         if self.is_truncated() { shifted.truncated(low, high) } else { Ok(shifted) }
     }

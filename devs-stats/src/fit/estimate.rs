@@ -101,7 +101,7 @@ fn log_likelihood(distribution: &Distribution, sample: &Sample) -> f64 {
         return cells.iter().map(|cell| cell.count as f64 * log(cell.probability())).sum();
     }
     let positive = distribution.family().is_some_and(needs_logarithms);
-    let shift = distribution.shift();
+    let shift = distribution.offset();
     sample.points(shift, positive).iter().map(|x| distribution.log_density(x + shift)).sum()
 }
 
@@ -132,7 +132,7 @@ impl Search<'_> {
 
     /// The estimates for observations that are neither rounded nor truncated.
     fn start(&self, sample: &Sample) -> Result<Vec<f64>> {
-        let (family, shift) = (self.family, self.frame.shift());
+        let (family, shift) = (self.family, self.frame.offset());
         let points = if family.is_discrete() {
             sample.values().iter().map(|value| value - shift).collect()
         } else {

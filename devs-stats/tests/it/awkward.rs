@@ -55,3 +55,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_argument_that_is_no_number_or_no_range_gives_no_plausible_answer() {
+    let (sound, reversed) = (Interval::new(-9.0, 9.0), Interval::around(0.0, -5.0));
+    assert_eq!([reversed.verdict(sound), sound.verdict(reversed)], [Verdict::Inconclusive; 2]);
+    let line = Regression::fit(&[vec![1.0, 2.0, 3.0]], &[1.0, 3.0, 4.0]).unwrap();
+    assert!(line.intercept.test(f64::NAN).is_err());
+    assert!(fit::Distribution::constant(1.0).unwrap().quantile(f64::NAN).is_nan());
+}

@@ -37,7 +37,7 @@ fn estimated(family: Family, values: &[f64], resamples: usize, seed: u64) -> Goo
 
 #[test]
 fn distributions_match_scipy_and_draw_what_they_state() {
-    let truncated = law(Normal, &[1.0, 1.5]).shifted(1.0).unwrap().truncated(0.5, 3.5).unwrap();
+    let truncated = law(Normal, &[1.0, 1.5]).shift(1.0).unwrap().truncated(0.5, 3.5).unwrap();
     let laws = LAWS.map(|(family, parameters)| (family.name(), law(family, parameters)));
     for (name, law) in laws.into_iter().chain([("truncated", truncated)]) {
         let mut found = [0.3, 1.0, 2.5, 4.0].map(|x| law.cdf(x)).to_vec();

@@ -40,7 +40,7 @@ fn the_shift_is_the_median_of_the_pairwise_differences() {
 #[test]
 fn shift_intervals_cover_at_their_level() {
     let times =
-        |shift, n, seed| law(Family::Exponential, &[1.0]).shifted(shift).unwrap().sample(n, seed);
+        |shift, n, seed| law(Family::Exponential, &[1.0]).shift(shift).unwrap().sample(n, seed);
     let misses = |test: RankTest| !test.shift(0.9).unwrap().interval.contains(2.0);
     for n in [20, 80] {
         let pair = |seed| (times(2.0, n, seed), times(0.0, n, seed + 1));

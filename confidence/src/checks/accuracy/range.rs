@@ -232,8 +232,8 @@ pub(super) fn finding(rows: &[Row], gathered: &Gathered, level: f64) -> Finding 
     };
     let estimate = |row: &Row| {
         let estimate = Estimate::new(&row.name, row.difference).unit(row.unit.as_ref());
-        let estimate = estimate.interval([row.interval.low, row.interval.high]);
-        (estimate.within([row.within.low, row.within.high]), row.outcome)
+        let estimate = estimate.interval(row.interval.low, row.interval.high);
+        (estimate.within(row.within.low, row.within.high), row.outcome)
     };
     let lax = rows.iter().filter(|row| row.is_lax());
     let mut finding = Finding::new(outcome, message)

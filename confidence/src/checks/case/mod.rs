@@ -10,7 +10,7 @@ use devs_core::{Error, Model, PortKind, Problem, Time, Value};
 use devs_lang::toml::Table;
 
 use crate::check::{Axis, Check, Context, Exhibit, Finding, Job, Setup};
-use crate::run::{Cutoff, Subject};
+use crate::run::{Cutoff, MOST_REPLICATIONS, Subject};
 use crate::{Technique, words};
 pub use acceptance::Acceptance;
 use judge::Expectations;
@@ -92,7 +92,7 @@ impl Case {
     /// The number of runs, all of which must match. The default is 1.
     #[must_use]
     pub fn replications(mut self, replications: u64) -> Self {
-        self.setup.replications = Some(replications.max(1));
+        self.setup.replications = Some(replications);
         self
     }
 
@@ -125,6 +125,12 @@ impl Case {
     fn faults(&self, model: Option<&Model>, [start, end]: [Time; 2]) -> Vec<Problem> {
         const UNBREAKABLE: &str = "ever come";
         let mut faults = Vec::from_iter(self.asks_nothing());
+        let count = self.setup.replications_or(1);
+        if !(1..=MOST_REPLICATIONS).contains(&count) {
+            let message =
+                format!("a case takes 1 to {MOST_REPLICATIONS} replications, not {count}");
+            faults.push(Problem::new(message));
+        }
         if model.is_some_and(|model| model.root().outputs().next().is_none()) {
             let problem = Problem::new("the model has no output ports for a case to watch");
             return vec![problem.help("aim at a `component`, or use an `invariant`")];
@@ -139,8 +145,11 @@ impl Case {
             let port = model.map(|model| model.root().port(PortKind::Output, &pattern.port));
             let fault = match (port, &pattern.value) {
                 (Some(Err(unknown)), _) => unknown,
-                _ if !(0.0..).contains(&pattern.tolerance) => foregone("its tolerance is below 0"),
+                _ if !(0.0..).contains(&pattern.tolerance) => {
+                    foregone("its tolerance is not 0 or more")
+                }
                 _ if pattern.earliest > pattern.latest => foregone("it ends before it starts"),
+                _ if pattern.earliest.is_never() => foregone("its time never comes"),
                 _ if pattern.earliest > end => foregone(&format!("the run ends at {end}")),
                 _ if pattern.latest < start => foregone(&format!("the warm-up ends at {start}")),
                 (Some(Ok(port)), Some(value))

@@ -55,8 +55,9 @@ fn plots(
     let expected = edges
         .windows(2)
         .map(|bin| (bin[0].midpoint(bin[1]), (cdf(bin[1]) - cdf(bin[0])) / (bin[1] - bin[0])));
-    let range = [edges[0], edges[edges.len() - 1]];
-    let steps = [Series::cdf("data", &sample.values), Series::curve("distribution", range, &cdf)];
+    let (low, high) = (edges[0], edges[edges.len() - 1]);
+    let steps =
+        [Series::cdf("data", &sample.values), Series::curve("distribution", low, high, &cdf)];
     finding
         .exhibit(Exhibit::plot(
             "Histogram",

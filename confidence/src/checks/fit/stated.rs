@@ -47,7 +47,7 @@ pub(super) fn testable(drawn: &devs_core::Distribution) -> Result<Distribution, 
     };
     let (lower, upper) = (number("lower"), number("upper"));
     let modified = || {
-        let shifted = number("shift").into_iter().try_fold(base?, Distribution::shifted)?;
+        let shifted = number("shift").into_iter().try_fold(base?, Distribution::shift)?;
         match lower.or(upper) {
             Some(_) => shifted
                 .truncated(lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY)),

@@ -101,7 +101,18 @@ impl Factor {
         }
     }
 
-    pub(super) fn require_two_levels(&self) -> Result<(), Error> {
+    pub(in crate::experiment) fn require_variety(&self) -> Result<(), Error> {
+        let need = match &self.levels {
+            Levels::Listed(values) if values.len() < 2 => "at least two levels".to_owned(),
+            Levels::Range([low, high], _) if low == high || !(high - low).is_finite() => {
+                format!("two different finite ends, not {low} and {high}")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::new(format!("the factor `{}` needs {need}", self.name)))
+    }
+
+    pub(in crate::experiment) fn require_two_levels(&self) -> Result<(), Error> {
         match &self.levels {
             Levels::Listed(values) if values.len() > 2 => {
                 let (name, count) = (&self.name, values.len());

@@ -40,8 +40,8 @@ impl std::fmt::Debug for Execution<'_> {
 impl<'a> Execution<'a> {
     /// Keeps each finished run in this folder, and makes none that is there already.
     #[must_use]
-    pub fn store(self, folder: impl Into<Option<PathBuf>>) -> Self {
-        Self { store: folder.into(), ..self }
+    pub fn store(self, folder: impl Into<PathBuf>) -> Self {
+        Self { store: Some(folder.into()), ..self }
     }
 
     /// Calls `progress` with the number of runs made, and the number known to be needed.

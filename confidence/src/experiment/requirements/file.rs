@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use devs_core::{Coupled, Definition, Engine, Error, Parameter, Problem, Registry, Settings};
+use devs_core::{
+    Coupled, Definition, Engine, Error, Parameter, Problem, Registry, Settings, Value,
+};
 use devs_lang::toml::{Document, Item, Survey, Table};
 
 use super::{Datasets, Expectation, Experiment, Variant};
@@ -61,9 +63,16 @@ impl Requirements {
         Self { model: Some(subject.into()), ..self }
     }
 
-    /// Sets parameters over the file's `set`. Factors and configurations beat them.
+    /// Sets a parameter over the file's `set`. Factors and configurations beat it.
     #[must_use]
-    pub fn set(self, set: Settings) -> Self {
+    pub fn set(self, name: &str, value: impl Into<Value>) -> Self {
+        Self { set: self.set.with(name, value), ..self }
+    }
+
+    /// Replaces all that [`set`](Self::set) has set.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn settings(self, set: Settings) -> Self {
         Self { set, ..self }
     }
 
@@ -168,6 +177,7 @@ impl Requirements {
             replications: replications.min(most.unwrap_or(u64::MAX)),
             max_replications: most.unwrap_or(replications.max(10_000)),
             max_until,
+            is_configured: true,
             factors,
             configurator,
             responses,

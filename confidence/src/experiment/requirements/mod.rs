@@ -3,7 +3,9 @@
 mod datasets;
 mod expectation;
 mod file;
+mod rules;
 
+use devs_core::Time;
 use devs_stats::Interval;
 
 pub(super) use datasets::Datasets;
@@ -28,6 +30,8 @@ pub struct Experiment {
     pub(super) max_until: Option<f64>,
     pub(super) factors: Vec<Factor>,
     pub(super) configurator: Box<dyn Configurator>,
+    /// False until a configurator is chosen.
+    is_configured: bool,
     pub(super) responses: Vec<Response>,
     pub(super) evaluators: Vec<Box<dyn Evaluator>>,
     pub(super) expectations: Vec<Expectation>,
@@ -60,6 +64,7 @@ impl Experiment {
             max_until: None,
             factors: Vec::new(),
             configurator: configuration::unvaried(),
+            is_configured: false,
             responses: Vec::new(),
             evaluators: Vec::new(),
             expectations: Vec::new(),
@@ -71,7 +76,7 @@ impl Experiment {
     /// The replications that each configuration starts with.
     #[must_use]
     pub fn replications(self, count: u64) -> Self {
-        Self { replications: count.max(1), ..self }
+        Self { replications: count, ..self }
     }
 
     /// The most replications that a configuration's analysers can ask for. The default is 10,000.
@@ -88,8 +93,8 @@ impl Experiment {
 
     /// The time past which no run is continued.
     #[must_use]
-    pub fn max_until(self, time: f64) -> Self {
-        Self { max_until: Some(time), ..self }
+    pub fn max_until(self, time: impl Into<Time>) -> Self {
+        Self { max_until: Some(time.into().units()), ..self }
     }
 
     /// Adds another way to simulate the model, to be crossed with every configuration.
@@ -114,7 +119,7 @@ impl Experiment {
     /// Chooses the configurations. A `Vec` of them will do, and so will a `devs_stats` design.
     #[must_use]
     pub fn configurator(self, configurator: impl Configurator + 'static) -> Self {
-        Self { configurator: Box::new(configurator), ..self }
+        Self { configurator: Box::new(configurator), is_configured: true, ..self }
     }
 
     /// Adds something to learn of each configuration.

@@ -1,6 +1,7 @@
 //! Experiments on functions whose answers are known.
 
 mod analysers;
+mod built;
 mod designs;
 mod own_parts;
 
