@@ -181,6 +181,7 @@ impl Difference {
 
     /// Stein's second stage: the means of `all` observations with the model's deviation from this
     /// first stage. Choosing the sample size from the data then does not lower the level.
+    #[must_use]
     pub fn second_stage(&self, all: &Difference) -> Difference {
         Self { model: Side { n: all.model.n, ..self.model }, ..*all }
     }

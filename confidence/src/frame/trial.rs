@@ -28,7 +28,9 @@ use crate::{CheckResult, Conditions, Named, Validation, plan, words};
 pub struct Trial<'a> {
     pub(crate) frame: &'a Frame,
     substitute: Option<Subject>,
+    /// As `--set` spells them, for the commands that repeat a check. Not every value reads back.
     set: Vec<(String, String)>,
+    values: Settings,
     seed: Option<u64>,
     only: Vec<String>,
     pub(crate) accepting: bool,
@@ -38,8 +40,18 @@ pub struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub(super) fn new(frame: &'a Frame) -> Self {
-        let (substitute, set, seed, only, attestations) = Default::default();
-        Self { frame, substitute, set, seed, only, accepting: false, attestations, progress: None }
+        let (substitute, set, values, seed, only, attestations) = Default::default();
+        Self {
+            frame,
+            substitute,
+            set,
+            values,
+            seed,
+            only,
+            accepting: false,
+            attestations,
+            progress: None,
+        }
     }
 
     /// Tests another model, exactly as given, in place of the frame's. Declared outcomes go stale.
@@ -77,15 +89,18 @@ impl<'a> Trial<'a> {
     /// Sets a parameter. A check's own `set` beats it. Declared outcomes go stale.
     #[must_use]
     pub fn set(mut self, name: &str, value: impl Into<Value>) -> Self {
-        self.set.extend(settings::shown(&Settings::new().with(name, value)));
-        self
+        let value = value.into();
+        self.set.extend(settings::shown(&Settings::new().with(name, &value)));
+        Self { values: self.values.with(name, value), ..self }
     }
 
     /// As [`set`](Self::set), with the value as `--set` spells it.
     #[doc(hidden)]
     #[must_use]
     pub fn set_text(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        self.set.push((name.into(), value.into()));
+        let (name, text) = (name.into(), value.into());
+        self.values = self.values.with(&name, settings::parse_value(&text));
+        self.set.push((name, text));
         self
     }
 
@@ -171,7 +186,7 @@ impl<'a> Trial<'a> {
     #[doc(hidden)]
     pub fn subject(&self) -> Option<Subject> {
         let subject = self.substitute.as_ref().or(self.frame.subject.as_ref())?;
-        Some(subject.with(&settings::from_flags(&self.set)))
+        Some(subject.with(&self.values))
     }
 
     pub(crate) fn context(&self, id: &str) -> Result<Context<'_>, Error> {
@@ -185,7 +200,7 @@ impl<'a> Trial<'a> {
 
     /// What `--set` sets.
     pub(crate) fn flags(&self) -> Settings {
-        settings::from_flags(&self.set)
+        self.values.clone()
     }
 
     /// Whether this is a command as [`repeating`](Self::repeating) gives it.

@@ -67,6 +67,15 @@ fn a_built_frame_is_attested_and_reported() -> Result<(), Error> {
     Ok(())
 }
 
+#[test]
+fn a_trial_sets_the_very_value_that_it_is_given() -> Result<(), Error> {
+    let optional = Definition::new("oven", |parameters| {
+        Ok(Oven(parameters.declare("baking", None::<f64>).value()?.unwrap_or(40.0)))
+    });
+    assert!(frame(loaf()).model(optional).trial().set("baking", ()).validate()?.accepted);
+    Ok(())
+}
+
 /// Every group of the dataset `loaves` weighs at least 3.
 struct Enough;
 
