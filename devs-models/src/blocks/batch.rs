@@ -47,7 +47,7 @@ ports!(Batch {
 });
 
 impl Batch {
-    /// Batches of `size`, which is worked out for the first member of each.
+    /// Batches of `size`, which is worked out for the first member of each. A 0 counts as 1.
     pub fn new(size: impl Into<Varying>) -> Self {
         let (timeout, initial, wanted, members, maker, ledger) = Default::default();
         let size = size.into().named("size");

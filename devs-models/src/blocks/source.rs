@@ -57,6 +57,7 @@ impl Source {
     }
 
     /// Poisson arrivals at any `rate` that depends on the time and never passes `max_rate`.
+    /// With a `max_rate` of 0, nobody comes and `rate` is never read.
     pub fn rate(rate: impl Into<Varying>, max_rate: f64) -> Self {
         let (rate, gaps) = (rate.into().named("rate"), Stream::new(INTERARRIVAL));
         Self::of(Arrivals::Thinned { rate, greatest: max_rate, gaps, credit: 0.0 })
