@@ -62,6 +62,11 @@ impl<'a> Loader<'a> {
             types,
             size: Size::default(),
         };
+        if file.formalism == Some(Formalism::Parallel) && !file.top.select.is_empty() {
+            let problem = Problem::new("`select` has no effect in Parallel DEVS")
+                .help("remove it, or write `formalism = \"classic\"`");
+            root.get("select").inspect(|it| root.report(problem.at(it.key_location())));
+        }
         file.times_used = times_used(&file);
         match size::measure(&file) {
             Ok(size) => file.size = size,

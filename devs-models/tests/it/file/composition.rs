@@ -116,6 +116,8 @@ fn a_file_that_states_no_formalism_takes_that_of_its_parts() {
     assert_eq!(formalism("", classic, ""), Ok(Classic));
     assert_eq!(formalism(parallel, classic, "select = ['end']"), Ok(Parallel));
     assert_eq!(formalism(classic, parallel, classic), Ok(Classic));
+    let ignored = formalism("formalism = 'parallel'\nselect = ['b']", "", "").unwrap_err();
+    assert_says(ignored, &["outer.toml:", "`select` has no effect in Parallel DEVS"]);
     let refusal = formalism("", parallel, classic).unwrap_err();
     assert_says(refusal, &["b.toml:", "`b` is written for Classic DEVS, and `a` for Parallel"]);
 }
