@@ -153,6 +153,10 @@ impl Switch {
                 None if entry.basis() != Basis::Executed || entry.check.setup().is_none() => {
                     "runs no model".to_owned()
                 }
+                None if !entry.check.earns_confidence() => {
+                    let message = format!("`{}` draws no conclusion about the system", id.value);
+                    return Err(Problem::new(message).at(id.location.clone()).into());
+                }
                 None => continue,
             };
             return Err(Problem::new(format!(
@@ -193,6 +197,8 @@ impl Boundary {
             finding if modelled == 0 && !finding.outcome.is_fault() => {
                 Finding::inconclusive("no concept is said to be in the model")
             }
+            // Or it would earn more by failing.
+            finding if modelled == 0 => Finding { share: 0.0, ..finding },
             finding => finding,
         })
     }

@@ -15,6 +15,8 @@ use crate::words::rounded;
 const STEPS: usize = 8;
 /// A step is halved at most this often. What is left of a change by then is a jump.
 const HALVINGS: i32 = 10;
+/// A measure that moves by less than this share of itself shows only the rounding of delays to ticks.
+const ROUNDING: f64 = 1e-7;
 const MOST_POINTS: usize = 200;
 
 /// No measure jumps as a parameter goes from one value to another.
@@ -156,6 +158,7 @@ impl Scan<'_> {
         for (place, measure) in of.iter().enumerate() {
             let means = || points.iter().map(|point| mean(&point.1[place]));
             let span = means().fold(f64::MIN, f64::max) - means().fold(f64::MAX, f64::min);
+            let span = if means().all(|it| span <= ROUNDING * it.abs()) { 0.0 } else { span };
             allowed.push(self.check.tolerance.amount(span));
             if allowed[place] >= span {
                 let moved = format!(

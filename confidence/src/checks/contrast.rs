@@ -54,6 +54,11 @@ pub(super) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// Whether two results differ by no more than the rounding of their arithmetic.
+pub(super) fn are_alike(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-12 * a.abs().max(b.abs())
+}
+
 /// The mean difference between two samples whose replications go in pairs.
 #[derive(Clone, Debug)]
 pub(super) struct Contrast {
@@ -102,15 +107,22 @@ impl Contrast {
         let allowed = tolerance.amount(size);
         let mut contrast = Self::new(name, after, before, level, Interval::around(0.0, allowed))?;
         contrast.words += &format!(", where ±{} is allowed", rounded(allowed));
-        let is_empty = after.iter().chain(before).all(|value| *value == 0.0);
-        let empty = is_empty.then(|| "both are 0 in every run, which shows nothing".to_owned());
-        if let (Outcome::Passed, Some(why)) =
-            (contrast.outcome, empty.or(tolerance.too_wide("the measure", size)))
-        {
-            (contrast.outcome, contrast.words) =
-                (Outcome::Inconclusive, format!("{}: {why}", contrast.name));
+        Ok(match (contrast.outcome, tolerance.too_wide("the measure", size)) {
+            (Outcome::Passed, Some(why)) => contrast.doubted(&why),
+            _ => contrast.unless_empty(after, before),
+        })
+    }
+
+    /// Inconclusive if what is measured never happened.
+    pub(super) fn unless_empty(self, after: &[f64], before: &[f64]) -> Self {
+        match after.iter().chain(before).all(|value| *value == 0.0) {
+            true => self.doubted("both are 0 in every run, which shows nothing"),
+            false => self,
         }
-        Ok(contrast)
+    }
+
+    fn doubted(self, why: &str) -> Self {
+        Self { outcome: Outcome::Inconclusive, words: format!("{}: {why}", self.name), ..self }
     }
 
     /// As [`new`](Self::new), where `after` should be the greater if it `rises`, and else the less.
@@ -127,7 +139,7 @@ impl Contrast {
             Interval::new(f64::NEG_INFINITY, 0.0)
         };
         let mut contrast = Self::new(name, after, before, level, side)?;
-        if after == before {
+        if after.iter().zip(before).all(|(a, b)| are_alike(*a, *b)) {
             contrast.outcome = Outcome::Failed;
             contrast.words = format!("{}: no run changes at all", contrast.name);
         }

@@ -53,7 +53,10 @@ impl Check for Degenerate {
             true => {
                 vec![reworded(format!("integral({})", of[0]))?, reworded("duration()".to_owned())?]
             }
-            false => of.iter().chain(of.iter().flat_map(terms)).cloned().collect(),
+            false => {
+                let triggers = of.iter().filter_map(Claim::trigger);
+                of.iter().chain(triggers).chain(of.iter().flat_map(terms)).cloned().collect()
+            }
         };
         let runner = cx.subject()?.prepare(&scenario)?;
         cx.subject()?.refuse_blind(of)?;
@@ -126,6 +129,8 @@ impl Degenerate {
                 Some((run, run.measures[..of.len()].iter().position(|it| *it == sought)?))
             })
         };
+        let mut triggers = of.iter().filter_map(Claim::trigger).zip(of.len()..);
+        let unmet = triggers.find(|(_, at)| runs.iter().all(|run| run.measures[*at] != Some(1.0)));
         let finding = if let Some((run, place)) = find(Some(0.0)) {
             let own: Vec<_> = terms(&of[place]).iter().map(ToString::to_string).collect();
             let readings = measures
@@ -145,6 +150,8 @@ impl Degenerate {
                 "`{}` had nothing to measure in replication {}",
                 of[place], run.index
             ))
+        } else if let Some((trigger, _)) = unmet {
+            Finding::inconclusive(format!("the trigger `{trigger}` was true in no run"))
         } else {
             Finding::passed(format!("held in {}", counted(runs.len(), "run")))
         };
@@ -166,8 +173,7 @@ impl Degenerate {
         };
         let runs = runner.map(0..self.measured.setup.replications_or(20), thirds)?;
         let third = |place: usize| runs.iter().map(|means| means[place]).collect::<Vec<_>>();
-        let needed: Vec<_> =
-            third(1).iter().map(|middle| middle + (LEAST_GROWTH - 1.0) * middle.abs()).collect();
+        let needed: Vec<_> = third(1).iter().map(|middle| LEAST_GROWTH * middle.max(0.0)).collect();
         let unit = super::unit_of_measure(of, cx.subject()?);
         let mut growth =
             Contrast::ordered(format!("`{of}`"), &third(2), &needed, self.measured.level, true)?

@@ -78,6 +78,10 @@ impl Check for Parameters {
         let mut notes = Vec::new();
         let judge = |parameter: &Parameter| {
             let (outcome, why) = match self.facts.iter().find(|fact| fact.name == parameter.name) {
+                _ if cx.own_settings().get(&parameter.name).is_some() => (
+                    Outcome::Inconclusive,
+                    "is set by this check, which hides the value that the model has".to_owned(),
+                ),
                 Some(fact) => fact.judge(cx, parameter, level, &mut notes)?,
                 None => (
                     Outcome::Failed,

@@ -88,7 +88,7 @@ impl Check for Regression {
             let lines = self.lines(&text)?;
             let events = counted(lines.len(), "event");
             Ok(match stored {
-                None if lines.is_empty() => {
+                _ if lines.is_empty() && (stored.is_none() || cx.accepting()) => {
                     Finding::inconclusive("the run shows nothing to store; give it inputs")
                 }
                 Some(stored) if stored == lines => match lines.is_empty() {

@@ -73,7 +73,7 @@ impl Seeds {
         for (place, measure) in of.iter().enumerate() {
             let results: Vec<_> = studies.iter().map(|study| mean(&study[place])).collect();
             let summary = Summary::new(&results)?;
-            if summary.min == summary.max {
+            if contrast::are_alike(summary.min, summary.max) {
                 judged.push((
                     measure.to_string(),
                     Outcome::Inconclusive,

@@ -78,6 +78,12 @@ impl Sweep {
         let replications = setup.replications_or(20);
         let samples = runners.iter().map(|runner| runner.sample(0..replications));
         let samples = samples.collect::<Result<Vec<_>, _>>()?;
+        let is_constant = |sample: &Vec<f64>| sample.iter().all(|it| *it == sample[0]);
+        if samples.iter().flatten().all(is_constant)
+            && runners.iter().all(|runner| is_idle(runner, replications))
+        {
+            return Ok(Finding::inconclusive("the model did nothing; give it inputs"));
+        }
         let level = bonferroni(*level, of.len() * (samples.len() - 1));
         let verb = |rises| if rises { "rise" } else { "fall" };
         let mut contrasts = Vec::new();
@@ -95,7 +101,7 @@ impl Sweep {
                     Expect::Moves { rises } => {
                         let mut step = Contrast::ordered(name, after, before, level, rises)?;
                         step.words += &format!(", where it should {}", verb(rises));
-                        step
+                        step.unless_empty(after, before)
                     }
                 };
                 contrasts.push(contrast.in_unit(unit.clone()));
@@ -117,6 +123,13 @@ impl Sweep {
         };
         Ok(Contrast::finding(&contrasts, title, passed).figure("replications", replications))
     }
+}
+
+/// Another simulator does not count its transitions.
+fn is_idle(runner: &Runner, replications: u64) -> bool {
+    let is_idle =
+        |index| runner.start(index).finish().is_ok_and(|run| run.transitions.total() == 0);
+    runner.simulator().is_some() && (0..replications).all(is_idle)
 }
 
 /// Reads `vary` as a series of settings: the first values of all its lists, then the second, and so on.

@@ -150,7 +150,7 @@ impl Chance {
             Ok::<_, devs_stats::Error>((test(least, least + margin)?, test(least - margin, least)?))
         });
         let mut tests = tests.transpose()?;
-        let (mut counts, mut tested) = (Counts::default(), Tested::new(&hunt.claims));
+        let (mut counts, mut tested) = (Counts::default(), hunt.untested());
         let (mut example, mut decided) = (None, Outcome::Inconclusive);
         for run in hunt.runs(0..most) {
             let run = run?;

@@ -206,7 +206,7 @@ impl Gauging {
         {
             (self.warmup, self.start) = (None, now);
             self.meter.start_after(now)?;
-            self.judges.iter_mut().try_for_each(|judge| judge.start_after(now))?;
+            self.judges.iter_mut().for_each(|judge| judge.start_after(now));
             self.until.as_mut().map_or(Ok(()), |until| until.start_after(now))?;
         }
         Ok(ends)

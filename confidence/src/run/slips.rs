@@ -7,7 +7,7 @@ use devs_lang::machine::{Machine, PHASE};
 use super::Subject;
 
 impl Subject {
-    /// Refuses a measure that reads only numbers and parameters.
+    /// Refuses a measure that reads only numbers and parameters, or names a phase that does not exist.
     pub(crate) fn refuse_blind(&self, measures: &[Expr]) -> Result<(), Error> {
         let model = self.model().ok();
         let observes = |name: &str| {
@@ -20,9 +20,11 @@ impl Subject {
                 || part.as_call().is_some_and(|it| it.name == "duration")
         };
         let blind = measures.iter().filter(|it| !it.walk().any(varies));
-        Error::check(
-            blind.map(|it| it.problem(format!("`{it}` observes nothing, so no run can change it"))),
-        )
+        let blind =
+            blind.map(|it| it.problem(format!("`{it}` observes nothing, so no run can change it")));
+        let phases =
+            model.iter().flat_map(|model| measures.iter().flat_map(|it| unknown_phases(model, it)));
+        Error::check(blind.chain(phases))
     }
 
     /// Refuses a condition that is plainly a number, or that names a phase which does not exist.
@@ -37,11 +39,7 @@ impl Subject {
                 let message = format!("`{condition}` is a number, not true or false");
                 problems.push(condition.problem(message).help("compare it with something"));
             }
-            for part in condition.walk() {
-                if let Kind::Binary(Operator::Equal | Operator::NotEqual, a, b) = &part.kind {
-                    problems.extend(unknown_phase(&model, a, b).or(unknown_phase(&model, b, a)));
-                }
-            }
+            problems.extend(unknown_phases(&model, condition));
         }
         Error::check(problems)
     }
@@ -63,6 +61,15 @@ fn is_number(model: &Model, expr: &Expr) -> bool {
                 && state.any(|(name, value)| name == variable.name && value.as_number().is_some())
         }),
     }
+}
+
+fn unknown_phases(model: &Model, expr: &Expr) -> impl Iterator<Item = Problem> {
+    expr.walk().filter_map(|part| {
+        let Kind::Binary(Operator::Equal | Operator::NotEqual, a, b) = &part.kind else {
+            return None;
+        };
+        unknown_phase(model, a, b).or(unknown_phase(model, b, a))
+    })
 }
 
 /// `phase != 'bussy'` would hold of any model.

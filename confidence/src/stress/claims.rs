@@ -19,14 +19,20 @@ pub(crate) struct Claim {
 
 impl Claim {
     pub(crate) fn new(expr: Expr) -> Self {
-        let trigger = match &expr.kind {
-            Kind::Binary(Operator::Implies, trigger, _) => Some(trigger.clone()),
-            _ => None,
-        };
+        let trigger = Self::trigger(&expr).cloned();
         let claim = Self { name: format!("`{expr}`"), expr, needs: None };
         match trigger {
             Some(it) => claim.needing(&it.to_string(), format!("`{it}` never occurred")),
             None => claim,
+        }
+    }
+
+    /// The `a` of `a implies b` or of `not a or b`.
+    pub(crate) fn trigger(condition: &Expr) -> Option<&Expr> {
+        match &condition.kind {
+            Kind::Binary(Operator::Implies, trigger, _) => Some(trigger),
+            Kind::Binary(Operator::Or, a, _) if let Kind::Not(trigger) = &a.kind => Some(trigger),
+            _ => None,
         }
     }
 
@@ -202,6 +208,10 @@ pub(crate) struct Tested<'a> {
     claims: &'a Claims,
     pub(crate) runs: usize,
     transitions: u64,
+    /// Whether nothing tells how much the model did, as with another simulator and no invariant.
+    pub(super) is_uncounted: bool,
+    /// The tests in properties that have had no value in any run.
+    unobserved: Option<Vec<String>>,
     /// For each invariant, the instants at which it held, and whether it ever had a say.
     held: Vec<(u64, bool)>,
     /// Each trigger of each property, with how often it occurred.
@@ -216,6 +226,8 @@ impl<'a> Tested<'a> {
             claims,
             runs: 0,
             transitions: 0,
+            is_uncounted: false,
+            unobserved: None,
             held: vec![(0, false); claims.invariants.len()],
             triggers: vec![Vec::new(); claims.properties.len()],
             open: Vec::new(),
@@ -247,6 +259,9 @@ impl<'a> Tested<'a> {
                 *total = (trigger.condition.clone(), total.1 + trigger.count);
             }
         }
+        let unobserved = || own.iter().flat_map(|judged| &judged.unobserved);
+        let so_far = self.unobserved.get_or_insert_with(|| unobserved().cloned().collect());
+        so_far.retain(|test| unobserved().any(|it| it == test));
         self.open.extend(own.iter().find_map(|judged| match &judged.verdict {
             Verdict::Open(fault) => Some(fault.reason.clone()),
             _ => None,
@@ -275,9 +290,12 @@ impl<'a> Tested<'a> {
         });
         let unmet = self.triggers.iter().flatten().find(|(_, count)| *count == 0);
         let unmet = unmet.map(|(trigger, _)| format!("the trigger `{trigger}` never occurred"));
-        let is_idle = self.transitions == 0 && !self.claims.invariants.is_empty();
+        let unobserved = self.unobserved.iter().flatten().next().map(|test| {
+            format!("`{test}` was not put to the test: what it reads was never observed")
+        });
+        let is_idle = self.transitions == 0 && !self.is_uncounted;
         let idle = is_idle.then(|| "the model did nothing; give it inputs".to_owned());
-        idle.or(invariants).or(unmet)
+        idle.or(invariants).or(unmet).or(unobserved)
     }
 
     /// Why these runs do not amount to a pass.

@@ -91,12 +91,20 @@ impl Hunt<'_> {
         })
     }
 
+    /// A tally for these claims, before any run.
+    pub(crate) fn untested(&self) -> Tested<'_> {
+        let mut tested = Tested::new(&self.claims);
+        tested.is_uncounted =
+            self.runner.simulator().is_none() && self.claims.invariants.is_empty();
+        tested
+    }
+
     /// Fails at the first breach. Otherwise `passed` words the pass, if the runs amount to one.
     pub(crate) fn finding(
         &self,
         passed: impl FnOnce(&Tested) -> Finding,
     ) -> Result<Finding, RunError> {
-        let mut tested = Tested::new(&self.claims);
+        let mut tested = self.untested();
         for (index, run) in (0..).zip(self.runs(0..self.replications)) {
             match self.claims.judge(run)? {
                 Ok(run) => tested.add(&run),
@@ -123,7 +131,7 @@ impl Hunt<'_> {
                 same.map(|simpler| breach = simpler).is_some()
             });
             notes = vec![format!(
-                "Shrunk from {generated}. To repeat it, put these in place of `generate`, \
+                "Shrunk from {generated}. To repeat it, put these in place of `generate` and any `given`, \
                  with `replications = {}`.",
                 index + 1
             )];

@@ -131,6 +131,11 @@ impl Monitor {
         Ok(self.test(now, true)? == Some(true))
     }
 
+    /// Whether the last test read something that had no value yet.
+    pub(crate) fn lacks(&self) -> bool {
+        self.readings.lacks(&self.condition.0.plan, &self.condition.0.formula)
+    }
+
     /// The expression's value at `now`, whatever its type; null if there is none yet.
     pub fn value(&mut self, now: Time) -> Result<Value, Error> {
         let Compiled { plan, formula, .. } = &*self.condition.0;

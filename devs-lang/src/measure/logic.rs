@@ -10,13 +10,24 @@ use crate::expr::{Expr, Formula, Kind, Operator};
 pub(super) enum Logic {
     Constant(bool),
     Test(Expr, Formula),
-    /// `==` or `!=`, which would take a value that is not there yet for `null`.
-    Equality(Expr, Formula),
+    /// `==` or `!=`, which would take a value that is not there yet for `null`. Its sides are kept
+    /// too where an `if` may give them a value all the same.
+    Equality(Expr, Formula, Vec<Formula>),
     /// Every connective is some `if`.
     If(Box<[Logic; 3]>),
 }
 
 impl Logic {
+    /// For a measure, which is worked out as it stands unless it is a condition.
+    pub(super) fn of_measure(expr: &Expr, compiler: &mut Compiler) -> Option<Self> {
+        use Operator::{And, Equal, Implies, NotEqual, Or};
+        let is_condition = matches!(
+            expr.kind,
+            Kind::Not(_) | Kind::Binary(And | Or | Implies | Equal | NotEqual, ..)
+        );
+        is_condition.then(|| Self::compile(expr, compiler).ok())?
+    }
+
     pub(super) fn compile(expr: &Expr, compiler: &mut Compiler) -> Result<Self, Error> {
         use Logic::Constant;
         let mut part = |expr| Self::compile(expr, compiler);
@@ -32,7 +43,10 @@ impl Logic {
             Kind::Binary(Operator::Equal | Operator::NotEqual, a, b)
                 if !is_null(a) && !is_null(b) =>
             {
-                return Ok(Self::Equality(expr.clone(), compiler.condition(expr)?));
+                let is_if = |it: &Expr| it.as_call().is_some_and(|call| call.name == "if");
+                let sides = [a, b].into_iter().filter(|_| expr.walk().any(is_if));
+                let sides = sides.map(|it| compiler.condition(it)).collect::<Result<_, _>>()?;
+                return Ok(Self::Equality(expr.clone(), compiler.condition(expr)?, sides));
             }
             _ => return Ok(Self::Test(expr.clone(), compiler.condition(expr)?)),
         };
@@ -41,10 +55,17 @@ impl Logic {
 
     /// `None` if it hangs on something that has not been observed yet.
     pub(super) fn truth(&self, plan: &Plan, readings: &Readings) -> Result<Option<bool>, Error> {
+        let has_value =
+            |side: &Formula| readings.evaluate(plan, side).is_ok_and(|it| it != Value::Null);
         match self {
             Self::Constant(truth) => Ok(Some(*truth)),
-            Self::Equality(_, formula) if readings.lacks(plan, formula) => Ok(None),
-            Self::Test(expr, formula) | Self::Equality(expr, formula) => {
+            Self::Equality(_, formula, sides)
+                if readings.lacks(plan, formula)
+                    && (sides.is_empty() || !sides.iter().all(has_value)) =>
+            {
+                Ok(None)
+            }
+            Self::Test(expr, formula) | Self::Equality(expr, formula, _) => {
                 match readings.evaluate(plan, formula)? {
                     Value::Null => Ok(None),
                     Value::Bool(false) if readings.reads_unseen(plan, formula) => Ok(None),

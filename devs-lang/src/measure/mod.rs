@@ -20,6 +20,7 @@ use serde::{Deserialize, Serialize};
 use crate::expr::{Expr, Formula};
 use compile::{Compiler, Plan};
 pub use condition::{Condition, Monitor};
+use logic::Logic;
 use readings::Readings;
 
 /// What can be observed of a model.
@@ -59,7 +60,7 @@ pub struct Measures(Arc<Compiled>);
 #[derive(Debug)]
 struct Compiled {
     plan: Plan,
-    measures: Vec<(Expr, Formula)>,
+    measures: Vec<(Expr, Formula, Option<Logic>)>,
     /// The place of each series among the plan's summaries.
     series: Vec<usize>,
 }
@@ -77,7 +78,9 @@ impl Measures {
         let mut compiled = Vec::new();
         for expr in measures {
             match compiler.measure(expr) {
-                Ok(formula) => compiled.push((expr.clone(), formula)),
+                Ok(formula) => {
+                    compiled.push((expr.clone(), formula, Logic::of_measure(expr, &mut compiler)))
+                }
                 Err(error) => faults.extend(error),
             }
         }
@@ -128,9 +131,12 @@ impl Meter {
     pub fn values(&mut self, end: Time) -> Result<Vec<Option<f64>>, Error> {
         let Compiled { plan, measures, .. } = &*self.measures.0;
         self.readings.sum_up(plan, end)?;
-        let value = |(expr, formula): &(Expr, Formula)| {
+        let value = |(expr, formula, logic): &(Expr, Formula, Option<Logic>)| {
             if !self.readings.has_started() {
                 return Ok(None);
+            }
+            if let Some(logic) = logic {
+                return Ok(logic.truth(plan, &self.readings)?.map(f64::from));
             }
             let value = self.readings.evaluate(plan, formula)?;
             statistic::number(&value).map_err(|fault| unusable(expr, &value, &fault))

@@ -1,6 +1,6 @@
 //! From an expression to a tree of temporal operators over conditions.
 
-use devs_core::{Error, Problem, Time};
+use devs_core::{Error, Problem, Time, Value};
 
 use super::ticks::{FOREVER, Window};
 use crate::expr::{Call, Expr, Kind, Operator};
@@ -52,6 +52,8 @@ pub(super) struct Leaf {
     pub(super) condition: Condition,
     /// It is true only at instants when all of these happen.
     pub(super) events: Vec<usize>,
+    /// Whether it says nothing in a run where what it reads never has a value.
+    pub(super) needs_value: bool,
 }
 
 #[derive(Debug, Default)]
@@ -109,7 +111,71 @@ impl Compiler<'_> {
     }
 
     fn implication(&mut self, a: &Expr, b: &Expr, is_positive: bool) -> Result<Form, Error> {
-        Ok(Form::Implies(self.node(a, !is_positive)?, self.node(b, is_positive)?))
+        let (trigger, demand) = (self.node(a, !is_positive)?, self.node(b, is_positive)?);
+        Ok(Form::Implies(trigger, self.of_each_message(trigger, demand)?))
+    }
+
+    /// In `cash implies cash <= 500`, a small payment must not hide a large one of the same instant.
+    /// So each test in `demand` of the event that is its trigger is joined by "and no message fails it".
+    fn of_each_message(&mut self, trigger: usize, demand: usize) -> Result<usize, Error> {
+        let Node { form, ref expr, is_positive } = self.tree.nodes[demand];
+        let (expr, mut add) = (expr.clone(), Vec::new());
+        let form = match (self.tested_event(demand), form) {
+            (Some(Some(event)), _) => {
+                let Some(tests) = self.tests_of(trigger, event) else { return Ok(demand) };
+                let at = |kind| Expr::new(kind, expr.location.clone());
+                let fails =
+                    tests.into_iter().fold(at(Kind::Not(expr.clone().into())), |all, it| {
+                        at(Kind::Binary(Operator::And, it.into(), all.into()))
+                    });
+                let condition = Condition::compile(&fails, self.observables)?;
+                let (leaf, node) = (self.tree.leaves.len(), self.tree.nodes.len());
+                self.tree.leaves.push(Leaf { condition, events: vec![event], needs_value: false });
+                add = vec![(Form::Leaf(leaf), !is_positive), (Form::Not(node), is_positive)];
+                Form::And(demand, node + 1)
+            }
+            (None, Form::And(p, q) | Form::Or(p, q)) => {
+                let join = if matches!(form, Form::And(..)) { Form::And } else { Form::Or };
+                join(self.of_each_message(trigger, p)?, self.of_each_message(trigger, q)?)
+            }
+            _ => return Ok(demand),
+        };
+        for (form, is_positive) in add.into_iter().chain([(form, is_positive)]) {
+            self.tree.nodes.push(Node { form, expr: expr.clone(), is_positive });
+        }
+        Ok(self.tree.nodes.len() - 1)
+    }
+
+    /// For a node that only joins tests of levels and of at most one event, that event.
+    fn tested_event(&self, node: usize) -> Option<Option<usize>> {
+        match self.tree.nodes[node].form {
+            Form::Leaf(leaf) => {
+                let Leaf { condition, events, .. } = &self.tree.leaves[leaf];
+                (events.len() < 2 && !condition.is_bare_event()).then(|| events.first().copied())
+            }
+            Form::Not(p) => self.tested_event(p),
+            Form::And(p, q) | Form::Or(p, q) => {
+                match (self.tested_event(p)?, self.tested_event(q)?) {
+                    (Some(a), Some(b)) if a != b => None,
+                    (a, b) => Some(a.or(b)),
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// What `trigger` asks of a message of `event`, if it speaks of one.
+    fn tests_of(&self, trigger: usize, event: usize) -> Option<Vec<Expr>> {
+        let Node { form, expr, .. } = &self.tree.nodes[trigger];
+        match *form {
+            _ if self.tested_event(trigger) == Some(Some(event)) => Some(vec![expr.clone()]),
+            Form::Leaf(leaf) => (self.tree.leaves[leaf].events == [event]).then(Vec::new),
+            Form::And(p, q) => [p, q]
+                .into_iter()
+                .filter_map(|it| self.tests_of(it, event))
+                .reduce(|a, b| [a, b].concat()),
+            _ => None,
+        }
     }
 
     fn temporal(&mut self, call: &Call, usage: &str, positive: bool) -> Result<Form, Error> {
@@ -183,7 +249,9 @@ impl Compiler<'_> {
             self.tree.reads[source] = true;
             events.extend(is_event.then_some(source));
         }
-        self.tree.leaves.push(Leaf { condition, events });
+        let asks_for_null = expr.walk().any(|it| matches!(it.kind, Kind::Literal(Value::Null)));
+        let needs_value = !condition.is_bare_event() && !asks_for_null;
+        self.tree.leaves.push(Leaf { condition, events, needs_value });
         Ok(Form::Leaf(self.tree.leaves.len() - 1))
     }
 

@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::expr::Expr;
 use crate::measure::{Monitor, Observables};
-use compile::Tree;
+use compile::{Form, Node, Tree};
 use evaluate::{Evidence, Signal};
 use explain::Explainer;
 use ticks::{FOREVER, Ticks};
@@ -36,12 +36,13 @@ impl Property {
     }
 
     /// A judge for one run, which asks for the property at the instant `start`. With
-    /// [`Time::NEVER`] it waits for [`Judge::start_after`].
+    /// [`Time::NEVER`] it waits for [`Judge::start_after`]. Summaries count from 0 in any case.
     pub fn start(&self, start: Time) -> Judge {
         let track = |leaf: &compile::Leaf| Track {
-            monitor: leaf.condition.start(start),
+            monitor: leaf.condition.start(Time::ZERO),
             signal: Signal::default(),
             held: Some(false),
+            is_observed: !leaf.needs_value,
         };
         Judge {
             tracks: self.0.leaves.iter().map(track).collect(),
@@ -77,6 +78,8 @@ struct Track {
     signal: Signal,
     /// Its truth until the next instant, unless it could not be worked out.
     held: Option<bool>,
+    /// Whether it has had something to test.
+    is_observed: bool,
 }
 
 fn extend(signal: &mut Signal, truth: Option<bool>, from: u64, to: u64) {
@@ -101,9 +104,8 @@ impl Judge {
     }
 
     /// Ends the warm-up with the instant `now`, which is over.
-    pub fn start_after(&mut self, now: Time) -> Result<(), Error> {
-        self.start = now;
-        self.tracks.iter_mut().try_for_each(|track| track.monitor.start_after(now))
+    pub fn start_after(&mut self, now: Time) {
+        self.start = now + Time::from_ticks(1);
     }
 
     /// Notes what is true at the end of the instant `now`. Call it for each instant, from 0 on.
@@ -113,9 +115,10 @@ impl Judge {
             return;
         }
         for (track, leaf) in self.tracks.iter_mut().zip(&self.property.0.leaves) {
+            let has_events = leaf.events.iter().all(|event| self.happened.contains(event));
             // Asked in any case, so that the monitor forgets this instant's events.
             let truth = match track.monitor.is_met(now) {
-                _ if !leaf.events.iter().all(|event| self.happened.contains(event)) => Some(false),
+                _ if !has_events => Some(false),
                 _ if leaf.condition.is_bare_event() => Some(true),
                 Ok(truth) => Some(truth),
                 Err(error) => {
@@ -123,6 +126,9 @@ impl Judge {
                     None
                 }
             };
+            if !track.is_observed && has_events && (leaf.events.is_empty() || now >= self.start) {
+                track.is_observed = !track.monitor.lacks();
+            }
             extend(&mut track.signal, track.held, self.recorded, tick);
             extend(&mut track.signal, truth, tick, next);
             track.held = if leaf.events.is_empty() { truth } else { Some(false) };
@@ -151,10 +157,11 @@ impl Judge {
             seen: Ticks::span(0, known),
         };
         let (nodes, start) = (&self.property.0.nodes, self.start.ticks());
-        if start >= known {
+        if self.start > end {
             let fault =
                 Fault { time: end.units(), reason: "the run ended within its warm-up".to_owned() };
-            return Ok(Judgement { verdict: Verdict::Open(fault), triggers: Vec::new() });
+            let (triggers, unobserved) = Default::default();
+            return Ok(Judgement { verdict: Verdict::Open(fault), triggers, unobserved });
         }
         let signals = evidence.signals(nodes);
         let explainer = Explainer { nodes, signals: &signals, evidence: &evidence };
@@ -169,7 +176,16 @@ impl Judge {
         } else {
             Verdict::Holds
         };
-        Ok(Judgement { verdict, triggers })
+        Ok(Judgement { verdict, triggers, unobserved: self.unobserved() })
+    }
+
+    fn unobserved(&self) -> Vec<String> {
+        let is_let_off = |node: &&Node| {
+            let Form::Leaf(leaf) = node.form else { return false };
+            let track = &self.tracks[leaf];
+            !track.is_observed && track.held == Some(node.is_positive)
+        };
+        self.property.0.nodes.iter().filter(is_let_off).map(|it| it.expr.to_string()).collect()
     }
 }
 
@@ -181,6 +197,9 @@ pub struct Judgement {
     pub verdict: Verdict,
     /// The left side of each `implies`, in the order written.
     pub triggers: Vec<Trigger>,
+    /// The tests that went the property's way only because they never had a value to test.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unobserved: Vec<String>,
 }
 
 /// Whether a property holds in a run. Only the first is a pass.

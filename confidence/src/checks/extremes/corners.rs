@@ -4,7 +4,6 @@ use devs_core::{Error, Model, Parameter, Problem, Settings, Value};
 use devs_stats::__internal::covering_array;
 
 use crate::checks::measured::Varied;
-use crate::words::listed;
 
 /// With more combinations than this, a covering array stands for them.
 const FEW: usize = 256;
@@ -15,19 +14,41 @@ struct Factor {
     levels: Vec<Value>,
 }
 
+impl Factor {
+    /// Its lowest and its highest level. Either may be the usual one.
+    fn ends(&self) -> (usize, usize) {
+        let size = |level: &usize| match &self.levels[*level] {
+            Value::Bool(truth) => f64::from(*truth),
+            value => value.as_number().unwrap_or(*level as f64),
+        };
+        let (all, order) = (0..self.levels.len(), |a: &_, b: &_| size(a).total_cmp(&size(b)));
+        (all.clone().min_by(order).unwrap_or(0), all.max_by(order).unwrap_or(0))
+    }
+}
+
 /// A level for each factor.
 pub(super) type Corner = Vec<usize>;
 
+#[derive(Default)]
 pub(super) struct Corners {
     factors: Vec<Factor>,
     /// The numbers that have no range to take to its ends.
     pub(super) unranged: Vec<String>,
-    pub(super) warnings: Vec<String>,
+    /// The parameters that the check keeps from some of their extremes.
+    pub(super) spared: Vec<String>,
+    /// The other parameters that are not varied.
+    pub(super) fixed: Vec<String>,
 }
 
 impl Corners {
-    /// `vary` gives levels in place of a parameter's own, and those in `held` are not varied.
-    pub(super) fn of(model: &Model, vary: &[Varied], held: &Settings) -> Result<Self, Error> {
+    /// `vary` gives levels in place of a parameter's own. What the check has `set`, and what `flags`
+    /// set, is not varied.
+    pub(super) fn of(
+        model: &Model,
+        vary: &[Varied],
+        set: &Settings,
+        flags: &Settings,
+    ) -> Result<Self, Error> {
         let parameters = model.parameters();
         let unknown = vary.iter().filter(|it| parameters.iter().all(|known| known.name != it.name));
         let names = || parameters.iter().map(|known| &known.name);
@@ -35,35 +56,31 @@ impl Corners {
             unknown
                 .map(|it| Problem::unknown("parameter", &it.name, names()).at(it.location.clone())),
         )?;
-        let mut corners = Self { factors: Vec::new(), unranged: Vec::new(), warnings: Vec::new() };
-        let (mut fixed, mut narrowed) = (Vec::new(), Vec::new());
+        let mut corners = Self::default();
         for parameter in parameters {
             let (name, own) = (&parameter.name, extremes(parameter));
             let extremes = match vary.iter().find(|it| it.name == *name) {
-                _ if held.get(name).is_some() => {
-                    fixed.push(name);
+                _ if set.get(name).is_some() && !own.is_empty() => {
+                    corners.spared.push(name.clone());
+                    continue;
+                }
+                _ if set.get(name).or(flags.get(name)).is_some() => {
+                    corners.fixed.push(name.clone());
                     continue;
                 }
                 Some(given) => given.values.iter().map(|(value, _)| value.clone()).collect(),
                 None => own.clone(),
             };
-            narrowed.extend(own.iter().any(|it| !extremes.contains(it)).then_some(name));
             let mut levels = vec![parameter.value.clone()];
             for value in extremes {
                 levels.extend((!levels.contains(&value)).then_some(value));
             }
+            corners.spared.extend(own.iter().any(|it| !levels.contains(it)).then(|| name.clone()));
             if levels.len() > 1 {
                 corners.factors.push(Factor { name: name.clone(), levels });
             } else if own.is_empty() && parameter.value.as_number().is_some() {
                 corners.unranged.push(name.clone());
             }
-        }
-        for (names, how) in
-            [(fixed, "held fixed"), (narrowed, "not taken to every extreme that the model allows")]
-        {
-            corners
-                .warnings
-                .extend((!names.is_empty()).then(|| format!("{how}: {}", listed(names))));
         }
         Ok(corners)
     }
@@ -87,10 +104,8 @@ impl Corners {
                 covering_array(&counts, strength).map_err(|cause| Error::new(cause.to_string()))?,
             );
             // Whatever the array holds, everything is at its lowest once, and at its highest once.
-            rows.extend([
-                counts.iter().map(|_| 1).collect(),
-                counts.iter().map(|count| count - 1).collect(),
-            ]);
+            let (lowest, highest) = self.factors.iter().map(Factor::ends).unzip();
+            rows.extend([lowest, highest]);
         }
         rows.sort_by_key(|row| (row.iter().filter(|level| **level > 0).count(), row.clone()));
         rows.dedup();

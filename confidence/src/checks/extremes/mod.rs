@@ -59,8 +59,7 @@ impl Check for Extremes {
                 subject.with(&settings).verify()?;
             }
         }
-        let held = cx.own_settings().clone().overlaid(&cx.trial.flags());
-        let mut corners = Corners::of(&model, &self.vary, &held)?;
+        let mut corners = Corners::of(&model, &self.vary, cx.own_settings(), &cx.trial.flags())?;
         let is_alone = cx.trial.is_one_setting();
         if is_alone {
             corners = corners.none();

@@ -100,10 +100,20 @@ impl Rig<'_> {
             .collect();
         let passed = tried.iter().filter(|loads| loads.iter().all(Result::is_ok)).count();
         let settings = counted(design.len(), "setting");
+        let claims = self.claims(self.subject)?;
+        let mut tested = Tested::new(&claims);
+        tried.iter().flatten().flatten().flatten().for_each(|run| tested.add(run));
         let finding = match failures.first() {
             Some(&(corner, load, (replication, breach))) => {
-                let summary =
+                let mut summary =
                     Finding::counted(passed, design.len(), format!("{passed} of {settings} pass"));
+                // Or it would earn more by failing.
+                if passed > 0
+                    && let Some(why) = self.doubt(design, &claims, &tested)
+                {
+                    summary.share = 0.0;
+                    summary = summary.warning(format!("those that pass earn nothing: {why}"));
+                }
                 let line = |(corner, load, (_, breach)): &(&Corner, &Load, &(u64, Breach))| {
                     [self.name(corner), load.name.clone(), breach.message.clone()]
                         .map(Value::from)
@@ -130,10 +140,6 @@ impl Rig<'_> {
                     .exhibit(table)
             }
             None => {
-                let claims = self.claims(self.subject)?;
-                let mut tested = Tested::new(&claims);
-                let runs = tried.iter().flatten().flatten().flatten();
-                runs.for_each(|run| tested.add(run));
                 let how = if is_complete { "all" } else { "a covering array of" };
                 let (held, loads) =
                     (counted(claims.len(), "claim"), counted(self.loads.len(), "kind"));
@@ -143,19 +149,24 @@ impl Rig<'_> {
             }
         };
         let finding = finding.tally(passed, design.len());
-        Ok(finding.figure("complete", is_complete).warnings(&self.corners.warnings))
+        let fixed = &self.corners.fixed;
+        let fixed = (!fixed.is_empty()).then(|| format!("held fixed: {}", listed(fixed)));
+        Ok(finding.figure("complete", is_complete).warnings(fixed))
     }
 
     fn doubt(&self, design: &[Corner], claims: &Claims, tested: &Tested) -> Option<String> {
         Some(match &self.corners.unranged[..] {
             _ if claims.len() == 0 => {
-                "no run broke, but there is no invariant to judge them by; add one, or `holds`"
-                    .into()
+                "there is no invariant to judge the runs by; add one, or `holds`".into()
             }
             _ if self.lacks_inputs => {
-                "nothing fails, but the inputs had to be made up; show ordinary ones with `given`"
-                    .into()
+                "the inputs had to be made up; show ordinary ones with `given`".into()
             }
+            [] if !self.corners.spared.is_empty() => format!(
+                "`vary` or `set` keeps {} from extremes that the model allows; \
+                 run those too, or narrow the model's own range",
+                listed(&self.corners.spared)
+            ),
             [] if design.len() == 1 && self.loads.len() == 1 => {
                 "there is no parameter to vary, and no input".into()
             }

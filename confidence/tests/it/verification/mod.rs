@@ -3,6 +3,7 @@
 mod exact;
 mod statistical;
 mod structure;
+mod vacuous;
 
 use devs_confidence::check::{Finding, Kinds, Outcome};
 use devs_confidence::{Frame, Validation};
