@@ -99,7 +99,13 @@ pub fn block_bootstrap(
     for _ in 0..RESAMPLES {
         let starts: Vec<_> = (0..n.div_ceil(length)).map(|_| random.below(n)).collect();
         let pick = |series: &[f64]| -> Vec<f64> {
-            (0..n).map(|i| series[(starts[i / length] + i % length) % n]).collect()
+            let mut picked = Vec::with_capacity(n + length);
+            for &start in &starts {
+                let (wrapped, rest) = series.split_at(start);
+                picked.extend(rest.iter().chain(wrapped).take(length));
+            }
+            picked.truncate(n);
+            picked
         };
         values.extend(statistic(&pick(model), &pick(reference)));
     }

@@ -4,13 +4,13 @@ use libm::{exp, log};
 use statrs::function::gamma::digamma;
 
 use super::bounded::{self, trigamma};
-use super::distribution::Distribution;
+use super::distribution::{Distribution, between};
 use super::family::Family::{self, *};
 use super::sample::Sample;
 use super::simplex::maximise;
 use super::statistics::Distances;
 use crate::error::{Error, Result, check_varied, require};
-use crate::summary::{centred, dot, mean};
+use crate::summary::{Interval, centred, dot, mean};
 
 /// How near the maximum of the log-likelihood a reported fit comes.
 const TIGHT: f64 = 1e-9;
@@ -105,6 +105,12 @@ fn log_likelihood(distribution: &Distribution, sample: &Sample) -> f64 {
     sample.points(shift, positive).iter().map(|x| distribution.log_density(x + shift)).sum()
 }
 
+fn pooled_log_likelihood(distribution: &Distribution, pools: &[(Interval, usize)]) -> f64 {
+    let chance =
+        |range: Interval| between(distribution.split(range.low), distribution.split(range.high));
+    pools.iter().map(|&(range, count)| count as f64 * log(chance(range))).sum()
+}
+
 fn needs_logarithms(family: Family) -> bool {
     matches!(family, Erlang | Gamma | Weibull | Lognormal)
 }
@@ -181,8 +187,11 @@ impl Search<'_> {
             _ => value / root,
         };
         let steps: Vec<_> = self.family.parameter_names().iter().zip(start).map(step).collect();
-        let height = |parameters: &[f64]| {
-            build(parameters).map_or(f64::NEG_INFINITY, |next| log_likelihood(&next, sample))
+        let pools = sample.pools(&first);
+        let height = |parameters: &[f64]| match (build(parameters), &pools) {
+            (Ok(next), Some(pools)) => pooled_log_likelihood(&next, pools),
+            (Ok(next), None) => log_likelihood(&next, sample),
+            (Err(_), _) => f64::NEG_INFINITY,
         };
         build(&maximise(&height, start, &steps, self.tolerance))
     }

@@ -8,6 +8,8 @@ use crate::summary::{Interval, quantile_of_sorted, sorted};
 const NOISE: f64 = 1e-8;
 /// Rounding matters once a step holds this share of the sampling error of the distribution function.
 const MATERIAL: f64 = 0.02;
+/// So many classes hold all but a trace of what finer ones say about a few parameters.
+const MOST_POOLS: usize = 2000;
 
 /// How a value was brought to a whole number of steps when it was recorded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -64,6 +66,16 @@ impl Grid {
         Interval::new(self.at(start), self.at(start + 1.0))
     }
 
+    /// Whether it is coarse enough to disturb the tests of these sorted values.
+    fn disturbs(self, values: &[f64]) -> bool {
+        let tied = values.chunk_by(|a, b| self.index(*a) == self.index(*b));
+        let most_tied = tied.map(<[f64]>::len).max().unwrap_or(0);
+        let root = (values.len() as f64).sqrt();
+        let spread = quantile_of_sorted(values, 0.75) - quantile_of_sorted(values, 0.25);
+        let coarse = most_tied > 1 && self.step * root > MATERIAL * spread;
+        coarse || most_tied as f64 > 4.0 + MATERIAL * root
+    }
+
     fn holds(self, values: &[f64]) -> bool {
         values.iter().all(|&value| (value - self.at(self.index(value))).abs() < 1e-3 * self.step)
     }
@@ -93,12 +105,7 @@ impl Sample {
         let Some(grid) = coarse_grid(&values).or_else(|| decimal_grid(&values)) else {
             return Ok(Self::continuous(values));
         };
-        let snapped: Vec<_> = values.iter().map(|&value| grid.at(grid.index(value))).collect();
-        let most_tied = snapped.chunk_by(|a, b| a == b).map(<[f64]>::len).max().unwrap_or(0);
-        let root = (values.len() as f64).sqrt();
-        let spread = quantile_of_sorted(&values, 0.75) - quantile_of_sorted(&values, 0.25);
-        let coarse = most_tied > 1 && grid.step * root > MATERIAL * spread;
-        let rounded = coarse || most_tied as f64 > 4.0 + MATERIAL * root;
+        let rounded = grid.disturbs(&values);
         Ok(Self { values, grid: Some(grid), rounded })
     }
 
@@ -148,7 +155,12 @@ impl Sample {
         draws.sort_unstable_by(f64::total_cmp);
         match self.grid {
             Some(grid) if self.is_rounded_for(distribution) => {
-                Self { values: draws.into_iter().map(|draw| grid.record(draw)).collect(), ..*self }
+                let values: Vec<_> = draws.iter().map(|&draw| grid.record(draw)).collect();
+                // Steps that matter to a huge sample may not to a smaller one, and cost much time.
+                if values.len() < self.values.len() && !grid.disturbs(&values) {
+                    return Self::continuous(draws);
+                }
+                Self { values, ..*self }
             }
             _ => Self::continuous(draws),
         }
@@ -179,6 +191,26 @@ impl Sample {
             _ => value - shift,
         };
         self.values.iter().map(point).collect()
+    }
+
+    /// The ranges that a large rounded sample stands for, with their counts. Of very many,
+    /// neighbours are joined, but not the outermost, on which the ends of a range depend.
+    pub(super) fn pools(&self, distribution: &Distribution) -> Option<Vec<(Interval, usize)>> {
+        let is_large = self.values.len() > MOST_POOLS;
+        let grid = self.grid.filter(|_| is_large && self.is_rounded_for(distribution))?;
+        let tied = self.values.chunk_by(|a, b| grid.index(*a) == grid.index(*b));
+        let mut cells: Vec<_> = tied.map(|tied| (grid.cell(tied[0]), tied.len())).collect();
+        if cells.len() > MOST_POOLS {
+            let middle = MOST_POOLS / 4..cells.len() - MOST_POOLS / 4;
+            let join = |run: &[(Interval, usize)]| {
+                let range = Interval::new(run[0].0.low, run[run.len() - 1].0.high);
+                (range, run.iter().map(|(_, count)| count).sum())
+            };
+            let runs = cells[middle.clone()].chunks(middle.len().div_ceil(MOST_POOLS / 2));
+            let joined: Vec<_> = runs.map(join).collect();
+            cells.splice(middle, joined);
+        }
+        Some(cells)
     }
 
     /// The observations in rising order, grouped by recorded value.

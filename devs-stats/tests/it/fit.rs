@@ -235,3 +235,16 @@ fn samples_larger_than_the_resamples_keep_the_rate() {
         estimated(Exponential, &values, 19, seed).deciding().1.p <= 0.1
     });
 }
+
+#[test]
+fn a_large_finely_rounded_sample_is_fitted_as_if_it_were_exact() {
+    let draws = law(Normal, &[10.0, 2.0]).sample(30_000, 1);
+    let recorded: Vec<_> = draws.iter().map(|draw| (draw * 1e3).round() / 1e3).collect();
+    let sample = Sample::rounded(&recorded, 1e-3, Rounding::Nearest).unwrap();
+    let mean = draws.iter().sum::<f64>() / 30_000.0;
+    let sd = (draws.iter().map(|draw| (draw - mean).powi(2)).sum::<f64>() / 30_000.0).sqrt();
+    // A twentieth of the standard error of either.
+    let fitted = Fit::new(&sample, Normal).unwrap().distribution;
+    assert!((fitted.parameters()[0] - mean).abs() < 5e-4, "{fitted} {mean}");
+    assert!((fitted.parameters()[1] - sd).abs() < 4e-4, "{fitted} {sd}");
+}
