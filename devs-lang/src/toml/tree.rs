@@ -53,6 +53,9 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Counts the marks that can start a value or a table, which takes no memory.
 fn refuse_crowded(source: &Location) -> Result<(), Problem> {
+    if source.text().len() <= MOST_MARKS {
+        return Ok(());
+    }
     let mut marks = toml_parser::Source::new(source.text()).lex().filter(|token| {
         matches!(token.kind(), Equals | Comma | Dot | LeftSquareBracket | LeftCurlyBracket)
     });
