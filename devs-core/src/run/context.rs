@@ -25,6 +25,8 @@ pub struct Context {
     pub(crate) replication: u64,
     /// A copy of the setting, since many transitions test it.
     pub(super) deterministic: bool,
+    /// A copy too.
+    pub(super) watches_entities: bool,
     /// Whether the run is neither deterministic nor scripted, so that a draw makes one test and not two.
     pub(super) draws_freely: bool,
     /// For each script, the number of draws that its stream has made.
@@ -91,6 +93,7 @@ impl Context {
         let draws_freely = !setup.deterministic && setup.scripts.is_empty();
         Self {
             deterministic: setup.deterministic,
+            watches_entities: setup.watches_entities,
             grid: setup.seconds_per_unit.and_then(TimeGrid::new),
             uses_grid: false,
             draws_freely,
@@ -217,7 +220,7 @@ impl Context {
     #[doc(hidden)]
     #[inline(always)]
     pub fn name_entity(&mut self, entity: &Value) {
-        if self.setup.watches_entities {
+        if self.watches_entities {
             self.show_entity(entity);
         }
     }

@@ -58,7 +58,7 @@ impl Outbox<'_> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn send_taken(&mut self, port: Output<Value>, entity: &mut Value) {
-        match self.state.cx.setup.watches_entities {
+        match self.state.cx.watches_entities {
             true => self.send_copy(port, entity),
             false => self.send_with(
                 port.index(),

@@ -52,7 +52,7 @@ impl StateChanges<'_> {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn note_number(&mut self, probe: Probe, number: f64) {
         match &mut self.shown[probe.index()] {
             Some(Value::Number(shown)) if number == *shown => {}

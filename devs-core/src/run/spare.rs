@@ -25,6 +25,17 @@ impl SpareRecords {
     /// The oldest, unless something else holds it.
     #[inline(always)]
     pub(super) fn take(&mut self) -> Option<Record> {
+        if !self.0.front()?.is_unique() {
+            self.drop_those_long_held();
+        }
         self.0.pop_front_if(|record| record.is_unique())
+    }
+
+    /// One that is still held after so long may be here twice, and must not hold up the rest.
+    #[inline(never)]
+    fn drop_those_long_held(&mut self) {
+        while self.0.len() > MAX_KEPT / 2
+            && self.0.pop_front_if(|record| !record.is_unique()).is_some()
+        {}
     }
 }

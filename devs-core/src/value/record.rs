@@ -100,11 +100,12 @@ impl Record {
     /// Replaces or adds a field.
     #[inline]
     pub fn set(&mut self, name: impl Into<Text>, value: impl Into<Value>) {
-        let (name, value) = (name.into(), value.into());
+        let name = name.into();
         let fields = self.fields_mut(1);
-        match fields.iter_mut().rev().find(|(field, _)| is_same(field, &name)) {
-            Some((_, old)) => *old = value,
-            None => push_with(fields, || (name, value)),
+        let text = &*name;
+        match fields.iter().rposition(|(field, _)| is_same(field, text)) {
+            Some(place) => fields[place].1 = value.into(),
+            None => push_with(fields, || (name, value.into())),
         }
     }
 

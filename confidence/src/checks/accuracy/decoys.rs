@@ -38,6 +38,7 @@ impl AccuracyTest<'_> {
         let passes = |index: usize, factor: f64| {
             let mut wrong = gathered.to_vec();
             for samples in &mut wrong {
+                samples.is_decoy = true;
                 let values = samples.model.columns[families[index].clone()].iter_mut().flatten();
                 values.for_each(|value| *value *= factor);
             }

@@ -93,7 +93,8 @@ impl MeasureAccuracy {
             .why_too_few(within, level)
             .or_else(|| values.why_dependent(check.groups_beside(index)));
         let supports_risks = values.supports_risks(within, level);
-        let mut risks = difference.risks(within, level).ok();
+        let mut risks =
+            (!gathered.is_decoy).then(|| difference.risks(within, level).ok()).flatten();
         if let Some(risks) = risks.as_mut().filter(|_| !supports_risks) {
             // Readers of the result expect a number, and this is the only bound that is sure.
             risks.user = 1.0;

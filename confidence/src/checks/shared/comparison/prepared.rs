@@ -47,6 +47,8 @@ pub(crate) struct ComparisonSamples {
     pub(crate) reference: SideSamples,
     pub(crate) is_exact: bool,
     pub(crate) units: Vec<Option<Unit>>,
+    /// Whether they were made wrong on purpose, so that only the verdict matters.
+    pub(crate) is_decoy: bool,
     /// What the user must be told.
     pub(crate) notes: Vec<String>,
 }
@@ -176,6 +178,7 @@ impl PreparedComparison {
         notes.extend(model.missing_runs_note());
         notes.extend(reference.missing_runs_note());
         Ok(ComparisonSamples {
+            is_decoy: false,
             model,
             reference,
             is_exact: matches!(self.reference, PreparedReference::Values(_)),
