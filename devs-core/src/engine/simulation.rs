@@ -311,6 +311,11 @@ impl Simulation {
         unwrapped(atomic).downcast_ref()
     }
 
+    /// As [`atomic`](Self::atomic), for a component that has been found already.
+    pub(crate) fn atomic_in<A: Atomic>(&self, component: ComponentView) -> Option<&A> {
+        unwrapped(self.erased(component)?).downcast_ref()
+    }
+
     #[track_caller]
     fn slot(&self, component: ComponentView) -> Option<&AtomicSlot> {
         assert!(component.is_in(self.model()), "{component:?} is a component of another model");

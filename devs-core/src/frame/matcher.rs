@@ -57,6 +57,13 @@ impl OutputMatcher {
                 return Some(Rejection::Forbidden { got: output.clone(), rule: rule.clone() });
             }
         }
+        // Mostly each output is the one expected next, and no search is needed.
+        let in_turn =
+            outputs.iter().zip(self.awaited()).take_while(|(output, next)| next.matches(output));
+        if in_turn.count() == outputs.len() {
+            self.matched += outputs.len();
+            return None;
+        }
         let mut matching = BipartiteMatching::new(self.awaited(), outputs);
         let taken = (0..self.awaited().len()).take_while(|index| matching.add(*index)).count();
         let mut wrong = None;

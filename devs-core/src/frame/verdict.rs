@@ -143,8 +143,8 @@ impl Judge {
     /// The verdict of a run that is over at `end`: a rejection if there is one, and otherwise none
     /// unless every acceptor has accepted.
     pub(super) fn conclude(simulation: &Simulation, end: Time) -> Option<Verdict> {
-        let judge: &Self = simulation.atomic(JUDGE)?;
-        let inputs = simulation.model().find_component(JUDGE)?.inputs();
+        let component = simulation.model().find_component(JUDGE)?;
+        let (judge, inputs) = (simulation.atomic_in::<Self>(component)?, component.inputs());
         let mut verdicts: Vec<_> = (inputs.zip(&judge.heard))
             .map(|(input, heard)| {
                 (heard.is_none(), judge.verdict_on(input, *heard, simulation, end))
@@ -168,7 +168,7 @@ impl Judge {
     ) -> Option<Verdict> {
         // An `Acceptor` knows the reason for its verdict, and may give one only at the end of the run.
         if let [sender] = senders(input, false)[..]
-            && let Some(acceptor) = simulation.atomic::<Acceptor>(&sender.component().path())
+            && let Some(acceptor) = simulation.atomic_in::<Acceptor>(sender.component())
             && let Some(verdict) = acceptor.clone().conclude(end)
             && heard.is_none_or(|(_, accepts)| accepts == verdict.accepts())
         {

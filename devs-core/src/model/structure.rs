@@ -114,15 +114,17 @@ impl ModelStructure {
     pub(super) fn children_named(&self, parent: u32, name: &str) -> &[u32] {
         let key = |index: &u32| {
             let node = &self.nodes[*index as usize];
-            (node.parent, &*node.name)
+            (node.parent, node.name.len(), &*node.name)
         };
         let by_name = self.by_name.get_or_init(|| {
             let mut indices: Vec<_> = (0..self.nodes.len() as u32).collect();
             indices.sort_by_key(key);
             indices
         });
-        let rest = &by_name[by_name.partition_point(|index| key(index) < (parent, name))..];
-        &rest[..rest.partition_point(|index| key(index) == (parent, name))]
+        // Lengths are quicker to compare than names, and mostly decide.
+        let wanted = (parent, name.len(), name);
+        let rest = &by_name[by_name.partition_point(|index| key(index) < wanted)..];
+        &rest[..rest.iter().take_while(|index| key(index) == wanted).count()]
     }
 
     pub(crate) fn port(&self, node: u32) -> PortView<'_> {

@@ -12,8 +12,9 @@ const STRETCHES: usize = 8192;
 
 pub(super) struct BootstrapDraws<'a> {
     distribution: &'a Distribution,
-    /// A draw for each stretch whose draws are all recorded alike. Empty if there is no table.
-    table: Vec<Option<f64>>,
+    /// A draw for each stretch whose draws are all recorded alike, and NaN for any other. Empty if there
+    /// is no table.
+    table: Vec<f64>,
 }
 
 impl<'a> BootstrapDraws<'a> {
@@ -38,17 +39,19 @@ impl<'a> BootstrapDraws<'a> {
         let edge = |index| distribution.quantile(index as f64 / STRETCHES as f64);
         let edges: Vec<_> = (0..=STRETCHES).map(edge).collect();
         let recorded = |draw| sample.cell_end(distribution, draw);
-        let stretch = |ends: &[f64]| (recorded(ends[0]) == recorded(ends[1])).then_some(ends[0]);
+        let stretch =
+            |ends: &[f64]| if recorded(ends[0]) == recorded(ends[1]) { ends[0] } else { f64::NAN };
         Self { distribution, table: edges.windows(2).map(stretch).collect() }
     }
 
     /// A value that is recorded as the distribution's next draw would be.
+    #[inline]
     pub(super) fn next(&self, random: &mut SeededRandom) -> f64 {
         if self.table.is_empty() {
             return self.distribution.draw(random);
         }
         let uniform = random.uniform();
-        self.table[(uniform * STRETCHES as f64) as u32 as usize]
-            .unwrap_or_else(|| self.distribution.quantile(uniform))
+        let known = self.table[(uniform * STRETCHES as f64) as u32 as usize];
+        if known.is_nan() { self.distribution.quantile(uniform) } else { known }
     }
 }

@@ -60,7 +60,7 @@ impl RoundingGrid {
     }
 
     fn index(self, value: f64) -> f64 {
-        ((value - self.origin) / self.step).round()
+        libm::round((value - self.origin) / self.step)
     }
 
     fn at(self, index: f64) -> f64 {

@@ -57,14 +57,17 @@ impl FitDistances {
             }
             let (width, rank_width) = (probability / count, 1.0 / n);
             let mut tie = 0.5;
-            for _ in 0..cell.count {
+            for done in 0..cell.count {
+                if done % LongProduct::MAX_STEPS == 0 {
+                    [belows, aboves, all_belows, all_aboves] =
+                        [belows, aboves, all_belows, all_aboves].map(LongProduct::normalised);
+                }
                 let below = cell.start.below + tie * width;
                 let above = cell.end.above + (count - tie) * width;
                 sums.cramer_von_mises += (below - (seen + tie) * rank_width).powi(2);
-                belows = belows.times(below.max(edge), 0);
-                aboves = aboves.times(above.max(edge), 0);
-                all_belows = all_belows.times(belows.mantissa, belows.exponent);
-                all_aboves = all_aboves.times(aboves.mantissa, aboves.exponent);
+                belows = belows.times(LongProduct::of(below.max(edge)));
+                aboves = aboves.times(LongProduct::of(above.max(edge)));
+                (all_belows, all_aboves) = (all_belows.times(belows), all_aboves.times(aboves));
                 tie += 1.0;
             }
             seen += count;
@@ -101,7 +104,7 @@ impl FitDistances {
 /// A product of probabilities, with an exponent that cannot underflow.
 #[derive(Clone, Copy)]
 struct LongProduct {
-    /// From 1 to 2.
+    /// From 1 to 2 when it has just been normalised.
     mantissa: f64,
     exponent: i64,
 }
@@ -109,18 +112,30 @@ struct LongProduct {
 impl LongProduct {
     const ONE: Self = Self { mantissa: 1.0, exponent: 0 };
 
-    /// Multiplies by `factor` · 2^`exponent`. The factor is positive, and not subnormal.
-    fn times(self, factor: f64, exponent: i64) -> Self {
+    /// A product of running products of so many factors does not overflow.
+    const MAX_STEPS: usize = 32;
+
+    /// `factor` is positive, and not subnormal.
+    fn of(factor: f64) -> Self {
+        Self { mantissa: factor, exponent: 0 }.normalised()
+    }
+
+    fn normalised(self) -> Self {
         const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
-        let (bits, one) = ((self.mantissa * factor).to_bits(), 1.0_f64.to_bits());
+        let (bits, one) = (self.mantissa.to_bits(), 1.0_f64.to_bits());
         Self {
             mantissa: f64::from_bits(bits & ((1 << FRACTION_BITS) - 1) | one),
-            exponent: self.exponent + exponent + ((bits as i64 - one as i64) >> FRACTION_BITS),
+            exponent: self.exponent + ((bits as i64 - one as i64) >> FRACTION_BITS),
         }
     }
 
+    fn times(self, other: Self) -> Self {
+        Self { mantissa: self.mantissa * other.mantissa, exponent: self.exponent + other.exponent }
+    }
+
     fn log(self) -> f64 {
-        log(self.mantissa) + self.exponent as f64 * LN_2
+        let Self { mantissa, exponent } = self.normalised();
+        log(mantissa) + exponent as f64 * LN_2
     }
 }
 

@@ -6,7 +6,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use devs_core::frame::{Acceptor, ExperimentalFrame, Generator, Message, Rejection};
+use devs_core::frame::{Acceptor, ExperimentalFrame, Generator, Message, Rejection, Verdict};
 use devs_core::{Error, Location, Model, Problem, Time};
 use devs_lang::expr::Expr;
 use rayon::prelude::*;
@@ -147,10 +147,10 @@ impl CaseRunner {
         let (mut acceptor, end) = match self.outside.clone() {
             None => {
                 let end = self.runner.until();
-                wait_for_late_output(
-                    &mut run,
-                    end.min(Time::new(2.0 * result.end + 1.0).unwrap_or(end)),
-                );
+                if !result.verdict.as_ref().is_some_and(Verdict::accepts) {
+                    let until = end.min(Time::new(2.0 * result.end + 1.0).unwrap_or(end));
+                    wait_for_late_output(&mut run, until);
+                }
                 (acceptor_of(&run).ok_or_else(|| Error::new("the acceptor is gone"))?.clone(), end)
             }
             Some(_) if result.outputs_left_out > 0 => {
