@@ -9,7 +9,7 @@ use crate::index::NONE;
 use crate::model::{Model, Observable, ObservableKind, PortView};
 use crate::port::PortKind;
 use crate::port::message::MessageType;
-use crate::run::{AtomicProbes, Probe};
+use crate::run::{AtomicProbes, Probe, ProbesRef};
 
 /// The probes on inputs and outputs.
 #[derive(Default)]
@@ -74,7 +74,11 @@ impl PlacedProbes {
                 _ => probes.transitions = Some(probe),
             }
         }
-        Ok(Self { on_ports, in_atomics: in_atomics.into_values().chain(of_added).collect(), blind })
+        let in_atomics: Vec<_> = in_atomics.into_values().chain(of_added).collect();
+        if in_atomics.len() > ProbesRef::MAX {
+            return Err(Error::new(format!("at most {} atomics can have probes", ProbesRef::MAX)));
+        }
+        Ok(Self { on_ports, in_atomics, blind })
     }
 }
 

@@ -7,17 +7,17 @@ use super::delay::DelayLog;
 use super::failure::{Failure, FailureKind};
 use super::history::RecentTransitions;
 use super::next::Next;
-use super::probe::{AtomicProbes, Event, Probe};
+use super::probe::{AtomicProbes, Event, Probe, ProbesRef};
 use super::saved_state::SavedState;
 use super::setup::RunSetup;
-use super::spare::SpareRecords;
+use super::spare::SpareEntities;
 use super::stream::RunStreams;
 use crate::debug::opaque_debug;
 use crate::error::Error;
 use crate::index::NONE;
 use crate::port::{Interface, Tally};
 use crate::time::{Time, TimeGrid};
-use crate::value::{Record, Value};
+use crate::value::Value;
 
 /// The clock, and the run around a transition.
 pub struct Context {
@@ -52,8 +52,7 @@ pub struct Context {
     pub(crate) last: Time,
     /// The time of its time-out.
     pub(crate) due: Time,
-    /// The index of its probes in [`RunSetup::atomic_probes`], or `NONE`.
-    pub(super) probes: u32,
+    pub(super) probes: ProbesRef,
 
     /// What probes have seen and the observer has yet to be told.
     pub(crate) events: Vec<Event>,
@@ -68,7 +67,7 @@ pub struct Context {
     pub(crate) recent: RecentTransitions,
     pub(super) streams: RunStreams,
     pub(crate) delays: DelayLog,
-    pub(super) spare_records: SpareRecords,
+    pub(super) spare_entities: SpareEntities,
 
     /// The changes of structure that atomics have asked for in this step, each with who asked. They
     /// hold models, whose types this module does not know.
@@ -107,7 +106,7 @@ impl Context {
             atomic: NONE,
             last: Time::ZERO,
             due: Time::NEVER,
-            probes: NONE,
+            probes: ProbesRef::NONE,
             events: Vec::new(),
             batch_size: 1,
             failure: None,
@@ -116,7 +115,7 @@ impl Context {
             recent: RecentTransitions::default(),
             streams: RunStreams::new(draws_freely),
             delays: DelayLog::default(),
-            spare_records: SpareRecords::default(),
+            spare_entities: SpareEntities::default(),
             changes: Vec::new(),
             newcomers: Vec::new(),
         }
@@ -132,7 +131,7 @@ impl Context {
             events: self.events.clone(),
             failure: self.failure.clone(),
             streams: self.streams.clone(),
-            spare_records: SpareRecords::default(),
+            spare_entities: SpareEntities::default(),
             changes: Vec::new(),
             newcomers: self.newcomers.clone(),
             ..*self
@@ -201,7 +200,7 @@ impl Context {
     pub fn record(&mut self, tally: Tally, value: impl Into<Value>) {
         #[cfg(debug_assertions)]
         self.interface().assert_has::<Value>(crate::port::PortKind::Tally, tally.index());
-        if self.probes != NONE {
+        if self.probes.may_see(tally) {
             std::hint::cold_path();
             self.record_probed(tally, value);
         }
@@ -232,17 +231,10 @@ impl Context {
         }
     }
 
-    /// A record that nobody needs any more, to save allocating one. Its fields have no meaning.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn spare_record(&mut self) -> Option<Record> {
-        self.spare_records.take()
-    }
-
     /// Whether anybody looks at `tally`, for a value that is costly to work out.
     #[inline]
     pub fn is_recording(&self, tally: Tally) -> bool {
-        self.probe_on(tally).is_some() || self.probe_of_added().is_some()
+        self.probes.may_see(tally) && (self.probe_on(tally).is_some() || self.probe_of_added().is_some())
     }
 
     /// Ends the run with a [`Failure`]. Return the result from the transition.
@@ -286,7 +278,7 @@ impl Context {
     /// The probes inside the atomic whose code is running.
     #[inline]
     pub(super) fn atomic_probes(&self) -> Option<&AtomicProbes> {
-        (self.probes != NONE).then(|| &self.setup.atomic_probes[self.probes as usize])
+        self.setup.atomic_probes.get(self.probes.index())
     }
 
     #[inline]

@@ -4,7 +4,6 @@ use super::context::Context;
 use super::failure::FailureKind;
 use super::next::{Span, SpanWords};
 use crate::error::Problem;
-use crate::index::NONE;
 use crate::port::Tally;
 use crate::time::Time;
 use crate::value::Value;
@@ -82,7 +81,7 @@ impl Context {
     #[doc(hidden)]
     #[inline(always)]
     pub fn record_since(&mut self, tally: Tally, start: Time) {
-        if self.probes != NONE {
+        if self.probes.may_see(tally) {
             self.record_probed_since(tally, start);
         }
     }

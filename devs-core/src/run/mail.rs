@@ -11,7 +11,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::spare::SpareRecords;
+use super::spare::SpareEntities;
 use crate::error::Error;
 use crate::port::message::{MessageStore, MessageType, foreign_port};
 use crate::time::Time;
@@ -57,11 +57,14 @@ pub(crate) struct Mail {
     pub(crate) stores: MessageStores,
     /// Counts the messages that may reach no bag, so that they too make the stores be emptied.
     pub(crate) undelivered: usize,
+    /// Whether a message of this step may lie in several bags. Only the flat engine ever clears it.
+    pub(crate) may_be_shared: bool,
 }
 
 impl Mail {
     pub(super) fn new(types: &Arc<Vec<MessageType>>) -> Self {
-        Self { deliveries: Vec::new(), stores: MessageStores::new(types), undelivered: 0 }
+        let stores = MessageStores::new(types);
+Self { deliveries: Vec::new(), stores, undelivered: 0, may_be_shared: true }
     }
 
     /// No mail, with stores for the same types.
@@ -74,8 +77,8 @@ impl Mail {
         self.deliveries.len() + self.undelivered > MAX_OLD_MESSAGES
     }
 
-    pub(super) fn clear(&mut self, spare_records: &mut SpareRecords) {
-        spare_records.keep(&mut self.stores.common.0);
+    pub(super) fn clear(&mut self, spare_entities: &mut SpareEntities) {
+        self.stores.common.0.drain(..).for_each(|mut value| spare_entities.keep(&mut value));
         self.deliveries.clear();
         self.undelivered = 0;
         for store in 0..self.stores.types.len() as u32 {

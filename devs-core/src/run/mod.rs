@@ -37,7 +37,7 @@ pub use failure::{Failure, FailureKind};
 pub(crate) use history::TransitionKind;
 pub use next::{Next, Span};
 pub use outbox::Outbox;
-pub(crate) use probe::AtomicProbes;
+pub(crate) use probe::{AtomicProbes, ProbesRef};
 pub use probe::{Event, Observer, Probe};
 pub use saved_state::SavedState;
 pub(crate) use script::{DrawScript, DrawScripts};

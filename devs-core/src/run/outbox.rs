@@ -31,14 +31,18 @@ impl Outbox<'_> {
         );
     }
 
-    #[inline(always)]
-    fn send_with(&mut self, port: usize, put: impl FnOnce(&mut MessageStores, u32) -> MessageRef) {
+
+    /// Returns whether the port leads anywhere. If it does not, `put` is not called.
+#[inline(always)]
+    fn send_with(&mut self, port: usize, put: impl FnOnce(&mut MessageStores, u32) -> MessageRef) -> bool {
         let route = self.routes.of_port.get(self.first_port as usize + port);
         let route = route.filter(|route| route.is_output(port)).unwrap_or_else(|| foreign_port());
-        if !route.leads_nowhere() {
-            let message = put(&mut self.state.mail.stores, route.store.into());
-            self.routes.follow(route, message, self.state);
+        if route.leads_nowhere() {
+            return false;
         }
+        let message = put(&mut self.state.mail.stores, route.store.into());
+        self.routes.follow(route, message, self.state);
+        true
     }
 
     /// Sends each of `messages`, which may be an `Option`.
@@ -53,18 +57,21 @@ impl Outbox<'_> {
         }
     }
 
-    /// Sends an entity, and leaves null in its place, unless it may yet have to be
+    /// Sends an entity, and may leave null in its place, unless it may yet have to be
     /// [named](crate::Context::name_entity).
     #[doc(hidden)]
     #[inline(always)]
     pub fn send_taken(&mut self, port: Output<Value>, entity: &mut Value) {
-        match self.state.cx.watches_entities {
-            true => self.send_copy(port, entity),
-            false => self.send_with(
-                port.index(),
-                #[inline(always)]
-                |stores, store| stores.put_taken(store, entity),
-            ),
+        if self.state.cx.watches_entities {
+            return self.send_copy(port, entity);
+        }
+        let is_sent = self.send_with(
+            port.index(),
+            #[inline(always)]
+            |stores, store| stores.put_taken(store, entity),
+        );
+        if !is_sent {
+            self.state.cx.end_entity(entity);
         }
     }
 

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::shown_state::StateProbes;
+use crate::port::Tally;
 use crate::time::Time;
 use crate::value::{Text, Value, push_with};
 
@@ -121,10 +122,61 @@ pub(crate) struct AtomicProbes {
     pub(crate) draws: Vec<(Text, Probe)>,
 }
 
-impl AtomicProbes {
+/// Leads to the probes of one atomic, and tells roughly what they see. So what nobody looks at costs
+/// one test of a bit, whatever else is watched in the same atomic.
+///
+/// The low bits are those marks. The rest are one more than an index of
+/// [`RunSetup::atomic_probes`](super::RunSetup::atomic_probes).
+#[derive(Clone, Copy)]
+pub(crate) struct ProbesRef(u32);
+
+impl ProbesRef {
+    pub(crate) const NONE: Self = Self(0);
+    /// The most atomics that can have probes.
+    pub(crate) const MAX: usize = (u32::MAX >> Self::MARK_BITS) as usize;
+
+    /// Tallies share so many marks, by their places in the interface.
+    const TALLY_BITS: usize = 4;
+    const DRAWS: u32 = 1 << Self::TALLY_BITS;
+    const TRANSITIONS: u32 = Self::DRAWS << 1;
+    const MARK_BITS: usize = Self::TALLY_BITS + 2;
+
+    pub(crate) fn to(index: u32, probes: &AtomicProbes) -> Self {
+        let tallies = (0..probes.tallies.len()).filter(|place| probes.tallies[*place].is_some());
+        let marks = [
+            (probes.added.is_some(), (1 << Self::MARK_BITS) - 1),
+            (!probes.draws.is_empty(), Self::DRAWS),
+            (!probes.states.is_empty() || probes.transitions.is_some(), Self::TRANSITIONS),
+        ];
+        let marks = marks.into_iter().filter_map(|(is_set, mark)| is_set.then_some(mark));
+        let marks = marks.chain(tallies.map(Self::tally_mark));
+        Self(marks.fold((index + 1) << Self::MARK_BITS, |bits, mark| bits | mark))
+    }
+
+    #[inline(always)]
+    fn tally_mark(place: usize) -> u32 {
+        1 << (place % Self::TALLY_BITS)
+    }
+
+    /// It lies past the end of any list if there are no probes.
+    #[inline(always)]
+    pub(super) fn index(self) -> usize {
+        (self.0 as usize >> Self::MARK_BITS).wrapping_sub(1)
+    }
+
+    #[inline(always)]
+    pub(super) fn may_see(self, tally: Tally) -> bool {
+        self.0 & Self::tally_mark(tally.index()) != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn see_draws(self) -> bool {
+        self.0 & Self::DRAWS != 0
+    }
+
     /// Whether any of them must be told of each transition.
     #[inline(always)]
-    pub(super) fn follow_transitions(&self) -> bool {
-        !self.states.is_empty() || self.transitions.is_some() || self.added.is_some()
+    pub(super) fn follow_transitions(self) -> bool {
+        self.0 & Self::TRANSITIONS != 0
     }
 }

@@ -105,6 +105,7 @@ impl Routes {
     /// Sends a message along the route of its port.
     #[inline]
     pub(crate) fn send(&self, PortMessage { port, message }: PortMessage, state: &mut RunState) {
+        state.mail.may_be_shared = true;
         self.follow(&self.of_port[port as usize], message, state);
     }
 
@@ -119,6 +120,7 @@ impl Routes {
 
     #[inline(never)]
     fn follow_fan_out(&self, route: &PortRoute, message: MessageRef, state: &mut RunState) {
+        state.mail.may_be_shared = true;
         match route.destination {
             Destination::FanOut { start, end } if !state.fail_if_flooded(0) => {
                 for hop in &self.hops[start as usize..end as usize] {

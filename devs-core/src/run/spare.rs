@@ -1,41 +1,44 @@
-//! Records whose memory can be used again.
+//! Making entities out of the memory of those that have ended.
 
-use std::collections::VecDeque;
+use super::context::Context;
+use crate::value::{Record, Text, Value, take_record};
 
-use crate::value::{Record, Value};
-
-/// Events hold on to recent messages for a while, so far fewer would seldom have one that is free.
+/// A burst of endings must not hold its memory for the rest of the run.
 const MAX_KEPT: usize = 512;
 
-/// The records of past messages, oldest first. Something else may still hold any of them.
+/// Ended entities that nothing else holds.
 #[derive(Default)]
-pub(super) struct SpareRecords(VecDeque<Record>);
+pub(super) struct SpareEntities(Vec<Record>);
 
-impl SpareRecords {
-    /// Takes the records among `messages`, and drops the rest.
-    pub(super) fn keep(&mut self, messages: &mut Vec<Value>) {
-        for message in messages.drain(..) {
-            if let Value::Record(record) = message {
-                self.0.push_back(record);
-            }
-        }
-        self.0.drain(..self.0.len().saturating_sub(MAX_KEPT));
-    }
-
-    /// The oldest, unless something else holds it.
+impl SpareEntities {
+    /// Takes `value` if it is such an entity, and leaves null in its place.
     #[inline(always)]
-    pub(super) fn take(&mut self) -> Option<Record> {
-        if !self.0.front()?.is_unique() {
-            self.drop_those_long_held();
+    pub(super) fn keep(&mut self, value: &mut Value) {
+        if value.as_record().is_some_and(Record::can_be_renewed)
+            && self.0.len() < MAX_KEPT
+            && let Some(entity) = take_record(value)
+        {
+            self.0.push(entity);
         }
-        self.0.pop_front_if(|record| record.is_unique())
+    }
+}
+
+#[doc(hidden)]
+impl Context {
+    /// A record with the fields `id`, `source` and `born`.
+    #[inline(always)]
+    pub fn new_entity(&mut self, id: u64, source: &Text, born: f64) -> Record {
+        let id = id.cast_signed() as f64;
+        let Some(mut entity) = self.spare_entities.0.pop() else {
+            return Record::entity(id, source, born);
+        };
+        entity.renew(id, source, born);
+        entity
     }
 
-    /// One that is still held after so long may be here twice, and must not hold up the rest.
-    #[inline(never)]
-    fn drop_those_long_held(&mut self) {
-        while self.0.len() > MAX_KEPT / 2
-            && self.0.pop_front_if(|record| !record.is_unique()).is_some()
-        {}
+    /// Says that `entity` is not needed any more. This may leave null in its place.
+    #[inline(always)]
+    pub fn end_entity(&mut self, entity: &mut Value) {
+        self.spare_entities.keep(entity);
     }
 }

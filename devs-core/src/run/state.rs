@@ -12,7 +12,7 @@ use super::history::{PastTransition, TransitionKind};
 use super::mail::{Delivery, Mail, MessageRef, PortMessage};
 use super::next::Next;
 use super::outbox::Outbox;
-use super::probe::{AtomicProbes, Event, Probe};
+use super::probe::{Event, Probe, ProbesRef};
 use super::routes::{RemainingHops, Routes};
 use super::saved_state::SavedState;
 use super::setup::RunSetup;
@@ -55,8 +55,7 @@ pub(crate) struct AtomicSlot {
     last_delivery: u32,
     /// Whether the engine has chosen it to time out in this step.
     pub(crate) fired: bool,
-    /// The index of its probes in [`RunSetup::atomic_probes`], or `NONE`.
-    pub(crate) probes: u32,
+    pub(crate) probes: ProbesRef,
 
     pub(crate) first_port: u32,
     pub(crate) population: u16,
@@ -72,7 +71,7 @@ impl AtomicSlot {
             first_delivery: NONE,
             last_delivery: NONE,
             fired: false,
-            probes: NONE,
+            probes: ProbesRef::NONE,
             first_port: layout.first_port,
             population: layout.population,
             member: layout.member,
@@ -118,7 +117,7 @@ impl RunState {
     ) -> Self {
         let mut slots: Vec<_> = layouts.iter().map(AtomicSlot::new).collect();
         for (index, probes) in (0..).zip(&setup.atomic_probes).filter(|(_, it)| it.atomic != NONE) {
-            slots[probes.atomic as usize].probes = index;
+            slots[probes.atomic as usize].probes = ProbesRef::to(index, probes);
         }
         Self {
             cx: Context::new(Arc::clone(setup), replication),
@@ -198,7 +197,7 @@ impl RunState {
     /// Hands an atomic's bag to its transition function, and sets its timer from the result.
     ///
     /// Returns the time-out to add to an agenda. That is never if the atomic has none, and also if
-    /// an external transition has left its timer running, since an agenda has that one already.
+    /// an external transition has left it where it was, since an agenda has that one already.
     ///
     /// It is always inlined, so that each caller gets the code for its `kind` alone.
     #[inline(always)]
@@ -245,7 +244,10 @@ impl RunState {
 
         let next = function(&mut self.mail, first, cx);
         if !next.is_unchanged() {
-            slot.due = cx.after(next.0);
+            let due = cx.after(next.0);
+            if std::mem::replace(&mut slot.due, due) == due && kind == TransitionKind::External {
+                return Time::NEVER;
+            }
         } else if kind == TransitionKind::External {
             return Time::NEVER;
         } else {
@@ -263,7 +265,7 @@ impl RunState {
     /// Whether probes follow the state or the transitions of the atomic that has just acted.
     #[inline(always)]
     pub(crate) fn is_probed(&self) -> bool {
-        self.cx.atomic_probes().is_some_and(AtomicProbes::follow_transitions)
+        self.cx.probes.follow_transitions()
     }
 
     /// Tells those probes of the transition, if there was one, and of each change of state that
@@ -275,7 +277,7 @@ impl RunState {
         observe: impl FnOnce(&mut State),
     ) {
         let Context { setup, probes, events, now, .. } = &mut self.cx;
-        let Some(probes) = setup.atomic_probes.get(*probes as usize) else { return };
+        let Some(probes) = setup.atomic_probes.get(probes.index()) else { return };
         if let (Some(kind), Some(probe)) = (transition, probes.transitions) {
             Event::push(events, *now, probe, kind);
         }
@@ -338,7 +340,7 @@ impl RunState {
         if self.mail.needs_clearing() {
             // To be fast, a route with a single receiver does not test for a flood.
             self.fail_if_flooded(0);
-            self.mail.clear(&mut self.cx.spare_records);
+            self.mail.clear(&mut self.cx.spare_entities);
         }
     }
 

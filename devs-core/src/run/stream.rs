@@ -295,10 +295,7 @@ impl Context {
     /// Shows a number to any probe on the draws called `name`. [`Stream::draw`] does so itself.
     #[inline(always)]
     pub fn record_draw(&mut self, name: &Text, drawn: f64) {
-        if self
-            .atomic_probes()
-            .is_some_and(|probes| !probes.draws.is_empty() || probes.added.is_some())
-        {
+        if self.probes.see_draws() {
             std::hint::cold_path();
             self.record_probed_draw(name, drawn);
         }

@@ -8,6 +8,7 @@ mod wrong;
 use std::fmt;
 use std::sync::Arc;
 
+pub(crate) use push::take_record;
 pub use push::{pop_taken, push_taken, push_with};
 pub use record::{Record, Text};
 pub use wrong::wrong_value;

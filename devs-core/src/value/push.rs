@@ -32,7 +32,7 @@ pub fn pop_taken<T>(list: &mut Vec<T>, entity: impl FnOnce(&T) -> &Value) {
 
 /// Moves only the one word that a record is.
 #[inline(always)]
-fn take_record(value: &mut Value) -> Option<Record> {
+pub(crate) fn take_record(value: &mut Value) -> Option<Record> {
     value.as_record()?;
     match std::mem::take(value) {
         Value::Record(record) => Some(record),

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::fmt;
 use std::ops::Deref;
 
-use smol_str::SmolStr;
+use lean_string::LeanString;
 // This one has no weak references, so a plain read tells whether a record is shared.
 use triomphe::Arc;
 
@@ -12,13 +12,13 @@ use super::{Value, push_with};
 
 /// Immutable text that is cheap to clone. Short text needs no allocation.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Text(SmolStr);
+pub struct Text(LeanString);
 
 #[doc(hidden)]
 impl Text {
     /// Text that is known when compiling.
     pub const fn from_static(text: &'static str) -> Self {
-        Self(SmolStr::new_static(text))
+        Self(LeanString::from_static_str(text))
     }
 }
 
@@ -88,20 +88,30 @@ fn is_same(a: &str, b: &str) -> bool {
 
 /// Named values in the order given. Two records are equal whatever that order.
 #[derive(Clone, Debug, Default)]
-pub struct Record(Arc<Vec<(Text, Value)>>);
+pub struct Record(Arc<Fields>);
+
+#[derive(Default)]
+struct Fields {
+    list: Vec<(Text, Value)>,
+    /// Whether the list is known to start with [`ORIGIN`]. No name ever changes, so this stays true.
+    is_entity: bool,
+}
+
+/// The names of the fields that every entity is made with.
+const ORIGIN: [&str; 3] = ["id", "source", "born"];
 
 impl Record {
     /// The field called `name`.
     #[inline(always)]
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.0.iter().rev().find(|(field, _)| is_same(field, name)).map(|(_, value)| value)
+        self.0.list.iter().rev().find(|(field, _)| is_same(field, name)).map(|(_, value)| value)
     }
 
     /// Replaces or adds a field.
     #[inline]
     pub fn set(&mut self, name: impl Into<Text>, value: impl Into<Value>) {
         let name = name.into();
-        let fields = self.fields_mut(1);
+        let fields = self.list_mut();
         let text = &*name;
         match fields.iter().rposition(|(field, _)| is_same(field, text)) {
             Some(place) => fields[place].1 = value.into(),
@@ -109,47 +119,92 @@ impl Record {
         }
     }
 
-    /// The fields, for a block to change in place. If they are shared they are copied first, with
-    /// room for so many `more`.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn fields_mut(&mut self, more: usize) -> &mut Vec<(Text, Value)> {
-        if !self.0.is_unique() {
-            self.unshare(more);
-        }
-        Arc::get_mut(&mut self.0).expect("it is not shared now")
+    /// The fields, in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Text, &Value)> {
+        self.0.list.iter().map(|(name, value)| (name, value))
     }
 
+    /// The fields, which are copied first if they are shared.
     #[inline(always)]
-    pub(crate) fn is_unique(&self) -> bool {
-        self.0.is_unique()
+    fn list_mut(&mut self) -> &mut Vec<(Text, Value)> {
+        if !self.0.is_unique() {
+            self.unshare();
+        }
+        &mut Arc::get_mut(&mut self.0).expect("it is not shared now").list
     }
 
     #[inline(never)]
-    fn unshare(&mut self, more: usize) {
-        let mut fields = Vec::with_capacity(self.0.len() + more);
-        fields.extend_from_slice(&self.0);
-        self.0 = Arc::new(fields);
+    fn unshare(&mut self) {
+        let mut list = Vec::with_capacity(self.0.list.len() + 1);
+        list.extend_from_slice(&self.0.list);
+        self.0 = Arc::new(Fields { list, ..*self.0 });
+    }
+}
+
+/// Records that stand for entities. Blocks make and read them all the time, so no name is looked up.
+impl Record {
+    #[inline(never)]
+    pub(crate) fn entity(id: f64, source: &Text, born: f64) -> Self {
+        let values = [id.into(), source.clone().into(), born.into()];
+        let list = ORIGIN.map(Text::from_static).into_iter().zip(values).collect();
+        Self(Arc::new(Fields { list, is_entity: true }))
     }
 
-    /// The fields, in order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Text, &Value)> {
-        self.0.iter().map(|(name, value)| (name, value))
+    /// Whether [`renew`](Self::renew) can make another entity of it, without allocating.
+    #[inline(always)]
+    pub(crate) fn can_be_renewed(&self) -> bool {
+        self.0.is_entity && self.0.is_unique()
+    }
+
+    /// Turns an entity into the one that [`entity`](Self::entity) gives.
+    #[inline(always)]
+    pub(crate) fn renew(&mut self, id: f64, source: &Text, born: f64) {
+        let Some(Fields { list, .. }) = Arc::get_mut(&mut self.0) else {
+            return *self = Self::entity(id, source, born);
+        };
+        if list.len() > ORIGIN.len() {
+            list.truncate(ORIGIN.len());
+        }
+        match &mut list[..] {
+            [(_, Value::Number(old_id)), (_, Value::Text(text)), (_, Value::Number(old_born))] => {
+                (*old_id, *old_born) = (id, born);
+                // Long text is shared, and copying it again would count its references up and down.
+                if !std::ptr::eq(&**text, &**source) {
+                    *text = source.clone();
+                }
+            }
+            _ => *self = Self::entity(id, source, born),
+        }
+    }
+
+    /// The fields `id`, `source` and `born`, if it is plain where they are.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn origin(&self) -> Option<[&Value; 3]> {
+        match &self.0.list[..] {
+            [(_, id), (_, source), (_, born), ..] if self.0.is_entity => Some([id, source, born]),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Debug for Fields {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.list.fmt(f)
     }
 }
 
 /// The names are expected to differ; of two that do not, the later one counts.
 impl<N: Into<Text>, V: Into<Value>> FromIterator<(N, V)> for Record {
     fn from_iter<I: IntoIterator<Item = (N, V)>>(fields: I) -> Self {
-        Self(Arc::new(
-            fields.into_iter().map(|(name, value)| (name.into(), value.into())).collect(),
-        ))
+        let list = fields.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
+        Self(Arc::new(Fields { list, is_entity: false }))
     }
 }
 
 impl PartialEq for Record {
     fn eq(&self, other: &Self) -> bool {
-        self.0.len() == other.0.len()
+        self.iter().len() == other.iter().len()
             && self.iter().all(|(name, _)| self.get(name) == other.get(name))
     }
 }

@@ -1,6 +1,6 @@
 //! Making entities and reading what they carry.
 
-use devs_core::{Context, Record, SavedState, Text, Time, Value, push_with};
+use devs_core::{Context, Record, SavedState, Text, Time, Value};
 use serde::{Deserialize, Serialize};
 
 pub(super) const ID: Text = Text::from_static("id");
@@ -17,7 +17,8 @@ pub(super) fn field<'a>(entity: &'a Value, name: &str) -> Option<&'a Value> {
 
 #[inline(always)]
 pub(super) fn born(entity: &Value) -> Option<f64> {
-    field(entity, "born")?.as_number()
+    let record = entity.as_record()?;
+    record.origin().map(|[_, _, born]| born).or_else(|| record.get(&BORN))?.as_number()
 }
 
 /// The entity as a record. A plain value becomes its field `value`.
@@ -38,17 +39,10 @@ pub(super) struct Identity(u64, Text);
 impl Identity {
     #[inline(always)]
     pub(super) fn of(entity: &Value) -> Self {
-        // A block's entities start with these two fields, which spares a search.
-        let mut fields = entity.as_record().map(Record::iter);
-        if let Some(fields) = &mut fields
-            && let Some((first, Value::Number(id))) = fields.next()
-            && let Some((second, Value::Text(source))) = fields.next()
-            && **first == *"id"
-            && **second == *"source"
-        {
-            return Self(id.to_bits(), source.clone());
+        match entity.as_record().and_then(Record::origin) {
+            Some([Value::Number(id), Value::Text(source), _]) => Self(id.to_bits(), source.clone()),
+            _ => Self::of_any(entity),
         }
-        Self::of_any(entity)
     }
 
     fn of_any(entity: &Value) -> Self {
@@ -78,47 +72,24 @@ pub(super) struct EntityMaker {
 }
 
 impl EntityMaker {
-    /// An entity with only its own fields, and room for so many `more`. It takes the memory of one
-    /// that has ended, if there is one.
+    /// An entity with only its own fields.
     #[inline(always)]
-    pub(super) fn make_bare(&mut self, born: f64, more: usize, cx: &mut Context) -> Record {
+    pub(super) fn make_bare(&mut self, born: f64, cx: &mut Context) -> Record {
         self.made += 1;
         let path = self.path.get_or_insert_with(|| cx.path().into());
-        let Some(mut entity) = cx.spare_record() else {
-            return new_entity(self.made, path, born, more);
-        };
-        let fields = entity.fields_mut(more);
-        match &mut fields[..] {
-            [
-                (first, Value::Number(id)),
-                (second, Value::Text(source)),
-                (third, Value::Number(birth)),
-                ..,
-            ] if **first == *"id" && **second == *"source" && **third == *"born" => {
-                if source != path {
-                    *source = path.clone();
-                }
-                (*id, *birth) = (self.made as f64, born);
-                if fields.len() > 3 {
-                    fields.truncate(3);
-                }
-            }
-            _ => fill_in(fields, self.made, path, born),
-        }
-        entity
+        cx.new_entity(self.made, path, born)
     }
 
     pub(super) fn make(&mut self, born: f64, fields: &[(Text, Value)], cx: &mut Context) -> Record {
-        let mut entity = self.make_bare(born, fields.len(), cx);
-        entity.fields_mut(0).extend_from_slice(fields);
+        let mut entity = self.make_bare(born, cx);
+        fields.iter().for_each(|(name, value)| entity.set(name, value));
         entity
     }
 
     /// A new entity with the fields of `attributes`, which may replace its own.
     pub(super) fn make_like(&mut self, born: Time, attributes: &Value, cx: &mut Context) -> Record {
-        let attributes = as_record(&mut attributes.clone()).clone();
-        let mut entity = self.make_bare(cx.units_of(born), attributes.iter().len(), cx);
-        attributes.iter().for_each(|(name, value)| entity.set(name, value));
+        let mut entity = self.make_bare(cx.units_of(born), cx);
+        as_record(&mut attributes.clone()).iter().for_each(|(name, value)| entity.set(name, value));
         entity
     }
 
@@ -132,20 +103,3 @@ impl EntityMaker {
     }
 }
 
-#[inline(never)]
-fn new_entity(id: u64, source: &Text, born: f64, more: usize) -> Record {
-    let mut entity = Record::default();
-    let fields = entity.fields_mut(0);
-    *fields = Vec::with_capacity(3 + more);
-    fill_in(fields, id, source, born);
-    entity
-}
-
-#[inline(never)]
-fn fill_in(fields: &mut Vec<(Text, Value)>, id: u64, source: &Text, born: f64) {
-    fields.clear();
-    let source = source.clone();
-    push_with(fields, || (ID, id.into()));
-    push_with(fields, || (SOURCE, Value::Text(source)));
-    push_with(fields, || (BORN, born.into()));
-}

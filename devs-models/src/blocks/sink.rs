@@ -63,6 +63,7 @@ impl Atomic for Sink {
     #[inline(always)]
     fn take_in(&mut self, _: usize, entity: &mut Value, cx: &mut Context) -> Next {
         self.end(entity, cx);
+        cx.end_entity(entity);
         Next::UNCHANGED
     }
 

@@ -180,7 +180,7 @@ impl Source {
 
     #[inline(always)]
     fn make_bare(&mut self, due: Time, cx: &mut Context) -> Record {
-        self.maker.make_bare(cx.units_of(due), self.attributes.len(), cx)
+        self.maker.make_bare(cx.units_of(due), cx)
     }
 
     #[inline(always)]

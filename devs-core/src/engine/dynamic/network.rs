@@ -16,7 +16,7 @@ use crate::model::{ComponentView, PortView};
 use crate::port::{Interface, PortKind, PortSpec};
 use crate::random::hash_name;
 use crate::run::routes::{Destination, NO_OUTPUT, PortRoute, Routes};
-use crate::run::{AtomicLayout, AtomicSlot, Probe, RunState};
+use crate::run::{AtomicLayout, AtomicSlot, Probe, ProbesRef, RunState};
 use crate::unit::Unit;
 use crate::value::{Text, Value};
 
@@ -42,8 +42,8 @@ pub(super) struct Node {
     pub(super) time_unit: Option<Unit>,
     pub(super) allows_changes: bool,
     pub(super) is_added: bool,
-    /// The probe of what is added to it, with the index of its entry among the atomics' probes.
-    pub(super) probe_of_added: Option<(u32, Probe)>,
+    /// The probe of what is added to it, with its entry among the atomics' probes.
+    pub(super) probe_of_added: Option<(ProbesRef, Probe)>,
     pub(super) is_removable: bool,
     pub(super) is_there_at_first: bool,
     pub(super) shows_existence: bool,
@@ -119,7 +119,7 @@ impl Network {
         }
         for (entry, probes) in (0..).zip(&state.cx.setup.atomic_probes) {
             if let Some((scope, probe)) = probes.added {
-                network.nodes[scope as usize].probe_of_added = Some((entry, probe));
+                network.nodes[scope as usize].probe_of_added = Some((ProbesRef::to(entry, probes), probe));
             }
         }
         network
@@ -221,7 +221,7 @@ impl Network {
             }
             state.slots[atomic as usize].first_port = first_port;
             if is_added {
-                state.slots[atomic as usize].probes = watched.map_or(NONE, |(entry, _)| entry);
+                state.slots[atomic as usize].probes = watched.map_or(ProbesRef::NONE, |(entry, _)| entry);
             }
             atomic
         });

@@ -72,6 +72,7 @@ impl<T: Timetable> FlatEngine<T> {
         by_population(&self.active, state, populations, |population, atomics, state| {
             population.externals(atomics, state, self.timetable.agenda())
         });
+        state.mail.may_be_shared = false;
     }
 
     #[inline(always)]

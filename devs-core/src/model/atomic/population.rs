@@ -53,7 +53,7 @@ pub(crate) trait Population: Any + Send + Sync {
     /// no input in that step, since an atomic is never coupled to itself.
     fn fire_alone(&mut self, atomic: u32, state: &mut RunState, routes: &Routes) -> Time;
 
-    /// The external transition of a step's only receiver.
+    /// The external transition of an atomic whose messages no other needs, such as a step's only receiver.
     fn receive_alone(&mut self, atomic: u32, state: &mut RunState) -> Time;
 
     /// Reads from a member's memory, to bring it into the cache. The result has no meaning.
@@ -126,7 +126,12 @@ impl<A: Atomic> Population for Vec<PopulationMember<A>> {
     ) -> usize {
         for_leading_members(atomics, state, |atomic, state| {
             let model = &mut self[state.member_of(atomic)].model;
-            let due = transition(TransitionKind::External, atomic, model, state);
+            let due = match state.lone_value_port(atomic) {
+                Some(port) if model.takes_in(port) && !state.mail.may_be_shared => {
+                    self.receive_alone(atomic, state)
+                }
+                _ => transition(TransitionKind::External, atomic, model, state),
+            };
             if let Some(agenda) = &mut agenda {
                 agenda.schedule(atomic, due, state.cx.now);
             }
