@@ -206,6 +206,27 @@ impl Context {
         }
     }
 
+    /// As [`record`](Self::record), for a value that is worked out only if somebody looks.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn record_with(&mut self, tally: Tally, value: impl FnOnce(&mut Self) -> Option<f64>) {
+        if self.probes.may_see(tally) {
+            self.record_probed_with(tally, value);
+        }
+    }
+
+    #[inline(never)]
+    fn record_probed_with(&mut self, tally: Tally, value: impl FnOnce(&mut Self) -> Option<f64>) {
+        if let Some(probe) = self.probe_on(tally) {
+            if let Some(value) = value(self) {
+                Event::push_number(&mut self.events, self.now, probe, value);
+                self.needs_attention |= self.has_batch();
+            }
+        } else if let Some(probe) = self.probe_of_added() && let Some(value) = value(self) {
+            self.record_of_added(probe, tally.index(), value.into());
+        }
+    }
+
     #[inline(never)]
     fn record_probed(&mut self, tally: Tally, value: impl Into<Value>) {
         if let Some(probe) = self.probe_on(tally) {

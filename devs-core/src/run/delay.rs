@@ -81,18 +81,7 @@ impl Context {
     #[doc(hidden)]
     #[inline(always)]
     pub fn record_since(&mut self, tally: Tally, start: Time) {
-        if self.probes.may_see(tally) {
-            self.record_probed_since(tally, start);
-        }
-    }
-
-    #[inline(never)]
-    fn record_probed_since(&mut self, tally: Tally, start: Time) {
-        if let Some(probe) = self.probe_on(tally) {
-            self.emit(probe, self.units_of(self.now - start));
-        } else if let Some(probe) = self.probe_of_added() {
-            self.record_of_added(probe, tally.index(), self.units_of(self.now - start).into());
-        }
+        self.record_with(tally, #[inline(always)] move |cx| Some(cx.units_of(cx.now - start)));
     }
 
     /// The rest of [`after`](Self::after), for a delay that cannot simply be added to the time.

@@ -202,7 +202,7 @@ impl MessageStores {
     #[inline(always)]
     pub(super) fn free_if_taken(&mut self, message: MessageRef) {
         let values = &mut self.common.0;
-        if let Some([Value::Null]) = values.get(message.index as usize..) {
+        if values.len() == message.index as usize + 1 && matches!(values.last(), Some(Value::Null)) {
             pop_taken(values, |value| value);
         }
     }

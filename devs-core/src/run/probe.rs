@@ -41,6 +41,12 @@ impl Event {
     pub(super) fn push(events: &mut Vec<Self>, time: Time, probe: Probe, value: impl Into<Value>) {
         push_with(events, move || Self { time, probe, value: value.into() });
     }
+
+    /// Inlined among many branches, `push` would count as rare, and get its event by way of the stack.
+    #[inline(never)]
+    pub(super) fn push_number(events: &mut Vec<Self>, time: Time, probe: Probe, number: f64) {
+        Self::push(events, time, probe, number);
+    }
 }
 
 /// Hears a run's events as they happen. A `Vec<Event>` keeps them all, `()` none, and a closure

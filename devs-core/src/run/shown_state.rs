@@ -52,13 +52,13 @@ impl StateChanges<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_number(&mut self, probe: Probe, number: f64) {
         match &mut self.shown[probe.index()] {
             Some(Value::Number(shown)) if number == *shown => {}
             Some(Value::Number(shown)) => {
                 *shown = number;
-                Event::push(self.events, self.time, probe, number);
+                Event::push_number(self.events, self.time, probe, number);
             }
             _ => self.note_any(probe, number.into()),
         }

@@ -14,10 +14,26 @@ pub fn push_with<T>(list: &mut Vec<T>, make: impl FnOnce() -> T) {
 /// Pushes what `wrap` makes of `entity`, and leaves null in its place.
 #[inline(always)]
 pub fn push_taken<T>(list: &mut Vec<T>, entity: &mut Value, wrap: impl FnOnce(Value) -> T) {
+    take_entity(
+        entity,
+        #[inline(always)]
+        |entity| push_with(list, move || wrap(entity)),
+    );
+}
+
+/// Hands `entity` to `keep`, and leaves null in its place. The code for a record moves just one word.
+#[inline(always)]
+pub fn take_entity(entity: &mut Value, keep: impl FnOnce(Value)) {
     match take_record(entity) {
-        Some(record) => push_with(list, move || wrap(Value::Record(record))),
-        None => push_slowly(list, move || wrap(std::mem::take(entity))),
+        Some(record) => keep(Value::Record(record)),
+        None => take_slowly(entity, keep),
     }
+}
+
+#[cold]
+#[inline(never)]
+fn take_slowly(entity: &mut Value, keep: impl FnOnce(Value)) {
+    keep(std::mem::take(entity));
 }
 
 /// Removes the last item, which owns nothing but its `entity`. That has mostly been taken, and then

@@ -168,10 +168,7 @@ impl Record {
         match &mut list[..] {
             [(_, Value::Number(old_id)), (_, Value::Text(text)), (_, Value::Number(old_born))] => {
                 (*old_id, *old_born) = (id, born);
-                // Long text is shared, and copying it again would count its references up and down.
-                if !std::ptr::eq(&**text, &**source) {
-                    *text = source.clone();
-                }
+                text.0.clone_from(&source.0);
             }
             _ => *self = Self::entity(id, source, born),
         }

@@ -154,12 +154,21 @@ impl RunningStatistic {
         function: SummaryFunction,
         numbers: impl Iterator<Item = (Time, f64)>,
     ) {
-        use SummaryFunction::{Mean, TimeMean};
+        // The sums are copied, so that the compiler keeps them in registers.
+        let mut moments = self.moments;
         match function {
-            Mean => numbers.for_each(|(time, number)| self.add_number(Mean, time, number)),
-            TimeMean => numbers.for_each(|(time, number)| self.add_number(TimeMean, time, number)),
-            _ => numbers.for_each(|(time, number)| self.add_number(function, time, number)),
+            SummaryFunction::Mean => numbers.for_each(|(_, number)| moments.add(number, 1.0, false)),
+            SummaryFunction::TimeMean if let Some(mut held) = self.held => {
+                let mut since = self.since;
+                for (time, number) in numbers {
+                    moments.add_held(held, since, time, false);
+                    (held, since) = (number, time);
+                }
+                (self.held, self.since) = (Some(held), since);
+            }
+            _ => return numbers.for_each(|(time, number)| self.add_number(function, time, number)),
         }
+        self.moments = moments;
     }
 
     #[inline(always)]
@@ -174,12 +183,8 @@ impl RunningStatistic {
     #[inline]
     fn moments_at(&self, function: SummaryFunction, time: Time) -> Moments {
         let mut moments = self.moments;
-        if let Some(held) = self.held.filter(|_| time > self.since) {
-            moments.add(
-                held,
-                (time - self.since).ticks() as f64,
-                matches!(function, SummaryFunction::TimeSd),
-            );
+        if let Some(held) = self.held {
+            moments.add_held(held, self.since, time, matches!(function, SummaryFunction::TimeSd));
         }
         moments
     }
@@ -251,6 +256,14 @@ impl Moments {
         }
         self.weight += weight;
         self.sum += value * weight;
+    }
+
+    /// Adds a value that has lasted from `since` to `until`, with the ticks as its weight.
+    #[inline(always)]
+    fn add_held(&mut self, value: f64, since: Time, until: Time, with_squares: bool) {
+        if until > since {
+            self.add(value, (until - since).ticks() as f64, with_squares);
+        }
     }
 }
 

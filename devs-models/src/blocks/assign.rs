@@ -27,11 +27,13 @@ impl Attributes {
     }
 
     #[inline(always)]
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
+    pub(super) fn give(&mut self, entity: &mut Value, now: Time, cx: &mut Context) {
+        if !self.0.is_empty() {
+            self.give_each(entity, now, cx);
+        }
     }
 
-    pub(super) fn give(&mut self, entity: &mut Value, now: Time, cx: &mut Context) {
+    fn give_each(&mut self, entity: &mut Value, now: Time, cx: &mut Context) {
         for (name, varying) in &mut self.0 {
             let value = varying.value(&VisitFacts::at(entity, now), cx);
             entity::as_record(entity).set(&*name, value);

@@ -99,9 +99,9 @@ impl Atomic for Delay {
 
     #[inline(always)]
     fn hand_over(&mut self, out: &mut Outbox) {
-        match self.held.lone_due(out.now()).filter(|_| self.ledger.is_silent()) {
-            Some((entity, _)) => out.send_taken(Self::out, entity),
-            None => self.output(out),
+        match self.ledger.is_silent() {
+            true => self.held.hand_over(Self::out, out),
+            false => self.output(out),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use devs_core::{Atomic, Context, Mutants, Output, Planner, SavedState, Time, Value};
+use devs_core::{Atomic, Context, Mutants, Output, Planner, Record, SavedState, Time, Value, take_entity};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -142,7 +142,20 @@ impl<T> WaitingLine<T> {
 
     #[inline(always)]
     pub(super) fn push(&mut self, entity: &mut Value, request: T, now: Time) {
-        self.plain.push_back(Waiting { entity: std::mem::take(entity), since: now, request });
+        take_entity(entity, #[inline(always)] |entity| match entity {
+            Value::Record(record) => self.push_record(record, request, now),
+            entity => self.plain.push_back(Waiting { entity, since: now, request }),
+        });
+    }
+
+    /// By itself, this gets the entity in a register and writes it straight to its place.
+    #[inline(never)]
+    fn push_record(&mut self, record: Record, request: T, since: Time) {
+        if self.plain.len() == self.plain.capacity() {
+            self.plain.reserve(1);
+        }
+        assert!(self.plain.len() < self.plain.capacity());
+        self.plain.push_back(Waiting { entity: record.into(), since, request });
     }
 
     #[inline]

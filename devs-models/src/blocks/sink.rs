@@ -28,12 +28,11 @@ impl Sink {
     fn end(&mut self, entity: &Value, cx: &mut Context) {
         self.0.entered += 1;
         self.0.ended += 1;
-        if cx.is_recording(Self::age)
-            && let Some(born) = entity::born(entity)
-        {
+        cx.record_with(Self::age, #[inline(always)] |cx| {
+            let born = entity::born(entity)?;
             cx.name_entity(entity);
-            cx.record(Self::age, age(born, cx));
-        }
+            Some(age(born, cx))
+        });
     }
 }
 

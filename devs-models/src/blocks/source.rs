@@ -1,8 +1,8 @@
 //! Where entities come from.
 
 use devs_core::{
-    Atomic, Bag, Context, Description, Error, Mutants, Next, Outbox, Problem, Record, SavedState,
-    State, Stream, Time, Value, pop_taken, ports, push_with,
+    Atomic, Bag, Context, Description, Error, Mutants, Next, Outbox, Problem, SavedState,
+    State, Stream, Time, Value, ports,
 };
 
 use super::Varying;
@@ -124,7 +124,7 @@ impl Source {
     /// together, so that a queue can choose among them.
     fn prepare(&mut self, mut plan: NextArrival, cx: &mut Context) -> Next {
         let (NextArrival::Arrival(due) | NextArrival::Row(due, _) | NextArrival::Pause(due)) = plan;
-        if self.has_ended_by(due) {
+        if due > self.stop || due.is_never() || self.left() == 0 {
             return Next::NEVER;
         }
         for count in 1.. {
@@ -151,12 +151,7 @@ impl Source {
         Next::after(due - cx.now())
     }
 
-    #[inline(always)]
-    fn has_ended_by(&self, due: Time) -> bool {
-        due > self.stop || due.is_never() || self.left() == 0
-    }
-
-    /// How many more entities it may make.
+        /// How many more entities it may make.
     #[inline]
     fn left(&self) -> u64 {
         self.limit - self.ledger.created - self.coming.len() as u64
@@ -170,25 +165,20 @@ impl Source {
         }
         let size = |batch: &mut Varying| batch.count(&VisitFacts::at(row, due), MAX_AT_ONCE, cx);
         for _ in 0..self.batch.as_mut().map_or(1, size).min(self.left()) {
-            let entity = match row {
-                Value::Null => self.make_bare(due, cx),
+            let mut entity = Value::Record(match row {
+                Value::Null => self.maker.make_bare(cx.units_of(due), cx),
                 row => self.maker.make_like(due, row, cx),
-            };
-            self.finish(entity, due, cx);
+            });
+            self.attributes.give(&mut entity, due, cx);
+            self.coming.push(entity);
         }
     }
 
-    #[inline(always)]
-    fn make_bare(&mut self, due: Time, cx: &mut Context) -> Record {
-        self.maker.make_bare(cx.units_of(due), cx)
-    }
-
-    #[inline(always)]
-    fn finish(&mut self, entity: Record, due: Time, cx: &mut Context) {
-        push_with(&mut self.coming, || entity.into());
-        if let Some(entity) = self.coming.last_mut().filter(|_| self.attributes.len() > 0) {
-            self.attributes.give(entity, due, cx);
-        }
+    #[inline(never)]
+    fn plan_next(&mut self, cx: &mut Context) -> Next {
+        self.coming.clear();
+        let plan = self.arrivals.plan(cx);
+        self.prepare(plan, cx)
     }
 
     /// Passes the new entities to the ledger, and returns whether any must wait for room.
@@ -248,21 +238,24 @@ impl Atomic for Source {
             return self.ledger.next(Time::NEVER, 0, cx);
         }
         self.ledger.exited += self.coming.len() as u64;
-        while !self.coming.is_empty() {
-            pop_taken(&mut self.coming, |entity| entity);
-        }
         // Most sources make one entity at a time, and need none of the loops in `prepare`.
-        let (ArrivalProcess::Spaced { gap, early: None }, None) = (&mut self.arrivals, &self.batch)
+        let (ArrivalProcess::Spaced { gap, early: None }, None, [entity]) =
+            (&mut self.arrivals, &self.batch, &mut self.coming[..])
         else {
-            let plan = self.arrivals.plan(cx);
-            return self.prepare(plan, cx);
+            return self.plan_next(cx);
         };
         let due = gap.due(&VisitFacts::at(&Value::Null, cx.now()), cx);
-        if self.has_ended_by(due) {
+        if due > self.stop || due.is_never() || self.ledger.created == self.limit {
+            self.coming.clear();
             return Next::NEVER;
         }
-        let entity = self.make_bare(due, cx);
-        self.finish(entity, due, cx);
+        let made = self.maker.make_bare(cx.units_of(due), cx).into();
+        match entity {
+            // The entity before has mostly been taken, and then there is nothing to drop.
+            Value::Null => std::mem::forget(std::mem::replace(entity, made)),
+            _ => *entity = made,
+        }
+        self.attributes.give(entity, due, cx);
         Next::after(due - cx.now())
     }
 

@@ -1,8 +1,8 @@
 //! Things that are due at set times.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
-use devs_core::{Context, Time, Value, pop_taken, push_taken};
+use devs_core::{Context, Outbox, Output, Time, Value, take_entity};
 use serde::{Deserialize, Serialize};
 
 /// Up to so many timers, a sorted list is faster than a tree.
@@ -13,9 +13,13 @@ const MAX_LISTED: usize = 16;
 #[serde(from = "SavedTimers<T>", into = "SavedTimers<T>")]
 #[serde(bound(serialize = "T: Clone + Serialize"))]
 pub(super) struct Timers<T> {
-    /// The first to be due, with the very first at the end. It is empty only if there are no timers.
-    soon: Vec<(TimerKey, T)>,
+    /// It is apart because a single server never has another. It is `None` only if there are no timers.
+    first: Option<(TimerKey, T)>,
+    /// The next few, in order.
+    soon: VecDeque<(TimerKey, T)>,
     later: BTreeMap<TimerKey, T>,
+    /// If it were as wide as `set`, the compiler would count both up at once, which stalls.
+    len: u32,
     /// How many timers have ever been set.
     set: u64,
 }
@@ -27,14 +31,15 @@ struct SavedTimers<T> {
 }
 
 impl<T> From<Timers<T>> for SavedTimers<T> {
-    fn from(Timers { soon, later, set }: Timers<T>) -> Self {
-        Self { pending: soon.into_iter().chain(later).collect(), set }
+    fn from(Timers { first, soon, later, set, .. }: Timers<T>) -> Self {
+        Self { pending: first.into_iter().chain(soon).chain(later).collect(), set }
     }
 }
 
 impl<T> From<SavedTimers<T>> for Timers<T> {
     fn from(SavedTimers { mut pending, set }: SavedTimers<T>) -> Self {
-        Self { soon: Vec::from_iter(pending.pop_first()), later: pending, set }
+        let len = pending.len() as u32;
+        Self { first: pending.pop_first(), soon: VecDeque::new(), later: pending, len, set }
     }
 }
 
@@ -46,74 +51,74 @@ pub(super) struct TimerKey {
 
 impl<T> Default for Timers<T> {
     fn default() -> Self {
-        Self { soon: Vec::new(), later: BTreeMap::new(), set: 0 }
+        Self { first: None, soon: VecDeque::new(), later: BTreeMap::new(), len: 0, set: 0 }
     }
 }
 
 impl<T> Timers<T> {
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
-        self.soon.len() + self.later.len()
+        self.len as usize
     }
 
     #[inline(always)]
     pub(super) fn next(&self) -> Time {
-        self.soon.last().map_or(Time::NEVER, |(key, _)| key.due)
+        self.first.as_ref().map_or(Time::NEVER, |(key, _)| key.due)
     }
 
     #[inline(always)]
     pub(super) fn set(&mut self, due: Time, item: T) -> TimerKey {
-        let key = self.next_key(due);
-        self.soon.push((key, item));
-        self.settle();
+        (self.set, self.len) = (self.set + 1, self.len + 1);
+        let key = TimerKey { due, number: self.set };
+        match self.first {
+            None => self.first = Some((key, item)),
+            Some(_) => self.add((key, item)),
+        }
         key
     }
 
-    #[inline(always)]
-    fn next_key(&mut self, due: Time) -> TimerKey {
-        self.set += 1;
-        TimerKey { due, number: self.set }
-    }
-
-    /// Moves the timer that has just been pushed to its place.
-    #[inline(always)]
-    fn settle(&mut self) {
-        if let [.., (second, _), (newest, _)] = &self.soon[..]
-            && newest.due >= second.due
-        {
-            self.settle_further();
-        }
-    }
-
     #[inline(never)]
-    fn settle_further(&mut self) {
-        let mut place = self.soon.len() - 1;
-        // The newest comes after all others of its instant.
-        while place > 0 && self.soon[place].0.due >= self.soon[place - 1].0.due {
-            self.soon.swap(place, place - 1);
-            place -= 1;
+    fn add(&mut self, mut timer: (TimerKey, T)) {
+        if let Some(first) = self.first.as_mut().filter(|(first, _)| timer.0.due < first.due) {
+            std::mem::swap(first, &mut timer);
         }
-        if place == 0 && !self.later.is_empty() {
-            self.later.extend(self.soon.drain(..1));
-        } else if self.soon.len() > MAX_LISTED {
-            self.later.extend(self.soon.drain(..self.soon.len() - MAX_LISTED / 2));
+        if self.later.first_key_value().is_some_and(|(key, _)| *key < timer.0) {
+            return self.later.extend([timer]);
+        }
+        if self.soon.back().is_none_or(|(last, _)| *last < timer.0) {
+            self.soon.push_back(timer);
+        } else {
+            let place = self.soon.iter().filter(|(key, _)| *key < timer.0).count();
+            self.soon.insert(place, timer);
+        }
+        if self.soon.len() > MAX_LISTED {
+            self.later.extend(self.soon.pop_back());
         }
     }
 
     pub(super) fn cancel(&mut self, key: TimerKey) {
-        match self.soon.iter().position(|(other, _)| *other == key) {
-            Some(place) => _ = self.soon.remove(place),
-            None => _ = self.later.remove(&key),
+        if self.first.take_if(|(first, _)| *first == key).is_some() {
+            return self.move_up();
         }
-        self.refill();
+        let removed = match self.soon.iter().position(|(other, _)| *other == key) {
+            Some(place) => self.soon.remove(place).map(|(_, item)| item),
+            None => self.later.remove(&key),
+        };
+        self.len -= u32::from(removed.is_some());
     }
 
+    /// Fills the place of the first timer, which has just been taken.
     #[inline(always)]
-    fn refill(&mut self) {
-        if !self.later.is_empty() && self.soon.is_empty() {
-            std::hint::cold_path();
-            self.soon.extend(self.later.pop_first());
+    fn move_up(&mut self) {
+        self.len -= 1;
+        if self.len > 0 {
+            self.promote_second();
         }
+    }
+
+    #[inline(never)]
+    fn promote_second(&mut self) {
+        self.first = self.soon.pop_front().or_else(|| self.later.pop_first());
     }
 
     /// All that are due. Those that are set while the caller works through them must wait for the
@@ -123,21 +128,13 @@ impl<T> Timers<T> {
     }
 
     pub(super) fn due(&self, now: Time) -> impl Iterator<Item = &T> {
-        let all = self.soon.iter().rev().map(|(key, item)| (key, item)).chain(&self.later);
-        all.take_while(move |(key, _)| key.due <= now).map(|(_, item)| item)
-    }
-
-    /// The item that is due, if it is plain that there is just one.
-    #[inline(always)]
-    pub(super) fn lone_due(&mut self, now: Time) -> Option<&mut T> {
-        let ((first, item), rest) = self.soon.split_last_mut()?;
-        let is_lone = rest.last().map_or(self.later.is_empty(), |(second, _)| second.due > now);
-        (first.due <= now && is_lone).then_some(item)
+        let listed = self.first.iter().chain(&self.soon).map(|(key, item)| (key, item));
+        listed.chain(&self.later).take_while(move |(key, _)| key.due <= now).map(|(_, item)| item)
     }
 
     pub(super) fn take_due(&mut self, now: Time) -> Option<T> {
-        let (_, item) = self.soon.pop_if(|(key, _)| key.due <= now)?;
-        self.refill();
+        let (_, item) = self.first.take_if(|(key, _)| key.due <= now)?;
+        self.move_up();
         Some(item)
     }
 }
@@ -147,20 +144,48 @@ impl Timers<(Value, Time)> {
     /// It leaves null in the entity's place.
     #[inline(always)]
     pub(super) fn hold(&mut self, due: Time, entity: &mut Value, since: Time) {
-        let key = self.next_key(due);
-        push_taken(&mut self.soon, entity, move |entity| (key, (entity, since)));
-        self.settle();
+        take_entity(
+            entity,
+            #[inline(always)]
+            |entity| _ = self.set(due, (entity, since)),
+        );
     }
 
     #[inline(always)]
     pub(super) fn first_due(&mut self, now: Time) -> Option<&mut (Value, Time)> {
-        self.soon.last_mut().filter(|(key, _)| key.due <= now).map(|(_, item)| item)
+        self.first.as_mut().filter(|(key, _)| key.due <= now).map(|(_, item)| item)
+    }
+
+    /// Sends the entities that are due, and may leave null in their places.
+    #[inline(always)]
+    pub(super) fn hand_over(&mut self, port: Output<Value>, out: &mut Outbox) {
+        if let Some((entity, _)) = self.first_due(out.now()) {
+            out.send_taken(port, entity);
+            if self.len > 1 {
+                self.hand_over_others(port, out);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn hand_over_others(&mut self, port: Output<Value>, out: &mut Outbox) {
+        let now = out.now();
+        if self.soon.front().is_some_and(|(second, _)| second.due > now) {
+            return;
+        }
+        let others = self.soon.iter_mut().map(|(key, item)| (&*key, item)).chain(&mut self.later);
+        for (_, (entity, _)) in others.take_while(|(key, _)| key.due <= now) {
+            out.send_taken(port, entity);
+        }
     }
 
     #[inline(always)]
     pub(super) fn remove_first(&mut self) {
-        pop_taken(&mut self.soon, |(_, (entity, _))| entity);
-        self.refill();
+        match self.first {
+            Some((_, (Value::Null, _))) => std::mem::forget(self.first.take()),
+            _ => self.first = None,
+        }
+        self.move_up();
     }
 }
 

@@ -42,17 +42,7 @@ impl Readings {
         self.take_levels(plan)?;
         self.columns.resize_with(plan.slots.len(), Column::new);
         let early = &events[..events.partition_point(|event| event.time < end)];
-        let columns = &mut self.columns[..];
-        let unusual =
-            early.iter().find(|event| match (plan.slot_of(event.probe.index()), &event.value) {
-                (None, _) => false,
-                (Some(slot), &Value::Number(number)) if number.is_finite() => {
-                    push_with(&mut columns[slot], || (event.time, number));
-                    false
-                }
-                _ => true,
-            });
-        let end = unusual.map_or(end, |event| event.time);
+        let end = fill(&mut self.columns, plan, early).unwrap_or(end);
         for slot in 0..plan.slots.len() {
             if !self.columns[slot].is_empty() {
                 self.take_column(plan, slot, end);
@@ -65,25 +55,48 @@ impl Readings {
     fn take_column(&mut self, plan: &MeasurePlan, slot: usize, end: Time) {
         let column = &mut self.columns[slot];
         while column.pop_if(|(time, _)| *time >= end).is_some() {}
-        let Some(&last @ (_, latest)) = column.last() else { return };
+        let Some(&(_, latest)) = column.last() else { return };
         (self.values[slot], self.seen[slot]) = (latest.into(), true);
         for &index in &plan.slots[slot].feeds {
             let (summary, statistic) = (&plan.summaries[index], &mut self.statistics[index]);
             if summary.is_level {
-                let mut held =
-                    self.levels[index].as_ref().and_then(Value::as_number).unwrap_or(f64::NAN);
-                // Only the last value of each instant counts.
-                let levels =
-                    column.windows(2).filter(|pair| pair[0].0 != pair[1].0).map(|pair| pair[0]);
-                let changes = levels
-                    .chain([last])
-                    .filter(|(_, level)| std::mem::replace(&mut held, *level) != *level);
-                statistic.add_numbers(summary.function, changes);
-                self.levels[index] = Some(latest.into());
+                let held = self.levels[index].replace(latest.into());
+                let held = held.as_ref().and_then(Value::as_number).unwrap_or(f64::NAN);
+                statistic.add_numbers(summary.function, changes(column, held));
             } else {
                 statistic.add_numbers(summary.function, column.iter().copied());
             }
         }
         column.clear();
     }
+}
+
+/// Sorts `events` into `columns` up to the first that matters and is no finite number, and gives its time.
+#[inline(never)]
+fn fill(columns: &mut [Column], plan: &MeasurePlan, events: &[Event]) -> Option<Time> {
+    for event in events {
+        let Some(slot) = plan.slot_of(event.probe.index()) else { continue };
+        match event.value {
+            // This is the quickest test for a finite number.
+            Value::Number(number) if number * 0.0 == 0.0 => {
+                push_with(&mut columns[slot], move || (event.time, number));
+            }
+            _ => return Some(event.time),
+        }
+    }
+    None
+}
+
+/// The changes of a level that was `held` before `column`. Only the last value of each instant counts.
+#[inline(always)]
+fn changes(mut column: &[(Time, f64)], mut held: f64) -> impl Iterator<Item = (Time, f64)> {
+    std::iter::from_fn(move || {
+        loop {
+            let &(time, level) = column.split_off_first()?;
+            let is_last = column.first().is_none_or(|(next, _)| *next != time);
+            if is_last && std::mem::replace(&mut held, level) != level {
+                return Some((time, level));
+            }
+        }
+    })
 }

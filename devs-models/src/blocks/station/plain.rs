@@ -81,26 +81,26 @@ impl PlainStation {
 
     #[inline(always)]
     pub(super) fn hand_over(&mut self, out: &mut Outbox) {
-        match self.serving.lone_due(out.now()) {
-            Some((entity, _)) if self.is_simple || self.ledger.is_silent() => {
-                out.send_taken(Station::out, entity)
-            }
-            _ => self.output(out),
+        match self.is_simple || self.ledger.is_silent() {
+            true => self.serving.hand_over(Station::out, out),
+            false => self.output(out),
         }
     }
 
     #[inline(always)]
     pub(super) fn internal(&mut self, cx: &mut Context) -> Next {
-        while let Some((entity, since)) = self.serving.first_due(cx.now()) {
-            self.ledger.exited += 1;
-            cx.name_entity(entity);
-            cx.record_since(Station::sojourn, *since);
-            self.serving.remove_first();
-        }
-        self.fill_servers(cx);
-        if self.is_simple {
+        // Nobody waits while a server is idle, so one departure lets at most one more start.
+        if self.is_simple && self.depart(cx) && self.serving.next() > cx.now() {
+            self.serve_next(cx);
             return Next::after(self.serving.next() - cx.now());
         }
+        self.internal_in_general(cx)
+    }
+
+    #[inline(never)]
+    fn internal_in_general(&mut self, cx: &mut Context) -> Next {
+        while self.depart(cx) {}
+        self.fill_servers(cx);
         self.ledger.sent();
         while self.line.renege(cx.now(), &mut self.ledger) {}
         self.next(cx)
@@ -146,13 +146,30 @@ impl PlainStation {
         self.serving.hold(due, entity, since);
     }
 
+    /// Ends the first service if it is due, and says whether it was.
     #[inline(always)]
-    fn fill_servers(&mut self, cx: &mut Context) {
-        while self.serving.len() < self.servers
-            && let Some(waiting) = &mut self.line.take_first()
-        {
-            self.serve(&mut waiting.entity, waiting.since, cx);
+    fn depart(&mut self, cx: &mut Context) -> bool {
+        let Some((entity, since)) = self.serving.first_due(cx.now()) else { return false };
+        self.ledger.exited += 1;
+        cx.name_entity(entity);
+        cx.record_since(Station::sojourn, *since);
+        self.serving.remove_first();
+        true
+    }
+
+    /// Starts to serve the first in line if a server is idle, and says whether it did.
+    #[inline(always)]
+    fn serve_next(&mut self, cx: &mut Context) -> bool {
+        if self.serving.len() >= self.servers {
+            return false;
         }
+        let Some(waiting) = &mut self.line.take_first() else { return false };
+        self.serve(&mut waiting.entity, waiting.since, cx);
+        true
+    }
+
+    fn fill_servers(&mut self, cx: &mut Context) {
+        while self.serve_next(cx) {}
     }
 
     #[inline(always)]
