@@ -15,7 +15,7 @@ use super::spare::SpareEntities;
 use crate::error::Error;
 use crate::port::message::{MessageStore, MessageType, foreign_port};
 use crate::time::Time;
-use crate::value::{Value, pop_taken, push_taken};
+use crate::value::{Value, push_taken};
 
 /// Emptying the stores takes a virtual call for each, which would be slow after every step. So up
 /// to this many messages of earlier steps may be left in them.
@@ -198,16 +198,7 @@ impl MessageStores {
         &mut self.common.0[message.index as usize]
     }
 
-    /// Frees the place of `message` if it has been taken, and is the last. No bag may point to it.
-    #[inline(always)]
-    pub(super) fn free_if_taken(&mut self, message: MessageRef) {
-        let values = &mut self.common.0;
-        if values.len() == message.index as usize + 1 && matches!(values.last(), Some(Value::Null)) {
-            pop_taken(values, |value| value);
-        }
-    }
-
-    /// The message as a probe shows it.
+        /// The message as a probe shows it.
     pub(crate) fn encode(&self, MessageRef { store, index }: MessageRef) -> Value {
         match store {
             0 => self.common.0[index as usize].clone(),

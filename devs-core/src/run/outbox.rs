@@ -1,7 +1,7 @@
 //! How an atomic model sends messages.
 
 use super::mail::{MessageRef, MessageStores};
-use super::routes::Routes;
+use super::routes::{Destination, PortRoute, Routes};
 use super::state::RunState;
 use crate::debug::opaque_debug;
 use crate::error::Error;
@@ -16,11 +16,13 @@ pub struct Outbox<'a> {
     pub(crate) routes: &'a Routes,
     /// The index in `routes` of the sender's first port.
     pub(crate) first_port: u32,
+    /// Whether no other atomic sends in this step, and the engine looks for a passed entity.
+    pub(crate) is_alone: bool,
 }
 
 opaque_debug!(Outbox<'_>);
 
-impl Outbox<'_> {
+impl<'a> Outbox<'a> {
     /// Sends `message` to all that `port` is coupled to.
     #[inline(always)]
     pub fn send<T: Send + 'static>(&mut self, port: Output<T>, message: T) {
@@ -32,11 +34,16 @@ impl Outbox<'_> {
     }
 
 
+    #[inline(always)]
+    fn route(&self, port: usize) -> &'a PortRoute {
+        let route = self.routes.of_port.get(self.first_port as usize + port);
+        route.filter(|route| route.is_output(port)).unwrap_or_else(|| foreign_port())
+    }
+
     /// Returns whether the port leads anywhere. If it does not, `put` is not called.
 #[inline(always)]
     fn send_with(&mut self, port: usize, put: impl FnOnce(&mut MessageStores, u32) -> MessageRef) -> bool {
-        let route = self.routes.of_port.get(self.first_port as usize + port);
-        let route = route.filter(|route| route.is_output(port)).unwrap_or_else(|| foreign_port());
+        let route = self.route(port);
         if route.leads_nowhere() {
             return false;
         }
@@ -73,6 +80,23 @@ impl Outbox<'_> {
         if !is_sent {
             self.state.cx.end_entity(entity);
         }
+    }
+
+    /// As [`send_taken`](Self::send_taken), for the only message of this output function.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn send_only(&mut self, port: Output<Value>, entity: &mut Value) {
+        match self.route(port.index()).destination {
+            Destination::Single { atomic, port } if self.is_alone && !self.state.cx.watches_entities => {
+                self.state.passed.set(atomic, port, entity);
+            }
+            _ => self.send_by_bag(port, entity),
+        }
+    }
+
+    #[inline(never)]
+    fn send_by_bag(&mut self, port: Output<Value>, entity: &mut Value) {
+        self.send_taken(port, entity);
     }
 
     #[cold]

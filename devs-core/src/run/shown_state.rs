@@ -39,33 +39,45 @@ pub(super) struct StateChanges<'a> {
     pub(super) time: Time,
 }
 
-impl StateChanges<'_> {
-    #[inline(always)]
-    fn note(&mut self, probe: Probe, value: Value) {
-        match value {
-            Value::Number(number) => {
-                // The compiler does not see by itself that there is nothing to drop.
-                std::mem::forget(value);
-                self.note_number(probe, number);
+impl FilteredSink<'_> {
+    /// Most levels are numbers that change a little, and this is all that they need.
+    #[inline(never)]
+    fn take_number(&mut self, key: u64, name: &str, number: f64) {
+        if let StateSink::Changes(probes, changes) = &mut self.sink
+            && let Some(watched) = probes.by_name.iter().find(|watched| watched.key == key)
+            && name.len() <= KEY_BYTES
+            && let Some(Some(Value::Number(shown))) = changes.shown.get_mut(watched.probe.index())
+        {
+            if std::mem::replace(shown, number) != number {
+                Event::push(changes.events, changes.time, watched.probe, number);
             }
-            _ => self.note_any(probe, value),
-        }
-    }
-
-    #[inline(always)]
-    fn note_number(&mut self, probe: Probe, number: f64) {
-        match &mut self.shown[probe.index()] {
-            Some(Value::Number(shown)) if number == *shown => {}
-            Some(Value::Number(shown)) => {
-                *shown = number;
-                Event::push_number(self.events, self.time, probe, number);
-            }
-            _ => self.note_any(probe, number.into()),
+        } else {
+            self.take_any_number(name, number);
         }
     }
 
     #[inline(never)]
-    fn note_any(&mut self, probe: Probe, value: Value) {
+    fn take_any_number(&mut self, name: &str, number: f64) {
+        self.take(name, Value::Number(number));
+    }
+
+    #[inline(never)]
+    fn take(&mut self, name: &str, value: Value) {
+        match &mut self.sink {
+            StateSink::All(all) => all.push((name.into(), value)),
+            StateSink::One(wanted, found) if *wanted == name => **found = value,
+            StateSink::One(..) => {}
+            StateSink::Changes(probes, changes) => {
+                if let Some(watched) = probes.by_name.iter().find(|watched| *watched.name == *name) {
+                    changes.note(watched.probe, value);
+                }
+            }
+        }
+    }
+}
+
+impl StateChanges<'_> {
+    fn note(&mut self, probe: Probe, value: Value) {
         let shown = &mut self.shown[probe.index()];
         if shown.as_ref() != Some(&value) {
             *shown = Some(value.clone());
@@ -77,14 +89,20 @@ impl StateChanges<'_> {
 /// The probes on one atomic's state.
 #[derive(Default)]
 pub(crate) struct StateProbes {
-    by_name: Vec<(Box<str>, Probe)>,
+    by_name: Vec<WatchedName>,
     /// The [bits](name_bit) of those names.
     bits: u64,
 }
 
+struct WatchedName {
+    name: Box<str>,
+    key: u64,
+    probe: Probe,
+}
+
 impl StateProbes {
     pub(crate) fn add(&mut self, name: &str, probe: Probe) {
-        self.by_name.push((name.into(), probe));
+        self.by_name.push(WatchedName { name: name.into(), key: name_key(name), probe });
         self.bits |= name_bit(name);
     }
 
@@ -102,6 +120,16 @@ fn name_bit(name: &str) -> u64 {
     let bytes = name.as_bytes();
     let [first, middle, last] = [bytes.first(), bytes.get(bytes.len() / 2), bytes.last()];
     1 << ((byte(first) + 2 * byte(middle) + 5 * byte(last) + bytes.len()) % 64)
+}
+
+/// A name of up to so many bytes is told from all others by its [key](name_key).
+const KEY_BYTES: usize = 7;
+
+/// The first bytes of a name and its length, in one word.
+#[inline(always)]
+fn name_key(name: &str) -> u64 {
+    let byte = |place: usize| u64::from(name.as_bytes().get(place).map_or(0, |byte| *byte));
+    (0..KEY_BYTES).fold(name.len().min(255) as u64, |key, place| key << 8 | byte(place))
 }
 
 impl<'a> State<'a> {
@@ -145,21 +173,13 @@ impl<'a> State<'a> {
         if self.0.wanted & name_bit(name) == 0 {
             return;
         }
-        match &mut self.0.sink {
-            StateSink::All(all) => list(all, name, value()),
-            StateSink::One(wanted, found) if *wanted == name => **found = value(),
-            StateSink::One(..) => {}
-            StateSink::Changes(probes, changes) => {
-                if let Some((_, probe)) = probes.by_name.iter().find(|(known, _)| **known == *name)
-                {
-                    changes.note(*probe, value());
-                }
+        match value() {
+            value @ Value::Number(number) => {
+                // The compiler does not see by itself that there is nothing to drop.
+                std::mem::forget(value);
+                self.0.take_number(name_key(name), name, number);
             }
+            value => self.0.take(name, value),
         }
     }
-}
-
-#[cold]
-fn list(all: &mut Vec<(Text, Value)>, name: &str, value: Value) {
-    all.push((name.into(), value));
 }

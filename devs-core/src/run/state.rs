@@ -21,7 +21,7 @@ use crate::error::Problem;
 use crate::index::NONE;
 use crate::port::message::MessageType;
 use crate::time::Time;
-use crate::value::Value;
+use crate::value::{Value, take_entity};
 
 /// The most deliveries in one step. Past it, messages are taken to be multiplying without bound.
 const MAX_DELIVERIES: usize = 20_000_000;
@@ -86,6 +86,25 @@ impl AtomicSlot {
     }
 }
 
+/// An entity on its way to the input `port` of `atomic`, which is `NONE` while there is none.
+pub(crate) struct PassedEntity {
+    pub(crate) atomic: u32,
+    pub(crate) port: u32,
+    entity: Value,
+}
+
+impl PassedEntity {
+    const NONE: Self = Self { atomic: NONE, port: 0, entity: Value::Null };
+
+    /// It leaves null in the place of `entity`.
+    #[inline(always)]
+    pub(super) fn set(&mut self, atomic: u32, port: u32, entity: &mut Value) {
+        (self.atomic, self.port) = (atomic, port);
+        // The place has been empty since the last step, so there is nothing to drop.
+        take_entity(entity, #[inline(always)] |entity| std::mem::forget(std::mem::replace(&mut self.entity, entity)));
+    }
+}
+
 /// All that changes during a run, except the atomics' own values and what one engine keeps for
 /// itself.
 pub(crate) struct RunState {
@@ -101,6 +120,8 @@ pub(crate) struct RunState {
     pub(crate) mail: Mail,
     /// The atomics that have input and have not fired, in the order in which they got it.
     pub(crate) receivers: Vec<u32>,
+    /// The only message of a step, if it goes straight to its receiver and through no bag.
+    pub(crate) passed: PassedEntity,
     /// Messages that were sent on collecting routes, and wait to be passed on.
     pub(crate) collected: Vec<PortMessage>,
     /// The routes that the current message has jumped out of. It is a field to save allocating it.
@@ -126,6 +147,7 @@ impl RunState {
             last_shown: vec![None; setup.probe_count],
             mail: Mail::new(message_types),
             receivers: Vec::new(),
+            passed: PassedEntity::NONE,
             collected: Vec::new(),
             route_stack: Vec::new(),
         }
@@ -140,6 +162,7 @@ impl RunState {
             last_shown: self.last_shown.clone(),
             mail: self.mail.emptied(),
             receivers: Vec::new(),
+            passed: PassedEntity::NONE,
             collected: Vec::new(),
             route_stack: Vec::new(),
         }
@@ -191,7 +214,7 @@ impl RunState {
     pub(crate) fn outbox<'a>(&'a mut self, atomic: u32, routes: &'a Routes) -> Outbox<'a> {
         let first_port = self.slots[atomic as usize].first_port;
         self.cx.atomic = atomic;
-        Outbox { state: self, routes, first_port }
+        Outbox { state: self, routes, first_port, is_alone: false }
     }
 
     /// Hands an atomic's bag to its transition function, and sets its timer from the result.
@@ -211,7 +234,7 @@ impl RunState {
             kind,
             atomic,
             #[inline(always)]
-            |mail, first, cx| {
+            |mail, first, _, cx| {
                 let bag = Bag {
                     mail,
                     first,
@@ -223,13 +246,13 @@ impl RunState {
         )
     }
 
-    /// `function` gets the first delivery of the atomic's bag.
+    /// `function` gets the first delivery of the atomic's bag, and the entity that is being passed.
     #[inline(always)]
     fn transition_with_mail(
         &mut self,
         kind: TransitionKind,
         atomic: u32,
-        function: impl FnOnce(&mut Mail, u32, &mut Context) -> Next,
+        function: impl FnOnce(&Mail, u32, &mut Value, &mut Context) -> Next,
     ) -> Time {
         let (slot, cx) = (&mut self.slots[atomic as usize], &mut self.cx);
         cx.atomic = atomic;
@@ -242,7 +265,7 @@ impl RunState {
         let first = std::mem::replace(&mut slot.first_delivery, NONE);
         slot.fired = false;
 
-        let next = function(&mut self.mail, first, cx);
+        let next = function(&self.mail, first, &mut self.passed.entity, cx);
         if !next.is_unchanged() {
             let due = cx.after(next.0);
             if std::mem::replace(&mut slot.due, due) == due && kind == TransitionKind::External {
@@ -313,22 +336,34 @@ impl RunState {
         (delivery.next == NONE && delivery.message.is_value()).then_some(delivery.port as usize)
     }
 
-    /// The external transition of an atomic with such a bag. `function` may take the message, so no
-    /// other atomic may be left to read it.
+    /// Takes the message of such a bag, to pass it. No other atomic may be left to read it.
+    pub(crate) fn pass_from_bag(&mut self, atomic: u32) {
+        let first = self.slots[atomic as usize].first_delivery;
+        let Delivery { message, port, .. } = self.mail.deliveries[first as usize];
+        self.passed.set(atomic, port, self.mail.stores.value_mut(message));
+    }
+
+    /// Puts the entity that is being passed in its receiver's bag after all.
+    pub(crate) fn deliver_passed(&mut self) {
+        let PassedEntity { atomic, port, entity } = std::mem::replace(&mut self.passed, PassedEntity::NONE);
+        let message = self.mail.stores.put(0, entity);
+        self.deliver(atomic, port, message);
+        self.receivers.clear();
+    }
+
+    /// The external transition of the atomic that an entity is being passed to. `function` may take it.
     #[inline(always)]
-    pub(crate) fn take_in(
-        &mut self,
-        atomic: u32,
-        function: impl FnOnce(&mut Value, &mut Context) -> Next,
-    ) -> Time {
+    pub(crate) fn take_in(&mut self, function: impl FnOnce(&mut Value, &mut Context) -> Next) -> Time {
+        let atomic = std::mem::replace(&mut self.passed.atomic, NONE);
         self.transition_with_mail(
             TransitionKind::External,
             atomic,
             #[inline(always)]
-            |mail, first, cx| {
-                let message = mail.deliveries[first as usize].message;
-                let next = function(mail.stores.value_mut(message), cx);
-                mail.stores.free_if_taken(message);
+            |_, _, entity, cx| {
+                let next = function(entity, cx);
+                if !matches!(entity, Value::Null) {
+                    *entity = Value::Null;
+                }
                 next
             },
         )

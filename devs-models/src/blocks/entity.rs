@@ -76,7 +76,15 @@ impl EntityMaker {
     #[inline(always)]
     pub(super) fn make_bare(&mut self, born: f64, cx: &mut Context) -> Record {
         self.made += 1;
-        let path = self.path.get_or_insert_with(|| cx.path().into());
+        match &self.path {
+            Some(path) => cx.new_entity(self.made, path, born),
+            None => self.make_first(born, cx),
+        }
+    }
+
+    #[cold]
+    fn make_first(&mut self, born: f64, cx: &mut Context) -> Record {
+        let path = self.path.insert(cx.path().into());
         cx.new_entity(self.made, path, born)
     }
 

@@ -100,6 +100,14 @@ impl Ledger {
     /// As [`send`](Self::send), but it moves the entities.
     #[inline(always)]
     pub(super) fn hand_over(&mut self, out: &mut Outbox) {
+        match &mut self.leaving[..] {
+            [(port, entity)] if self.handover.is_none() => out.send_only(*port, entity),
+            _ => self.hand_over_all(out),
+        }
+    }
+
+    #[inline(never)]
+    fn hand_over_all(&mut self, out: &mut Outbox) {
         if self.handover.is_some() {
             return self.send(out);
         }

@@ -226,7 +226,7 @@ impl Atomic for Source {
     #[inline(always)]
     fn hand_over(&mut self, out: &mut Outbox) {
         match &mut self.coming[..] {
-            [entity] if self.ledger.handover.is_none() => out.send_taken(Self::out, entity),
+            [entity] if self.ledger.handover.is_none() => out.send_only(Self::out, entity),
             _ => self.output(out),
         }
     }
@@ -249,7 +249,7 @@ impl Atomic for Source {
             self.coming.clear();
             return Next::NEVER;
         }
-        let made = self.maker.make_bare(cx.units_of(due), cx).into();
+        let made = Value::Record(self.maker.make_bare(cx.units_of(due), cx));
         match entity {
             // The entity before has mostly been taken, and then there is nothing to drop.
             Value::Null => std::mem::forget(std::mem::replace(entity, made)),

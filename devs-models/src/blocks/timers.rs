@@ -159,22 +159,19 @@ impl Timers<(Value, Time)> {
     /// Sends the entities that are due, and may leave null in their places.
     #[inline(always)]
     pub(super) fn hand_over(&mut self, port: Output<Value>, out: &mut Outbox) {
-        if let Some((entity, _)) = self.first_due(out.now()) {
-            out.send_taken(port, entity);
-            if self.len > 1 {
-                self.hand_over_others(port, out);
-            }
+        let now = out.now();
+        let is_lone = self.len == 1 || self.soon.front().is_some_and(|(second, _)| second.due > now);
+        match self.first_due(now) {
+            Some((entity, _)) if is_lone => out.send_only(port, entity),
+            _ => self.hand_over_all(port, out),
         }
     }
 
     #[inline(never)]
-    fn hand_over_others(&mut self, port: Output<Value>, out: &mut Outbox) {
+    fn hand_over_all(&mut self, port: Output<Value>, out: &mut Outbox) {
         let now = out.now();
-        if self.soon.front().is_some_and(|(second, _)| second.due > now) {
-            return;
-        }
-        let others = self.soon.iter_mut().map(|(key, item)| (&*key, item)).chain(&mut self.later);
-        for (_, (entity, _)) in others.take_while(|(key, _)| key.due <= now) {
+        let listed = self.first.iter_mut().chain(&mut self.soon).map(|(key, item)| (&*key, item));
+        for (_, (entity, _)) in listed.chain(&mut self.later).take_while(|(key, _)| key.due <= now) {
             out.send_taken(port, entity);
         }
     }

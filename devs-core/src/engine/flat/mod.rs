@@ -9,6 +9,7 @@
 //!   that each kind gets a run loop of its own, with no virtual calls to it.
 //! - **Lone steps.** In most steps of most models, one atomic is due and at most one receives.
 //!   Those need no lists and no sorting, and the sender's output and transition take one call.
+//!   An entity that is the only message of such a step is passed straight on, through no bag.
 //! - **Populations.** When several atomics act, they are sorted into the model's order. Each
 //!   stretch of atomics of one type is then handled in one virtual call.
 
@@ -20,6 +21,7 @@ use timetable::Timetable;
 pub(super) use timetable::{AgendaTimetable, MAX_SCANNED, ScanTimetable, SelectTimetable};
 
 use super::{Scheduler, Topology};
+use crate::index::NONE;
 use crate::model::atomic::{Population, Populations};
 use crate::run::RunState;
 use crate::run::mail::PortMessage;
@@ -107,7 +109,14 @@ impl<T: Timetable> Scheduler for FlatEngine<T> {
             self.fire_all(topology, state, populations, inputs);
         }
         match state.receivers[..] {
-            [] => return,
+            [] => {
+                let atomic = state.passed.atomic;
+                if atomic != NONE {
+                    let due = populations[state.population_of(atomic)].receive_passed(state);
+                    self.schedule(atomic, due, state);
+                }
+                return;
+            }
             [atomic] => {
                 let due = populations[state.population_of(atomic)].receive_alone(atomic, state);
                 self.schedule(atomic, due, state);

@@ -10,7 +10,7 @@ use std::any::Any;
 use super::{AnyAtomic, Atomic};
 use crate::agenda::Agenda;
 use crate::run::routes::Routes;
-use crate::run::{Bag, Context, RunState, TransitionKind};
+use crate::run::{Bag, Context, Outbox, RunState, TransitionKind};
 use crate::time::Time;
 
 /// The populations of a model, one for each type of atomic in it.
@@ -55,6 +55,9 @@ pub(crate) trait Population: Any + Send + Sync {
 
     /// The external transition of an atomic whose messages no other needs, such as a step's only receiver.
     fn receive_alone(&mut self, atomic: u32, state: &mut RunState) -> Time;
+
+    /// The external transition of the atomic that an entity is being [passed](RunState::passed) to.
+    fn receive_passed(&mut self, state: &mut RunState) -> Time;
 
     /// Reads from a member's memory, to bring it into the cache. The result has no meaning.
     fn touch(&self, member: u32) -> u32;
@@ -140,19 +143,31 @@ impl<A: Atomic> Population for Vec<PopulationMember<A>> {
 
     fn fire_alone(&mut self, atomic: u32, state: &mut RunState, routes: &Routes) -> Time {
         let model = &mut self[state.member_of(atomic)].model;
-        model.hand_over(&mut state.outbox(atomic, routes));
+        model.hand_over(&mut Outbox { is_alone: true, ..state.outbox(atomic, routes) });
         transition(TransitionKind::Internal, atomic, model, state)
     }
 
+    #[inline(never)]
     fn receive_alone(&mut self, atomic: u32, state: &mut RunState) -> Time {
         let model = &mut self[state.member_of(atomic)].model;
-        let Some(port) = state.lone_value_port(atomic).filter(|port| model.takes_in(*port)) else {
+        if !state.lone_value_port(atomic).is_some_and(|port| model.takes_in(port)) {
             return transition(TransitionKind::External, atomic, model, state);
-        };
+        }
+        state.pass_from_bag(atomic);
+        self.receive_passed(state)
+    }
+
+    #[inline(never)]
+    fn receive_passed(&mut self, state: &mut RunState) -> Time {
+        let (atomic, port) = (state.passed.atomic, state.passed.port as usize);
+        let model = &mut self[state.member_of(atomic)].model;
+        if !model.takes_in(port) {
+            state.deliver_passed();
+            return self.receive_alone(atomic, state);
+        }
         let due = state.take_in(
-            atomic,
             #[inline(always)]
-            |message, cx| model.take_in(port, message, cx),
+            |entity, cx| model.take_in(port, entity, cx),
         );
         update_probes(Some(TransitionKind::External), model, state);
         due
