@@ -59,8 +59,8 @@ impl Context {
     /// The instant that lies `units` ahead on the grid, or `rounded` if that is no round delay.
     #[inline(never)]
     fn along_grid(&mut self, units: f64, rounded: Time) -> Time {
-        let Some(grid) = self.grid.filter(|_| !rounded.is_never()) else { return rounded };
-        let Some(steps) = grid.steps_in(units) else { return rounded };
+        let Some(grid) = self.grid else { return rounded };
+        let Some(steps) = grid.steps_in(units).filter(|_| !rounded.is_never()) else { return rounded };
         self.uses_grid = true;
         grid.add(self.now, steps)
     }

@@ -57,14 +57,14 @@ pub(crate) struct Mail {
     pub(crate) stores: MessageStores,
     /// Counts the messages that may reach no bag, so that they too make the stores be emptied.
     pub(crate) undelivered: usize,
-    /// Whether a message of this step may lie in several bags. Only the flat engine ever clears it.
+    /// Whether a message of this step may lie in several bags. It may be left over from an earlier step.
     pub(crate) may_be_shared: bool,
 }
 
 impl Mail {
     pub(super) fn new(types: &Arc<Vec<MessageType>>) -> Self {
         let stores = MessageStores::new(types);
-Self { deliveries: Vec::new(), stores, undelivered: 0, may_be_shared: true }
+Self { deliveries: Vec::new(), stores, undelivered: 0, may_be_shared: false }
     }
 
     /// No mail, with stores for the same types.

@@ -96,7 +96,7 @@ impl PartialEq for SpanWords {
 }
 
 impl From<f64> for Span {
-    #[inline]
+    #[inline(always)]
     fn from(units: f64) -> Self {
         // Between these, one multiplication converts a delay.
         const USUAL: std::ops::Range<u64> = Span::SHORTEST_USUAL.to_bits()..Time::SMALL.to_bits();

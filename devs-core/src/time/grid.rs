@@ -41,10 +41,15 @@ impl TimeGrid {
     #[inline]
     pub fn steps_in(self, units: f64) -> Option<u64> {
         // A delay comes from a few operations on floats, each of which may be off in its last place.
-        let steps = units * self.steps_per_unit as f64;
-        let whole = (steps + 0.5) as i64;
-        let is_whole = (steps - whole as f64).abs() <= 8.0 * f64::EPSILON * steps && steps < 1e12;
-        (is_whole && !self.fits_ticks(whole as u64)).then_some(whole as u64)
+        let steps = units * self.steps_per_unit.cast_signed() as f64;
+        // Floats from 2⁵² on are whole, so this rounds, and is faster than a cast.
+        let whole = (steps + 1.0 / f64::EPSILON) - 1.0 / f64::EPSILON;
+        let is_whole = (steps - whole).abs() <= 8.0 * f64::EPSILON * steps && steps < 1e12;
+        if !is_whole {
+            return None;
+        }
+        std::hint::cold_path();
+        (!self.fits_ticks(whole as u64)).then_some(whole as u64)
     }
 
     /// The round time that is within `error` of `units`, if there is one.

@@ -2,6 +2,7 @@
 
 use std::borrow::Borrow;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
 use lean_string::LeanString;
@@ -11,7 +12,7 @@ use triomphe::Arc;
 use super::{Value, push_with};
 
 /// Immutable text that is cheap to clone. Short text needs no allocation.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Default, Eq, PartialOrd, Ord)]
 pub struct Text(LeanString);
 
 #[doc(hidden)]
@@ -19,6 +20,19 @@ impl Text {
     /// Text that is known when compiling.
     pub const fn from_static(text: &'static str) -> Self {
         Self(LeanString::from_static_str(text))
+    }
+}
+
+impl PartialEq for Text {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        is_same(self, other)
+    }
+}
+
+impl Hash for Text {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (**self).hash(hasher);
     }
 }
 
@@ -80,10 +94,20 @@ impl fmt::Debug for Text {
     }
 }
 
-/// Whether two names are equal. They are short, so a loop in place beats a call of `memcmp`.
+/// Most text is short, and comparing its two ends in place then beats a call of `memcmp`.
 #[inline(always)]
 fn is_same(a: &str, b: &str) -> bool {
-    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
+    #[inline(always)]
+    fn have_same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    a.len() == b.len()
+        && match a.len() {
+            4..=8 => have_same_ends::<4>(a, b),
+            9..=16 => have_same_ends::<8>(a, b),
+            _ => a == b,
+        }
 }
 
 /// Named values in the order given. Two records are equal whatever that order.

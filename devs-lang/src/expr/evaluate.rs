@@ -125,6 +125,7 @@ impl FormulaNode {
     pub(super) fn truth(&self, context: &mut EvalContext) -> Evaluated<bool> {
         match &self.op {
             Op::Compare(operator, operands) => self.compare(*operator, operands, context),
+            Op::Constant(Value::Bool(truth)) => Ok(*truth),
             Op::Not(inner) => Ok(!inner.truth(context)?),
             Op::Logic(operator, operands) => match (operator, operands[0].truth(context)?) {
                 (Operator::And, false) => Ok(false),
@@ -147,7 +148,7 @@ impl FormulaNode {
         if let (Some(Value::Text(b)), Operator::Equal) = (sides[1].leaf(context.slots), operator)
             && let Some(Value::Text(a)) = sides[0].stored(context.slots)
         {
-            return Ok(**a == **b);
+            return Ok(a == b);
         }
         if let Some(b) = sides[1].stored_number(context.slots)
             && let Some(a) = sides[0].plain_number(context)?

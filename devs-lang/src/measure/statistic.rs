@@ -261,8 +261,14 @@ impl Moments {
     /// Adds a value that has lasted from `since` to `until`, with the ticks as its weight.
     #[inline(always)]
     fn add_held(&mut self, value: f64, since: Time, until: Time, with_squares: bool) {
-        if until > since {
-            self.add(value, (until - since).ticks() as f64, with_squares);
+        // A signed number is much faster to convert.
+        match i64::try_from(until.ticks()) {
+            _ if until <= since => {}
+            Ok(end) => self.add(value, (end - since.ticks().cast_signed()) as f64, with_squares),
+            Err(_) => {
+                std::hint::cold_path();
+                self.add(value, (until - since).ticks() as f64, with_squares);
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use devs_core::{
     Context, Description, Distribution, Error, Location, Mutation, Problem, Reached, SavedState,
-    Stream, Text, Time, Unit, Value,
+    Span, Stream, Text, Time, Unit, Value,
 };
 use devs_lang::expr::{Formula, SampledFormula};
 
@@ -317,7 +317,7 @@ impl Varying {
         if delay < 0.0 {
             self.negative(delay, cx);
         }
-        if delay == f64::INFINITY { Time::NEVER } else { cx.after(delay) }
+        if delay == f64::INFINITY { Time::NEVER } else { cx.after(Span::from(delay)) }
     }
 
     pub(super) fn may_draw(&self) -> bool {

@@ -68,13 +68,26 @@ impl<T: Timetable> FlatEngine<T> {
     /// The external transitions of a step that has several receivers.
     #[inline(never)]
     fn receive_all(&mut self, state: &mut RunState, populations: &mut Populations) {
+        let may_be_shared = std::mem::take(&mut state.mail.may_be_shared);
+        if let ([one, other], false) = (&state.receivers[..], may_be_shared) {
+            for atomic in [*one.min(other), *one.max(other)] {
+                self.receive(atomic, state, populations);
+            }
+            return;
+        }
         self.active.clear();
         self.active.extend_from_slice(&state.receivers);
         self.sorter.sort(&mut self.active, state.slots.len());
         by_population(&self.active, state, populations, |population, atomics, state| {
             population.externals(atomics, state, self.timetable.agenda())
         });
-        state.mail.may_be_shared = false;
+    }
+
+    /// The external transition of an atomic whose messages no other needs.
+    #[inline(always)]
+    fn receive(&mut self, atomic: u32, state: &mut RunState, populations: &mut Populations) {
+        let due = populations[state.population_of(atomic)].receive_alone(atomic, state);
+        self.schedule(atomic, due, state);
     }
 
     #[inline(always)]
@@ -117,10 +130,7 @@ impl<T: Timetable> Scheduler for FlatEngine<T> {
                 }
                 return;
             }
-            [atomic] => {
-                let due = populations[state.population_of(atomic)].receive_alone(atomic, state);
-                self.schedule(atomic, due, state);
-            }
+            [atomic] => self.receive(atomic, state, populations),
             _ => self.receive_all(state, populations),
         }
         state.receivers.clear();

@@ -129,12 +129,7 @@ impl<A: Atomic> Population for Vec<PopulationMember<A>> {
     ) -> usize {
         for_leading_members(atomics, state, |atomic, state| {
             let model = &mut self[state.member_of(atomic)].model;
-            let due = match state.lone_value_port(atomic) {
-                Some(port) if model.takes_in(port) && !state.mail.may_be_shared => {
-                    self.receive_alone(atomic, state)
-                }
-                _ => transition(TransitionKind::External, atomic, model, state),
-            };
+            let due = transition(TransitionKind::External, atomic, model, state);
             if let Some(agenda) = &mut agenda {
                 agenda.schedule(atomic, due, state.cx.now);
             }

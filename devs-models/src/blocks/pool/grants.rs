@@ -102,7 +102,7 @@ impl Pool {
         self.take_back(&self.repair_as_entity(call, cx), cx);
     }
 
-    /// An arrival at a pool that [is simple](Self::is_simple), and whose line has no rules.
+    /// An arrival at a pool that is simple, and whose line has no rules.
     #[inline(always)]
     pub(super) fn seize_one(&mut self, step: usize, entity: &mut Value, cx: &mut Context) {
         self.ledger.entered += 1;

@@ -37,6 +37,9 @@ pub struct Pool {
     grants: Holders,
     /// How many of those in the line are repairs, and so no entities.
     repairs_waiting: usize,
+    /// Whether it only counts units of one kind, one to an entity, and nothing happens in it but for a
+    /// message on a written port. It is worked out at the start.
+    is_simple: bool,
     ledger: Ledger,
 }
 
@@ -62,9 +65,9 @@ impl Pool {
     }
 
     pub(crate) fn with(resources: Vec<Resource>) -> Self {
-        let (steps, interface, grants, repairs_waiting, ledger) = Default::default();
+        let (steps, interface, grants, repairs_waiting, is_simple, ledger) = Default::default();
         let line = WaitingLine::new(LOSSES);
-        Self { resources, steps, interface, line, grants, repairs_waiting, ledger }.steps([""])
+        Self { resources, steps, interface, line, grants, repairs_waiting, is_simple, ledger }.steps([""])
     }
 
     /// Shares the pool and its queue among these steps. Each has its own ports, such as
@@ -120,15 +123,9 @@ impl Pool {
         self.line.places(self.line.len()).saturating_add(can_grant.into())
     }
 
-    /// Whether it only counts units of one kind, one to an entity, and has no implied ports.
-    #[inline(always)]
-    fn is_simple(&self) -> bool {
-        matches!(&self.resources[..], [only] if only.is_simple()) && self.ledger.handover.is_none()
-    }
-
-    #[inline(always)]
+        #[inline(always)]
     fn next(&mut self, cx: &mut Context) -> Next {
-        if self.is_simple() && self.line.next_deadline().is_never() && !self.line.rules.blocks() {
+        if self.is_simple {
             self.grant(cx);
             return self.ledger.next(Time::NEVER, self.line.len() + self.grants.len(), cx);
         }
@@ -164,6 +161,10 @@ impl Pool {
 
 impl Atomic for Pool {
     fn start(&mut self, cx: &mut Context) -> Next {
+        self.is_simple = matches!(&self.resources[..], [only] if only.is_simple())
+            && self.ledger.handover.is_none()
+            && self.line.rules.patience.is_none()
+            && !self.line.rules.blocks();
         for resource in &mut self.resources {
             resource.start(cx);
             resource.update(cx);
@@ -213,7 +214,7 @@ impl Atomic for Pool {
 
     #[inline(always)]
     fn takes_in(&self, port: usize) -> bool {
-        self.is_simple()
+        self.is_simple
             && match step_and_role(port) {
                 Some((_, SEIZE)) => self.line.has_no_rules(),
                 role => role.is_some(),
@@ -241,7 +242,7 @@ impl Atomic for Pool {
     #[inline(always)]
     fn internal(&mut self, cx: &mut Context) -> Next {
         self.ledger.sent();
-        self.next(cx)
+        if self.is_simple { Next::NEVER } else { self.next_in_general(cx) }
     }
 
     /// Releases go first, so that nobody gives up at the instant that a unit comes free.
