@@ -22,7 +22,7 @@ const LOOP_STEPS_WATCHED: u64 = 1_000;
 const MAX_NAMED: usize = 12;
 
 /// So many events at a time are told to an observer that can wait.
-const BATCH_SIZE: usize = 128;
+const BATCH_SIZE: usize = 256;
 
 /// As a number of steps to take, this means no limit.
 pub(super) const ALL_STEPS: u64 = u64::MAX;

@@ -72,7 +72,12 @@ impl FaultyOutput {
         let own_routes = &out.routes.of_port[out.first_port as usize..][..self.port_count];
         let routes = &Routes::collecting(own_routes, is_open);
         let earlier = out.state.collected.len();
-        inner.atomic.send_output(&mut Outbox { state: out.state, routes, first_port: 0, is_alone: false });
+        inner.atomic.send_output(&mut Outbox {
+            state: out.state,
+            routes,
+            first_port: 0,
+            is_alone: false,
+        });
         out.state.collected.split_off(earlier)
     }
 

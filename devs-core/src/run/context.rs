@@ -222,7 +222,9 @@ impl Context {
                 Event::push_number(&mut self.events, self.now, probe, value);
                 self.needs_attention |= self.has_batch();
             }
-        } else if let Some(probe) = self.probe_of_added() && let Some(value) = value(self) {
+        } else if let Some(probe) = self.probe_of_added()
+            && let Some(value) = value(self)
+        {
             self.record_of_added(probe, tally.index(), value.into());
         }
     }
@@ -255,7 +257,8 @@ impl Context {
     /// Whether anybody looks at `tally`, for a value that is costly to work out.
     #[inline]
     pub fn is_recording(&self, tally: Tally) -> bool {
-        self.probes.may_see(tally) && (self.probe_on(tally).is_some() || self.probe_of_added().is_some())
+        self.probes.may_see(tally)
+            && (self.probe_on(tally).is_some() || self.probe_of_added().is_some())
     }
 
     /// Ends the run with a [`Failure`]. Return the result from the transition.

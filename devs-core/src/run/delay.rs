@@ -60,7 +60,9 @@ impl Context {
     #[inline(never)]
     fn along_grid(&mut self, units: f64, rounded: Time) -> Time {
         let Some(grid) = self.grid else { return rounded };
-        let Some(steps) = grid.steps_in(units).filter(|_| !rounded.is_never()) else { return rounded };
+        let Some(steps) = grid.steps_in(units).filter(|_| !rounded.is_never()) else {
+            return rounded;
+        };
         self.uses_grid = true;
         grid.add(self.now, steps)
     }
@@ -81,7 +83,11 @@ impl Context {
     #[doc(hidden)]
     #[inline(always)]
     pub fn record_since(&mut self, tally: Tally, start: Time) {
-        self.record_with(tally, #[inline(always)] move |cx| Some(cx.units_of(cx.now - start)));
+        self.record_with(
+            tally,
+            #[inline(always)]
+            move |cx| Some(cx.units_of(cx.now - start)),
+        );
     }
 
     /// The rest of [`after`](Self::after), for a delay that cannot simply be added to the time.

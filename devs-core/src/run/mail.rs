@@ -64,7 +64,7 @@ pub(crate) struct Mail {
 impl Mail {
     pub(super) fn new(types: &Arc<Vec<MessageType>>) -> Self {
         let stores = MessageStores::new(types);
-Self { deliveries: Vec::new(), stores, undelivered: 0, may_be_shared: false }
+        Self { deliveries: Vec::new(), stores, undelivered: 0, may_be_shared: false }
     }
 
     /// No mail, with stores for the same types.
@@ -198,7 +198,7 @@ impl MessageStores {
         &mut self.common.0[message.index as usize]
     }
 
-        /// The message as a probe shows it.
+    /// The message as a probe shows it.
     pub(crate) fn encode(&self, MessageRef { store, index }: MessageRef) -> Value {
         match store {
             0 => self.common.0[index as usize].clone(),

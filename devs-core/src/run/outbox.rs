@@ -33,7 +33,6 @@ impl<'a> Outbox<'a> {
         );
     }
 
-
     #[inline(always)]
     fn route(&self, port: usize) -> &'a PortRoute {
         let route = self.routes.of_port.get(self.first_port as usize + port);
@@ -41,8 +40,12 @@ impl<'a> Outbox<'a> {
     }
 
     /// Returns whether the port leads anywhere. If it does not, `put` is not called.
-#[inline(always)]
-    fn send_with(&mut self, port: usize, put: impl FnOnce(&mut MessageStores, u32) -> MessageRef) -> bool {
+    #[inline(always)]
+    fn send_with(
+        &mut self,
+        port: usize,
+        put: impl FnOnce(&mut MessageStores, u32) -> MessageRef,
+    ) -> bool {
         let route = self.route(port);
         if route.leads_nowhere() {
             return false;
@@ -87,7 +90,9 @@ impl<'a> Outbox<'a> {
     #[inline(always)]
     pub fn send_only(&mut self, port: Output<Value>, entity: &mut Value) {
         match self.route(port.index()).destination {
-            Destination::Single { atomic, port } if self.is_alone && !self.state.cx.watches_entities => {
+            Destination::Single { atomic, port }
+                if self.is_alone && !self.state.cx.watches_entities =>
+            {
                 self.state.passed.set(atomic, port, entity);
             }
             _ => self.send_by_bag(port, entity),

@@ -68,7 +68,8 @@ impl FilteredSink<'_> {
             StateSink::One(wanted, found) if *wanted == name => **found = value,
             StateSink::One(..) => {}
             StateSink::Changes(probes, changes) => {
-                if let Some(watched) = probes.by_name.iter().find(|watched| *watched.name == *name) {
+                if let Some(watched) = probes.by_name.iter().find(|watched| *watched.name == *name)
+                {
                     changes.note(watched.probe, value);
                 }
             }
@@ -115,11 +116,11 @@ impl StateProbes {
 /// One of 64 bits, by which most names without a probe are passed over at once. For a name that is
 /// written in the code, the compiler works it out. The factors keep the blocks' usual names apart.
 #[inline(always)]
-fn name_bit(name: &str) -> u64 {
-    let byte = |byte: Option<&u8>| byte.map_or(0, |byte| usize::from(*byte));
+const fn name_bit(name: &str) -> u64 {
     let bytes = name.as_bytes();
-    let [first, middle, last] = [bytes.first(), bytes.get(bytes.len() / 2), bytes.last()];
-    1 << ((byte(first) + 2 * byte(middle) + 5 * byte(last) + bytes.len()) % 64)
+    let ([first, ..], [.., last]) = (bytes, bytes) else { return 1 };
+    let middle = bytes[bytes.len() / 2];
+    1 << ((*first as usize + 2 * middle as usize + 5 * *last as usize + bytes.len()) % 64)
 }
 
 /// A name of up to so many bytes is told from all others by its [key](name_key).
@@ -165,6 +166,22 @@ impl<'a> State<'a> {
     pub fn show_serialized(&mut self, name: &str, value: &impl serde::Serialize) {
         // Watching must not change a run, so a value that cannot be serialised shows as no value.
         self.show_with(name, || Value::of(value).unwrap_or(Value::Null));
+    }
+
+    /// Stands for `names` in [`may_want`](Self::may_want).
+    #[doc(hidden)]
+    pub const fn bits_of(names: &[&str]) -> u64 {
+        match names {
+            [first, rest @ ..] => name_bit(first) | Self::bits_of(rest),
+            [] => 0,
+        }
+    }
+
+    /// False if nobody looks at any of these names, so that one test can pass over them all.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn may_want(&self, names: u64) -> bool {
+        self.0.wanted & names != 0
     }
 
     /// Shows a value that is costly to make.

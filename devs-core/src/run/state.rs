@@ -101,7 +101,11 @@ impl PassedEntity {
     pub(super) fn set(&mut self, atomic: u32, port: u32, entity: &mut Value) {
         (self.atomic, self.port) = (atomic, port);
         // The place has been empty since the last step, so there is nothing to drop.
-        take_entity(entity, #[inline(always)] |entity| std::mem::forget(std::mem::replace(&mut self.entity, entity)));
+        take_entity(
+            entity,
+            #[inline(always)]
+            |entity| std::mem::forget(std::mem::replace(&mut self.entity, entity)),
+        );
     }
 }
 
@@ -345,7 +349,8 @@ impl RunState {
 
     /// Puts the entity that is being passed in its receiver's bag after all.
     pub(crate) fn deliver_passed(&mut self) {
-        let PassedEntity { atomic, port, entity } = std::mem::replace(&mut self.passed, PassedEntity::NONE);
+        let PassedEntity { atomic, port, entity } =
+            std::mem::replace(&mut self.passed, PassedEntity::NONE);
         let message = self.mail.stores.put(0, entity);
         self.deliver(atomic, port, message);
         self.receivers.clear();
@@ -353,7 +358,10 @@ impl RunState {
 
     /// The external transition of the atomic that an entity is being passed to. `function` may take it.
     #[inline(always)]
-    pub(crate) fn take_in(&mut self, function: impl FnOnce(&mut Value, &mut Context) -> Next) -> Time {
+    pub(crate) fn take_in(
+        &mut self,
+        function: impl FnOnce(&mut Value, &mut Context) -> Next,
+    ) -> Time {
         let atomic = std::mem::replace(&mut self.passed.atomic, NONE);
         self.transition_with_mail(
             TransitionKind::External,

@@ -157,7 +157,9 @@ impl RunningStatistic {
         // The sums are copied, so that the compiler keeps them in registers.
         let mut moments = self.moments;
         match function {
-            SummaryFunction::Mean => numbers.for_each(|(_, number)| moments.add(number, 1.0, false)),
+            SummaryFunction::Mean => {
+                numbers.for_each(|(_, number)| moments.add(number, 1.0, false))
+            }
             SummaryFunction::TimeMean if let Some(mut held) = self.held => {
                 let mut since = self.since;
                 for (time, number) in numbers {

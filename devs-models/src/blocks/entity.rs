@@ -110,4 +110,3 @@ impl EntityMaker {
         self.made = earlier.made - unsent as u64;
     }
 }
-

@@ -9,6 +9,7 @@ use devs_core::{
     Bag, Briefing, Context, Next, Outbox, Output, Planner, Problem, SavedState, State, Time, Value,
     pop_taken, push_taken,
 };
+use devs_lang::component::RUNNING_TOTALS;
 
 use super::links::{self, Handover, Heard, Links, Onward, Request, Ticket};
 
@@ -163,6 +164,13 @@ impl Ledger {
     #[inline(always)]
     pub(super) fn show(&self, present: usize, state: &mut State) {
         state.show("present", present + self.waiting_for_room());
+        if state.may_want(const { State::bits_of(&RUNNING_TOTALS) }) {
+            self.show_totals(state);
+        }
+    }
+
+    #[inline(never)]
+    fn show_totals(&self, state: &mut State) {
         state.show("created", self.created);
         state.show("entered", self.entered + self.at_door as u64);
         state.show("exited", self.exited);

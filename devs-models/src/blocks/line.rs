@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use devs_core::{Atomic, Context, Mutants, Output, Planner, Record, SavedState, Time, Value, take_entity};
+use devs_core::{
+    Atomic, Context, Mutants, Output, Planner, Record, SavedState, Time, Value, take_entity,
+};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -142,10 +144,14 @@ impl<T> WaitingLine<T> {
 
     #[inline(always)]
     pub(super) fn push(&mut self, entity: &mut Value, request: T, now: Time) {
-        take_entity(entity, #[inline(always)] |entity| match entity {
-            Value::Record(record) => self.push_record(record, request, now),
-            entity => self.plain.push_back(Waiting { entity, since: now, request }),
-        });
+        take_entity(
+            entity,
+            #[inline(always)]
+            |entity| match entity {
+                Value::Record(record) => self.push_record(record, request, now),
+                entity => self.plain.push_back(Waiting { entity, since: now, request }),
+            },
+        );
     }
 
     /// By itself, this gets the entity in a register and writes it straight to its place.

@@ -28,11 +28,15 @@ impl Sink {
     fn end(&mut self, entity: &Value, cx: &mut Context) {
         self.0.entered += 1;
         self.0.ended += 1;
-        cx.record_with(Self::age, #[inline(always)] |cx| {
-            let born = entity::born(entity)?;
-            cx.name_entity(entity);
-            Some(age(born, cx))
-        });
+        cx.record_with(
+            Self::age,
+            #[inline(always)]
+            |cx| {
+                let born = entity::born(entity)?;
+                cx.name_entity(entity);
+                Some(age(born, cx))
+            },
+        );
     }
 }
 

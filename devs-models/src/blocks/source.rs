@@ -1,8 +1,8 @@
 //! Where entities come from.
 
 use devs_core::{
-    Atomic, Bag, Context, Description, Error, Mutants, Next, Outbox, Problem, SavedState,
-    State, Stream, Time, Value, ports,
+    Atomic, Bag, Context, Description, Error, Mutants, Next, Outbox, Problem, SavedState, State,
+    Stream, Time, Value, ports,
 };
 
 use super::Varying;
@@ -151,7 +151,7 @@ impl Source {
         Next::after(due - cx.now())
     }
 
-        /// How many more entities it may make.
+    /// How many more entities it may make.
     #[inline]
     fn left(&self) -> u64 {
         self.limit - self.ledger.created - self.coming.len() as u64

@@ -160,7 +160,8 @@ impl Timers<(Value, Time)> {
     #[inline(always)]
     pub(super) fn hand_over(&mut self, port: Output<Value>, out: &mut Outbox) {
         let now = out.now();
-        let is_lone = self.len == 1 || self.soon.front().is_some_and(|(second, _)| second.due > now);
+        let is_lone =
+            self.len == 1 || self.soon.front().is_some_and(|(second, _)| second.due > now);
         match self.first_due(now) {
             Some((entity, _)) if is_lone => out.send_only(port, entity),
             _ => self.hand_over_all(port, out),
@@ -171,7 +172,8 @@ impl Timers<(Value, Time)> {
     fn hand_over_all(&mut self, port: Output<Value>, out: &mut Outbox) {
         let now = out.now();
         let listed = self.first.iter_mut().chain(&mut self.soon).map(|(key, item)| (&*key, item));
-        for (_, (entity, _)) in listed.chain(&mut self.later).take_while(|(key, _)| key.due <= now) {
+        for (_, (entity, _)) in listed.chain(&mut self.later).take_while(|(key, _)| key.due <= now)
+        {
             out.send_taken(port, entity);
         }
     }

@@ -60,7 +60,12 @@ impl RoundingGrid {
     }
 
     fn index(self, value: f64) -> f64 {
-        libm::round((value - self.origin) / self.step)
+        let steps = (value - self.origin) / self.step;
+        // Within this range a cast rounds as `round` does, and is faster.
+        match steps.abs() {
+            0.5..1e15 => (steps + 0.5f64.copysign(steps)) as i64 as f64,
+            _ => libm::round(steps),
+        }
     }
 
     fn at(self, index: f64) -> f64 {

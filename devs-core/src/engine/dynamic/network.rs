@@ -119,7 +119,8 @@ impl Network {
         }
         for (entry, probes) in (0..).zip(&state.cx.setup.atomic_probes) {
             if let Some((scope, probe)) = probes.added {
-                network.nodes[scope as usize].probe_of_added = Some((ProbesRef::to(entry, probes), probe));
+                network.nodes[scope as usize].probe_of_added =
+                    Some((ProbesRef::to(entry, probes), probe));
             }
         }
         network
@@ -221,7 +222,8 @@ impl Network {
             }
             state.slots[atomic as usize].first_port = first_port;
             if is_added {
-                state.slots[atomic as usize].probes = watched.map_or(ProbesRef::NONE, |(entry, _)| entry);
+                state.slots[atomic as usize].probes =
+                    watched.map_or(ProbesRef::NONE, |(entry, _)| entry);
             }
             atomic
         });

@@ -67,7 +67,8 @@ impl Pool {
     pub(crate) fn with(resources: Vec<Resource>) -> Self {
         let (steps, interface, grants, repairs_waiting, is_simple, ledger) = Default::default();
         let line = WaitingLine::new(LOSSES);
-        Self { resources, steps, interface, line, grants, repairs_waiting, is_simple, ledger }.steps([""])
+        Self { resources, steps, interface, line, grants, repairs_waiting, is_simple, ledger }
+            .steps([""])
     }
 
     /// Shares the pool and its queue among these steps. Each has its own ports, such as
@@ -123,7 +124,7 @@ impl Pool {
         self.line.places(self.line.len()).saturating_add(can_grant.into())
     }
 
-        #[inline(always)]
+    #[inline(always)]
     fn next(&mut self, cx: &mut Context) -> Next {
         if self.is_simple {
             self.grant(cx);

@@ -8,7 +8,7 @@ use devs_core::{Bag, Context, Next, Outbox, SavedState, State, Time, Value};
 use super::{LOSSES, Station};
 use crate::blocks::Varying;
 use crate::blocks::ledger::{self, Ledger};
-use crate::blocks::line::{self, WaitingLine};
+use crate::blocks::line::{self, Waiting, WaitingLine};
 use crate::blocks::timers::Timers;
 use crate::blocks::varying::VisitFacts;
 
@@ -108,12 +108,19 @@ impl PlainStation {
 
     #[inline(always)]
     pub(super) fn observe(&self, state: &mut State) {
+        if state.may_want(const { State::bits_of(&["queued", "busy", "servers", "utilisation"]) }) {
+            self.show_servers(state);
+        }
+        self.ledger.show(self.present(), state);
+    }
+
+    #[inline(never)]
+    fn show_servers(&self, state: &mut State) {
         let busy = self.serving.len();
         state.show("queued", self.line.len());
         state.show("busy", busy);
         state.show_with("servers", || ledger::shown_count(self.servers).into());
         state.show_with("utilisation", || ledger::share(busy, self.servers).into());
-        self.ledger.show(self.present(), state);
     }
 
     #[inline(always)]
@@ -163,8 +170,10 @@ impl PlainStation {
         if self.serving.len() >= self.servers {
             return false;
         }
-        let Some(waiting) = &mut self.line.take_first() else { return false };
-        self.serve(&mut waiting.entity, waiting.since, cx);
+        let Some(Waiting { mut entity, since, .. }) = self.line.take_first() else { return false };
+        self.serve(&mut entity, since, cx);
+        // Null is left, but the compiler does not see by itself that there is nothing to drop.
+        std::mem::forget(entity);
         true
     }
 
