@@ -56,18 +56,28 @@ impl SeededRandom {
         let d = shape - 1.0 / 3.0;
         loop {
             let z = self.normal();
-            let root = 1.0 + z / (9.0 * d).sqrt();
-            let v = root * root * root;
-            if v <= 0.0 {
-                continue;
-            }
+            let Some(GammaCandidate { v, squeeze }) = GammaCandidate::new(d, z) else { continue };
             // The first test implies the second, and spares most draws its logarithms.
             let uniform = self.uniform();
-            if uniform < 1.0 - 0.0331 * (z * z) * (z * z)
-                || libm::log(uniform) < z * z / 2.0 + d * (1.0 - v + libm::log(v))
-            {
+            if uniform < squeeze || libm::log(uniform) < z * z / 2.0 + d * (1.0 - v + libm::log(v)) {
                 return d * v;
             }
         }
+    }
+}
+
+/// What Marsaglia and Tsang's method makes of one normal variate, where `d` is the shape less a third.
+pub(crate) struct GammaCandidate {
+    /// The gamma variate over `d`.
+    pub(crate) v: f64,
+    /// It is accepted at once if the next uniform number is below this.
+    pub(crate) squeeze: f64,
+}
+
+impl GammaCandidate {
+    pub(crate) fn new(d: f64, normal: f64) -> Option<Self> {
+        let root = 1.0 + normal / (9.0 * d).sqrt();
+        let (v, square) = (root * root * root, normal * normal);
+        (v > 0.0).then_some(Self { v, squeeze: 1.0 - 0.0331 * square * square })
     }
 }

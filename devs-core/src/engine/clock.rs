@@ -214,7 +214,7 @@ impl RunClock {
         if observer.event_batch(&state.cx.events).is_break() {
             state.cx.stop();
         }
-        state.cx.events.clear();
+        state.cx.clear_events();
         self.is_observing = false;
     }
 

@@ -3,8 +3,8 @@
 use super::context::Context;
 use crate::value::{Record, Text, Value, take_record};
 
-/// A burst of endings must not hold its memory for the rest of the run.
-const MAX_KEPT: usize = 512;
+/// Mail and events give theirs back in hundreds. A larger burst must not hold its memory for good.
+const MAX_KEPT: usize = 1024;
 
 /// Ended entities that nothing else holds.
 #[derive(Default)]
@@ -20,6 +20,16 @@ impl SpareEntities {
         {
             self.0.push(entity);
         }
+    }
+}
+
+impl Context {
+    /// Drops the events, which the observer has been told.
+    pub(crate) fn clear_events(&mut self) {
+        if self.events.iter().all(|event| event.value.as_number().is_some()) {
+            return self.events.drain(..).for_each(std::mem::forget);
+        }
+        self.events.drain(..).for_each(|mut event| self.spare_entities.keep(&mut event.value));
     }
 }
 

@@ -122,7 +122,7 @@ struct Fields {
 }
 
 /// The names of the fields that every entity is made with.
-const ORIGIN: [&str; 3] = ["id", "source", "born"];
+const ORIGIN: [Text; 3] = [Text::from_static("id"), Text::from_static("source"), Text::from_static("born")];
 
 impl Record {
     /// The field called `name`.
@@ -169,8 +169,8 @@ impl Record {
 impl Record {
     #[inline(never)]
     pub(crate) fn entity(id: f64, source: &Text, born: f64) -> Self {
-        let values = [id.into(), source.clone().into(), born.into()];
-        let list = ORIGIN.map(Text::from_static).into_iter().zip(values).collect();
+        let [id_name, source_name, born_name] = ORIGIN;
+        let list = vec![(id_name, id.into()), (source_name, source.clone().into()), (born_name, born.into())];
         Self(Arc::new(Fields { list, is_entity: true }))
     }
 

@@ -72,7 +72,13 @@ impl ChiSquareClasses {
         let (mut statistic, mut counted, mut start) = (0.0, 0, TailProbabilities::ALL_ABOVE);
         for &limit in self.0.iter().chain(&[f64::INFINITY]) {
             let end = distribution.tails(limit);
-            let reached = values.partition_point(|&value| is_within(value, limit));
+            // The plain search is much quicker, and mostly right.
+            let mut reached = values.partition_point(|&value| value <= limit);
+            if values[..reached].last().is_some_and(|&value| !is_within(value, limit))
+                || values.get(reached).is_some_and(|&value| is_within(value, limit))
+            {
+                reached = values.partition_point(|&value| is_within(value, limit));
+            }
             let expected = values.len() as f64 * start.up_to(end);
             if expected > 0.0 {
                 statistic += ((reached - counted) as f64 - expected).powi(2) / expected;

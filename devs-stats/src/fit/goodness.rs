@@ -198,7 +198,7 @@ impl FitTest {
         let (mut as_bad, mut used, mut refit_error) = (PerTest::default(), 0, None);
         let source = BootstrapDraws::new(&self.distribution, sample, size, self.resamples);
         for _ in 0..self.resamples {
-            let draws = (0..size).map(|_| source.next(&mut random)).collect();
+            let draws = source.take(size, &mut random);
             let (draws, limits) = censoring.apply(draws, &mut random);
             let resample = sample.like(&self.distribution, draws, limits);
             let refitted = self.estimated.then(|| refit(&self.distribution, &resample));
