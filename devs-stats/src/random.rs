@@ -59,7 +59,8 @@ impl SeededRandom {
             let Some(GammaCandidate { v, squeeze }) = GammaCandidate::new(d, z) else { continue };
             // The first test implies the second, and spares most draws its logarithms.
             let uniform = self.uniform();
-            if uniform < squeeze || libm::log(uniform) < z * z / 2.0 + d * (1.0 - v + libm::log(v)) {
+            if uniform < squeeze || libm::log(uniform) < z * z / 2.0 + d * (1.0 - v + libm::log(v))
+            {
                 return d * v;
             }
         }

@@ -71,8 +71,16 @@ impl Ziggurat {
 /// An exponential draw with mean 1.
 #[inline(always)]
 pub(super) fn exponential(generator: &mut Xoshiro256PlusPlus) -> f64 {
-    let LayerPoint { layer, x, covered } = EXPONENTIAL.point(generator.next_u64());
+    // Deep inside a transition, the compiler would not inline the code that builds the table.
+    let Some(ziggurat) = LazyLock::get(&EXPONENTIAL) else { return first_exponential(generator) };
+    let LayerPoint { layer, x, covered } = ziggurat.point(generator.next_u64());
     if covered { x } else { exponential_edge(layer, x, generator) }
+}
+
+#[cold]
+fn first_exponential(generator: &mut Xoshiro256PlusPlus) -> f64 {
+    LazyLock::force(&EXPONENTIAL);
+    exponential(generator)
 }
 
 #[cold]

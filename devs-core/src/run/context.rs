@@ -219,8 +219,8 @@ impl Context {
     fn record_probed_with(&mut self, tally: Tally, value: impl FnOnce(&mut Self) -> Option<f64>) {
         if let Some(probe) = self.probe_on(tally) {
             if let Some(value) = value(self) {
+                self.expect_event();
                 Event::push_number(&mut self.events, self.now, probe, value);
-                self.needs_attention |= self.has_batch();
             }
         } else if let Some(probe) = self.probe_of_added()
             && let Some(value) = value(self)
@@ -320,14 +320,14 @@ impl Context {
     /// Keeps what a probe saw, until the observer can be told.
     #[inline(always)]
     pub(super) fn emit(&mut self, probe: Probe, value: impl Into<Value>) {
+        self.expect_event();
         Event::push(&mut self.events, self.now, probe, value);
-        self.needs_attention |= self.has_batch();
     }
 
-    /// Whether it is time to tell the observer of the events.
+    /// Has the observer told of the events after this step, if one more would fill a batch.
     #[inline(always)]
-    pub(crate) fn has_batch(&self) -> bool {
-        self.events.len() >= self.batch_size
+    pub(super) fn expect_event(&mut self) {
+        self.needs_attention |= self.events.len() + 1 >= self.batch_size;
     }
 
     /// Fails the run. Only the first failure is kept, since later ones may follow from it.

@@ -27,7 +27,8 @@ impl Context {
     /// Drops the events, which the observer has been told.
     pub(crate) fn clear_events(&mut self) {
         if self.events.iter().all(|event| event.value.as_number().is_some()) {
-            return self.events.drain(..).for_each(std::mem::forget);
+            // Numbers own nothing, so they need not be dropped one by one.
+            std::mem::forget(self.events.drain(..));
         }
         self.events.drain(..).for_each(|mut event| self.spare_entities.keep(&mut event.value));
     }

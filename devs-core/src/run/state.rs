@@ -303,16 +303,16 @@ impl RunState {
         transition: Option<TransitionKind>,
         observe: impl FnOnce(&mut State),
     ) {
+        self.cx.expect_event();
         let Context { setup, probes, events, now, .. } = &mut self.cx;
         let Some(probes) = setup.atomic_probes.get(probes.index()) else { return };
         if let (Some(kind), Some(probe)) = (transition, probes.transitions) {
-            Event::push(events, *now, probe, kind);
+            push_transition(events, *now, probe, kind);
         }
         if !probes.states.is_empty() {
             let changes = StateChanges { shown: &mut self.last_shown, events, time: *now };
             observe(&mut State::changes(&probes.states, changes));
         }
-        self.cx.needs_attention |= self.cx.has_batch();
     }
 
     /// Puts `message` at the end of an atomic's bag.
@@ -425,4 +425,10 @@ impl RunState {
             }
         }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn push_transition(events: &mut Vec<Event>, time: Time, probe: Probe, kind: TransitionKind) {
+    Event::push(events, time, probe, kind);
 }

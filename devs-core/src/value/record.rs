@@ -122,7 +122,7 @@ struct Fields {
 }
 
 /// The names of the fields that every entity is made with.
-const ORIGIN: [Text; 3] = [Text::from_static("id"), Text::from_static("source"), Text::from_static("born")];
+const ORIGIN: [&str; 3] = ["id", "source", "born"];
 
 impl Record {
     /// The field called `name`.
@@ -135,10 +135,12 @@ impl Record {
     #[inline]
     pub fn set(&mut self, name: impl Into<Text>, value: impl Into<Value>) {
         let name = name.into();
-        let fields = self.list_mut();
         let text = &*name;
-        match fields.iter().rposition(|(field, _)| is_same(field, text)) {
-            Some(place) => fields[place].1 = value.into(),
+        let is_attribute = self.0.is_entity && ORIGIN.iter().all(|own| !is_same(own, text));
+        let fields = self.list_mut();
+        let candidates = &mut fields[if is_attribute { ORIGIN.len() } else { 0 }..];
+        match candidates.iter_mut().rfind(|(field, _)| is_same(field, text)) {
+            Some((_, old)) => *old = value.into(),
             None => push_with(fields, || (name, value.into())),
         }
     }
@@ -169,8 +171,9 @@ impl Record {
 impl Record {
     #[inline(never)]
     pub(crate) fn entity(id: f64, source: &Text, born: f64) -> Self {
-        let [id_name, source_name, born_name] = ORIGIN;
-        let list = vec![(id_name, id.into()), (source_name, source.clone().into()), (born_name, born.into())];
+        let field = |place: usize, value| (Text::from_static(ORIGIN[place]), value);
+        let list =
+            vec![field(0, id.into()), field(1, source.clone().into()), field(2, born.into())];
         Self(Arc::new(Fields { list, is_entity: true }))
     }
 

@@ -36,18 +36,17 @@ impl SampledFormula {
     /// The next value, which must be a number.
     #[inline(always)]
     pub fn number(&mut self, slots: &[Value], cx: &mut Context) -> Result<f64, Error> {
-        match self.formula.as_distribution() {
-            Some(distribution) => Ok(self.streams[0].draw(distribution, cx)),
-            None => self.work_out_number(slots, cx),
+        match (self.formula.as_distribution(), self.formula.as_constant()) {
+            (Some(distribution), _) => Ok(self.streams[0].draw(distribution, cx)),
+            (_, Some(Value::Number(number))) => Ok(self.observed(*number, cx)),
+            _ => self.work_out_number(slots, cx),
         }
     }
 
     fn work_out_number(&mut self, slots: &[Value], cx: &mut Context) -> Result<f64, Error> {
         let streams = &mut self.streams;
-        let number = match self.formula.as_constant() {
-            Some(Value::Number(number)) => *number,
-            _ => self.formula.sample_number(slots, &mut |site, it| streams[site].draw(it, cx))?,
-        };
+        let number =
+            self.formula.sample_number(slots, &mut |site, it| streams[site].draw(it, cx))?;
         Ok(self.observed(number, cx))
     }
 

@@ -35,8 +35,7 @@ impl Attributes {
 
     fn give_each(&mut self, entity: &mut Value, now: Time, cx: &mut Context) {
         for (name, varying) in &mut self.0 {
-            let value = varying.value(&VisitFacts::at(entity, now), cx);
-            entity::as_record(entity).set(&*name, value);
+            varying.give(name, entity, now, cx);
         }
     }
 

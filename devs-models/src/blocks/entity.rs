@@ -22,11 +22,15 @@ pub(super) fn born(entity: &Value) -> Option<f64> {
 }
 
 /// The entity as a record. A plain value becomes its field `value`.
-#[inline]
+#[inline(always)]
 pub(super) fn as_record(entity: &mut Value) -> &mut Record {
-    if entity.as_record().is_none() {
+    #[cold]
+    fn wrap(entity: &mut Value) {
         let plain = Some(std::mem::take(entity)).filter(|plain| *plain != Value::Null);
         *entity = Value::Record(plain.map(|plain| ("value", plain)).into_iter().collect());
+    }
+    if entity.as_record().is_none() {
+        wrap(entity);
     }
     let Value::Record(record) = entity else { unreachable!("it has just been made a record") };
     record

@@ -133,15 +133,20 @@ impl Gate {
         }
     }
 
-    #[inline]
+    #[inline(never)]
+    fn open_door(&mut self, cx: &mut Context) {
+        while let Some((entity, _)) = self.line.door.open(self.places(cx), &mut self.ledger) {
+            self.admit(&entity, cx);
+            self.let_through(cx);
+        }
+    }
+
+    #[inline(always)]
     fn next(&mut self, cx: &mut Context) -> Next {
         self.let_through(cx);
         while self.line.renege(cx.now(), &mut self.ledger) {}
-        while self.line.rules.blocks()
-            && let Some((entity, _)) = self.line.door.open(self.places(cx), &mut self.ledger)
-        {
-            self.admit(&entity, cx);
-            self.let_through(cx);
+        if self.line.rules.blocks() {
+            self.open_door(cx);
         }
         let passing = if self.line.len() > 0 { self.next_passing() } else { Time::NEVER };
         self.ledger.next(passing.min(self.line.next_deadline()), self.line.len(), cx)
@@ -205,6 +210,7 @@ impl Atomic for Gate {
         self.ledger.send(out);
     }
 
+    #[inline(always)]
     fn internal(&mut self, cx: &mut Context) -> Next {
         self.ledger.sent();
         self.next(cx)

@@ -46,7 +46,8 @@ fn age(born: f64, cx: &Context) -> f64 {
     let ticks = (cx.now().units() - born) * 1e9;
     // In this range a cast rounds exactly, and is faster.
     if (0.5..1e14).contains(&ticks) {
-        return cx.units_of(Time::from_ticks((ticks + 0.5) as i64 as u64));
+        // The mask changes nothing, but tells the compiler that the time is a usual one.
+        return cx.units_of(Time::from_ticks((ticks + 0.5) as i64 as u64 & ((1 << 47) - 1)));
     }
     let age = libm::round(ticks) / 1e9;
     Time::new(age).map_or(age, |age| cx.units_of(age))

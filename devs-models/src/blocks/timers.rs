@@ -71,7 +71,8 @@ impl<T> Timers<T> {
         (self.set, self.len) = (self.set + 1, self.len + 1);
         let key = TimerKey { due, number: self.set };
         match self.first {
-            None => self.first = Some((key, item)),
+            // An assignment would call the code that drops the old one, although there is none.
+            None => std::mem::forget(self.first.replace((key, item))),
             Some(_) => self.add((key, item)),
         }
         key

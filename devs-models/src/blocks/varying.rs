@@ -246,6 +246,27 @@ impl Varying {
         })
     }
 
+    /// Gives its next value to `entity`, as the attribute `name`.
+    #[inline(always)]
+    pub(super) fn give(&mut self, name: &Text, entity: &mut Value, now: Time, cx: &mut Context) {
+        // A number or a constant goes to its place without being copied on the way.
+        if let VaryingDefinition::Fixed(sampled) = &self.definition {
+            match (sampled.formula().as_constant(), sampled.formula().as_distribution()) {
+                (Some(Value::Number(_)), _) | (_, Some(_)) => {
+                    let number = self.number(&VisitFacts::at(entity, now), cx);
+                    return entity::as_record(entity).set(name, number);
+                }
+                (Some(constant), _) => {
+                    cx.name_entity(entity);
+                    return entity::as_record(entity).set(name, constant);
+                }
+                (None, None) => {}
+            }
+        }
+        let value = self.value(&VisitFacts::at(entity, now), cx);
+        entity::as_record(entity).set(name, value);
+    }
+
     #[inline(always)]
     pub(super) fn number(&mut self, facts: &VisitFacts, cx: &mut Context) -> f64 {
         if let VaryingDefinition::Fixed(sampled) = &mut self.definition {

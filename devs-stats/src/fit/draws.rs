@@ -45,10 +45,14 @@ impl<'a> BootstrapDraws<'a> {
         let table = if !is_recorded || size.saturating_mul(count) < 4 * STRETCHES {
             DrawTable::None
         } else if distribution.draws_by_quantile() {
-            let ends: Vec<_> = (0..=STRETCHES).map(|index| distribution.quantile(edge(index))).collect();
-            let stretch = |ends: &[f64]| if are_alike(ends[0], ends[1]) { ends[0] } else { f64::NAN };
+            let ends: Vec<_> =
+                (0..=STRETCHES).map(|index| distribution.quantile(edge(index))).collect();
+            let stretch =
+                |ends: &[f64]| if are_alike(ends[0], ends[1]) { ends[0] } else { f64::NAN };
             DrawTable::Quantiles(ends.windows(2).map(stretch).collect())
-        } else if let Some((shape, scale)) = as_gamma(distribution).filter(|(shape, _)| *shape >= 1.0) {
+        } else if let Some((shape, scale)) =
+            as_gamma(distribution).filter(|(shape, _)| *shape >= 1.0)
+        {
             let d = shape - 1.0 / 3.0;
             let candidate = |index| GammaCandidate::new(d, normal_quantile(edge(index)));
             let draw = |candidate: &GammaCandidate| d * candidate.v * scale + distribution.offset();
@@ -95,7 +99,10 @@ impl<'a> BootstrapDraws<'a> {
 
 /// The shape and the scale, if it is a whole gamma distribution.
 fn as_gamma(distribution: &Distribution) -> Option<(f64, f64)> {
-    match (distribution.family().filter(|_| !distribution.is_truncated())?, distribution.parameters()) {
+    match (
+        distribution.family().filter(|_| !distribution.is_truncated())?,
+        distribution.parameters(),
+    ) {
         (Family::Gamma, &[shape, scale]) => Some((shape, scale)),
         (Family::Erlang, &[k, mean]) => Some((k, mean / k)),
         _ => None,
@@ -108,10 +115,13 @@ mod tests {
 
     #[test]
     fn a_table_gives_what_would_be_recorded_of_the_same_draws() {
-        let sample = Sample::new(&(0..500).map(|it| f64::from(it % 50)).collect::<Vec<_>>()).unwrap();
-        for (family, parameters) in
-            [(Family::Gamma, [1.2, 9.0]), (Family::Erlang, [4.0, 30.0]), (Family::Weibull, [1.5, 20.0])]
-        {
+        let sample =
+            Sample::new(&(0..500).map(|it| f64::from(it % 50)).collect::<Vec<_>>()).unwrap();
+        for (family, parameters) in [
+            (Family::Gamma, [1.2, 9.0]),
+            (Family::Erlang, [4.0, 30.0]),
+            (Family::Weibull, [1.5, 20.0]),
+        ] {
             let distribution = Distribution::new(family, &parameters).unwrap();
             let tabled = BootstrapDraws::new(&distribution, &sample, 500, 999);
             assert!(!matches!(tabled.table, DrawTable::None), "{family}");

@@ -3,12 +3,14 @@
 //! Such servers need no state of their own: counting the entities in service is enough. That makes
 //! this faster than the [detailed](super::detailed) station.
 
+use std::mem::ManuallyDrop;
+
 use devs_core::{Bag, Context, Next, Outbox, SavedState, State, Time, Value};
 
 use super::{LOSSES, Station};
 use crate::blocks::Varying;
 use crate::blocks::ledger::{self, Ledger};
-use crate::blocks::line::{self, Waiting, WaitingLine};
+use crate::blocks::line::{self, WaitingLine};
 use crate::blocks::timers::Timers;
 use crate::blocks::varying::VisitFacts;
 
@@ -170,10 +172,9 @@ impl PlainStation {
         if self.serving.len() >= self.servers {
             return false;
         }
-        let Some(Waiting { mut entity, since, .. }) = self.line.take_first() else { return false };
-        self.serve(&mut entity, since, cx);
-        // Null is left, but the compiler does not see by itself that there is nothing to drop.
-        std::mem::forget(entity);
+        // Only null is left in it, but the compiler does not see that there is nothing to drop.
+        let Some(waiting) = &mut *ManuallyDrop::new(self.line.take_first()) else { return false };
+        self.serve(&mut waiting.entity, waiting.since, cx);
         true
     }
 
