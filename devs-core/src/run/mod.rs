@@ -20,6 +20,7 @@ mod history;
 pub(crate) mod mail;
 mod next;
 mod outbox;
+mod passing;
 mod probe;
 pub(crate) mod routes;
 mod saved_state;

@@ -40,12 +40,12 @@ pub(super) struct StateChanges<'a> {
 }
 
 impl FilteredSink<'_> {
-    /// Most levels are numbers that change a little, and this is all that they need.
+    /// The quick way for a number with a short name, which was a number before too.
     #[inline(never)]
     fn take_number(&mut self, key: u64, name: &str, number: f64) {
         if let StateSink::Changes(probes, changes) = &mut self.sink
-            && let Some(watched) = probes.by_name.iter().find(|watched| watched.key == key)
             && name.len() <= KEY_BYTES
+            && let Some(watched) = probes.by_name.iter().find(|watched| watched.key == key)
             && let Some(Some(Value::Number(shown))) = changes.shown.get_mut(watched.probe.index())
         {
             if std::mem::replace(shown, number) != number {
@@ -56,6 +56,7 @@ impl FilteredSink<'_> {
         }
     }
 
+    /// Making the value here spares the quick way a frame on the stack.
     #[inline(never)]
     fn take_any_number(&mut self, name: &str, number: f64) {
         self.take(name, Value::Number(number));
@@ -198,5 +199,32 @@ impl<'a> State<'a> {
             }
             value => self.0.take(name, value),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_share_their_bit_or_their_first_bytes_are_told_apart() {
+        let names = ["abcde", "axcde", "waiting_1x", "waiting_2x"];
+        assert_eq!(name_bit(names[0]), name_bit(names[1]));
+        assert_eq!(name_bit(names[2]), name_bit(names[3]));
+        let mut probes = StateProbes::default();
+        probes.add(names[1], Probe::at(0));
+        probes.add(names[3], Probe::at(1));
+        let (mut shown, mut events) = ([None, None], Vec::new());
+        for round in [10, 20, 20] {
+            let changes = StateChanges { shown: &mut shown, events: &mut events, time: Time::ZERO };
+            let mut state = State::changes(&probes, changes);
+            (round..).zip(names).for_each(|(value, name)| state.show(name, value));
+        }
+        let seen: Vec<_> =
+            events.into_iter().map(|event| (event.probe.index(), event.value)).collect();
+        assert_eq!(
+            seen,
+            [(0, 11), (1, 13), (0, 21), (1, 23)].map(|(probe, it)| (probe, it.into()))
+        );
     }
 }

@@ -12,6 +12,7 @@ use super::history::{PastTransition, TransitionKind};
 use super::mail::{Delivery, Mail, MessageRef, PortMessage};
 use super::next::Next;
 use super::outbox::Outbox;
+use super::passing::PassedEntity;
 use super::probe::{Event, Probe, ProbesRef};
 use super::routes::{RemainingHops, Routes};
 use super::saved_state::SavedState;
@@ -21,7 +22,7 @@ use crate::error::Problem;
 use crate::index::NONE;
 use crate::port::message::MessageType;
 use crate::time::Time;
-use crate::value::{Value, take_entity};
+use crate::value::Value;
 
 /// The most deliveries in one step. Past it, messages are taken to be multiplying without bound.
 const MAX_DELIVERIES: usize = 20_000_000;
@@ -51,7 +52,7 @@ pub(crate) struct AtomicSlot {
     /// The time of its last transition.
     pub(crate) last: Time,
     /// The two ends of its bag in [`Mail::deliveries`]. The first is `NONE` if the bag is empty.
-    first_delivery: u32,
+    pub(super) first_delivery: u32,
     last_delivery: u32,
     /// Whether the engine has chosen it to time out in this step.
     pub(crate) fired: bool,
@@ -83,29 +84,6 @@ impl AtomicSlot {
     #[inline(always)]
     pub(crate) fn has_input(&self) -> bool {
         self.first_delivery != NONE
-    }
-}
-
-/// An entity on its way to the input `port` of `atomic`, which is `NONE` while there is none.
-pub(crate) struct PassedEntity {
-    pub(crate) atomic: u32,
-    pub(crate) port: u32,
-    entity: Value,
-}
-
-impl PassedEntity {
-    const NONE: Self = Self { atomic: NONE, port: 0, entity: Value::Null };
-
-    /// It leaves null in the place of `entity`.
-    #[inline(always)]
-    pub(super) fn set(&mut self, atomic: u32, port: u32, entity: &mut Value) {
-        (self.atomic, self.port) = (atomic, port);
-        // The place has been empty since the last step, so there is nothing to drop.
-        take_entity(
-            entity,
-            #[inline(always)]
-            |entity| std::mem::forget(std::mem::replace(&mut self.entity, entity)),
-        );
     }
 }
 
@@ -252,7 +230,7 @@ impl RunState {
 
     /// `function` gets the first delivery of the atomic's bag, and the entity that is being passed.
     #[inline(always)]
-    fn transition_with_mail(
+    pub(super) fn transition_with_mail(
         &mut self,
         kind: TransitionKind,
         atomic: u32,
@@ -330,51 +308,6 @@ impl RunState {
         }
         slot.last_delivery = delivery;
         deliveries.push(Delivery { message, port, next: NONE });
-    }
-
-    /// If the bag of `atomic` holds just one message, and that is a [`Value`], this gives its input.
-    #[inline(always)]
-    pub(crate) fn lone_value_port(&self, atomic: u32) -> Option<usize> {
-        let first = self.slots.get(atomic as usize)?.first_delivery;
-        let delivery = self.mail.deliveries.get(first as usize)?;
-        (delivery.next == NONE && delivery.message.is_value()).then_some(delivery.port as usize)
-    }
-
-    /// Takes the message of such a bag, to pass it. No other atomic may be left to read it.
-    pub(crate) fn pass_from_bag(&mut self, atomic: u32) {
-        let first = self.slots[atomic as usize].first_delivery;
-        let Delivery { message, port, .. } = self.mail.deliveries[first as usize];
-        self.passed.set(atomic, port, self.mail.stores.value_mut(message));
-    }
-
-    /// Puts the entity that is being passed in its receiver's bag after all.
-    pub(crate) fn deliver_passed(&mut self) {
-        let PassedEntity { atomic, port, entity } =
-            std::mem::replace(&mut self.passed, PassedEntity::NONE);
-        let message = self.mail.stores.put(0, entity);
-        self.deliver(atomic, port, message);
-        self.receivers.clear();
-    }
-
-    /// The external transition of the atomic that an entity is being passed to. `function` may take it.
-    #[inline(always)]
-    pub(crate) fn take_in(
-        &mut self,
-        function: impl FnOnce(&mut Value, &mut Context) -> Next,
-    ) -> Time {
-        let atomic = std::mem::replace(&mut self.passed.atomic, NONE);
-        self.transition_with_mail(
-            TransitionKind::External,
-            atomic,
-            #[inline(always)]
-            |_, _, entity, cx| {
-                let next = function(entity, cx);
-                if !matches!(entity, Value::Null) {
-                    *entity = Value::Null;
-                }
-                next
-            },
-        )
     }
 
     /// Drops the messages of past steps, if enough have gathered. Call it only between steps.

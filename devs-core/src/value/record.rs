@@ -232,3 +232,36 @@ impl PartialEq for Record {
             && self.iter().all(|(name, _)| self.get(name) == other.get(name))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_of_any_length_differs_by_any_one_letter() {
+        for length in 0..40 {
+            let plain = "a".repeat(length);
+            assert_eq!(Text::from(&plain), Text::from(&plain));
+            assert_ne!(Text::from(&plain), Text::from(plain.clone() + "a"));
+            for place in 0..length {
+                let mut other = plain.clone();
+                other.replace_range(place..=place, "b");
+                assert_ne!(Text::from(&plain), Text::from(other));
+            }
+        }
+    }
+
+    #[test]
+    fn a_renewed_entity_keeps_nothing_of_its_past() {
+        for (name, count) in [("colour", 4), ("id", 3), ("source", 3), ("born", 3)] {
+            let mut entity = Record::entity(1.0, &"a.rather.long.path.of.a.source".into(), 2.0);
+            entity.set(name, "red");
+            entity.set(name, true);
+            assert_eq!((entity.iter().len(), entity.get(name)), (count, Some(&true.into())));
+            let held = (name == "born").then(|| entity.clone());
+            entity.renew(7.0, &"door".into(), 8.0);
+            assert_eq!(Value::from(entity).to_string(), "{id = 7, source = 'door', born = 8}");
+            assert!(held.is_none_or(|held| held.get("born") == Some(&true.into())));
+        }
+    }
+}

@@ -193,3 +193,39 @@ impl Timers<(Value, Time)> {
 pub(super) fn resumed(left: Time, cx: &mut Context) -> Time {
     if left.is_never() { left } else { cx.after(cx.units_of(left)) }
 }
+
+#[cfg(test)]
+mod tests {
+    use devs_core::{Distribution, RandomSource};
+
+    use super::*;
+
+    #[test]
+    fn timers_come_as_from_a_sorted_list_whatever_their_number() {
+        let (mut source, unit) =
+            (RandomSource::new(1, 0, "timers"), Distribution::uniform(0.0, 1.0).unwrap());
+        let mut below = |bound: usize| (source.draw(&unit) * bound as f64) as usize;
+        let (mut timers, mut expected, mut most) = (Timers::default(), Vec::new(), 0);
+        for item in 0..20_000 {
+            // The list grows and shrinks in turn, through all three of its parts.
+            let is_growing = item % 400 < 180;
+            match below(4) + usize::from(is_growing) * 2 {
+                0 if !expected.is_empty() => {
+                    let (key, _) = expected.remove(below(expected.len()));
+                    timers.cancel(key);
+                    timers.cancel(key);
+                }
+                0..=2 => {
+                    let first = (!expected.is_empty()).then(|| expected.remove(0).1);
+                    assert_eq!(timers.take_due(Time::MAX), first);
+                }
+                _ => expected.push((timers.set(Time::from(below(30) as u32), item), item)),
+            }
+            expected.sort_by_key(|(key, _)| key.due);
+            assert!(timers.due(Time::MAX).eq(expected.iter().map(|(_, item)| item)));
+            assert_eq!(timers.len(), expected.len());
+            most = most.max(expected.len());
+        }
+        assert!(most > 3 * MAX_LISTED);
+    }
+}
