@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
-use lean_string::LeanString;
+use ecow::EcoString;
 // This one has no weak references, so a plain read tells whether a record is shared.
 use triomphe::Arc;
 
@@ -13,13 +13,13 @@ use super::{Value, push_with};
 
 /// Immutable text that is cheap to clone. Short text needs no allocation.
 #[derive(Clone, Default, Eq, PartialOrd, Ord)]
-pub struct Text(LeanString);
+pub struct Text(EcoString);
 
 #[doc(hidden)]
 impl Text {
-    /// Text that is known when compiling.
+    /// Text of up to 15 bytes that is known when compiling.
     pub const fn from_static(text: &'static str) -> Self {
-        Self(LeanString::from_static_str(text))
+        Self(EcoString::inline(text))
     }
 }
 

@@ -49,6 +49,21 @@ impl Identity {
         }
     }
 
+    /// The place of the first among `identities` that is that of `entity`. It mostly copies no text.
+    #[inline(always)]
+    pub(super) fn position<'a>(
+        entity: &Value,
+        mut identities: impl Iterator<Item = &'a Self>,
+    ) -> Option<usize> {
+        if let Some([Value::Number(id), Value::Text(source), _]) =
+            entity.as_record().and_then(Record::origin)
+        {
+            return identities.position(|other| other.0 == id.to_bits() && other.1 == *source);
+        }
+        let wanted = Self::of_any(entity);
+        identities.position(|other| *other == wanted)
+    }
+
     fn of_any(entity: &Value) -> Self {
         match (field(entity, &ID), field(entity, &SOURCE)) {
             (Some(Value::Number(id)), Some(Value::Text(source))) => {

@@ -126,8 +126,7 @@ impl Pool {
 
     #[inline]
     fn take_back(&mut self, entity: &Value, cx: &mut Context) {
-        let Some(Grant { count, since, details }) = self.grants.take_oldest(Identity::of(entity))
-        else {
+        let Some(Grant { count, since, details }) = self.grants.take_oldest(entity) else {
             let problem = Problem::new(format!("{entity} releases units that it does not hold"));
             let _ = cx.fail(problem.help("each release must follow a grant to the same entity"));
             return;

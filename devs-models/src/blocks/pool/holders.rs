@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use devs_core::push_with;
+use devs_core::{Value, push_with};
 use foldhash::fast::FixedState;
 use serde::{Deserialize, Serialize};
 
@@ -43,10 +43,10 @@ impl Holders {
     }
 
     #[inline(always)]
-    pub(super) fn take_oldest(&mut self, holder: Identity) -> Option<Grant> {
-        let grant = match self.listed.iter().position(|(listed, _)| *listed == holder) {
+    pub(super) fn take_oldest(&mut self, holder: &Value) -> Option<Grant> {
+        let grant = match Identity::position(holder, self.listed.iter().map(|(listed, _)| listed)) {
             Some(place) => self.listed.remove(place).1,
-            None => self.take_hashed(holder)?,
+            None => self.take_hashed(Identity::of(holder))?,
         };
         self.len -= 1;
         Some(grant)
