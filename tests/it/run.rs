@@ -195,3 +195,30 @@ fn a_run_says_how_many_entities_left_by_each_uncoupled_port() {
     assert_eq!(lost("'desk.out -> out', 'desk.reneged -> out'")["total"], 4.0);
     sandbox.devs("run m.toml").exits(0).says("Lost through uncoupled ports");
 }
+
+/// The first of two entities is served at once, and the second after 1.
+#[test]
+fn what_is_recorded_at_the_start_sees_the_first_value_of_every_level() {
+    let (station, sink) =
+        ("a = { use = 'station', set = { service = 1, initial = 2 } }", "b.use = 'sink'");
+    for components in [[station, sink], [sink, station]] {
+        let study = Sandbox::new();
+        study.write("m.toml", format!("format = 1\n[component]\n{}", components.join("\n")));
+        for measure in ["mean(a.wait, when = b.entered >= 0)", "mean(a.wait + a.exited * 0)"] {
+            for flags in ["", "--trace t.csv", "--until 'now > 5'"] {
+                let run = study.devs(&format!("run m.toml --json --measure '{measure}' {flags}"));
+                assert_eq!(run.exits(0).json()["measures"][measure]["mean"], 0.5, "{flags}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_time_of_a_change_is_exact_if_it_is_round() {
+    let model =
+        "format = 1\ntime_unit = 'min'\ncomponent.s = { use = 'source', set.times = ['20 s'] }";
+    let study = Sandbox::new();
+    let run =
+        study.write("m.toml", model).devs("run m.toml --json --measure 'changed_at(s.exited)'");
+    assert_eq!(run.exits(0).json()["measures"]["changed_at(s.exited)"]["mean"], 1.0 / 3.0);
+}

@@ -333,6 +333,7 @@ impl Observer for Monitors {
 
     #[inline]
     fn event_batch(&mut self, events: &[Event]) -> ControlFlow<()> {
+        self.meter.foresee(events);
         if self.needs_instants() {
             events.iter().for_each(|event| self.event(event));
         } else if let Err(error) = self.meter.observe_all(events) {

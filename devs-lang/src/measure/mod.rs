@@ -240,6 +240,12 @@ impl MeasureMonitor {
         self.readings.observe_all(&self.measures.0.plan, events)
     }
 
+    /// Looks over a batch of events before it is observed, for the levels that the run starts with.
+    #[doc(hidden)]
+    pub fn foresee(&mut self, events: &[Event]) {
+        self.readings.foresee(&self.measures.0.plan, events);
+    }
+
     /// Ends the warm-up with the instant `now`, which is over.
     pub fn start_after(&mut self, now: Time) -> Result<(), Error> {
         self.readings.start_after(&self.measures.0.plan, now)

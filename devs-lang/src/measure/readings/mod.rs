@@ -4,11 +4,11 @@ mod columns;
 mod groups;
 mod persist;
 
-use devs_core::{Error, Time, Value};
+use devs_core::{Error, Event, Time, Value};
 
 use super::groups::RunningGroups;
 use super::members::{MemberField, RunningReduction};
-use super::plan::{DURATION, MeasurePlan, NOW, START, SharedReader, SummaryCall};
+use super::plan::{DURATION, MeasurePlan, NOW, ObservationKind, START, SharedReader, SummaryCall};
 use super::statistic::{RunningStatistic, SummaryFunction};
 use super::switches::tolerance;
 use crate::component::grid::CellChange;
@@ -106,6 +106,19 @@ impl Readings {
             self.advance(plan, time)?;
         }
         self.put(plan, slot, value)
+    }
+
+    /// Takes the first value of each level ahead of its turn. Components start one after another, so one
+    /// may record something before another has shown its state.
+    pub(super) fn foresee(&mut self, plan: &MeasurePlan, first_events: &[Event]) {
+        for event in first_events.iter().take_while(|event| event.time == Time::ZERO) {
+            if let Some(slot) = plan.slot_of(event.probe.index())
+                && plan.slots[slot].observes == Some(ObservationKind::Level)
+                && !self.seen[slot]
+            {
+                (self.values[slot], self.seen[slot]) = (event.value.clone(), true);
+            }
+        }
     }
 
     /// Puts an observation in its slot, and hands it to the summaries that the slot feeds.
@@ -245,6 +258,9 @@ impl Readings {
         match (function, plan.grid, result) {
             (SummaryFunction::At(instant), ..) if instant > self.now && !self.is_at_rest => {
                 Value::Null
+            }
+            (SummaryFunction::ChangedAt, Some(grid), Value::Number(time)) => {
+                Time::new(time).ok().and_then(|time| grid.round_second(time)).unwrap_or(time).into()
             }
             // The mean of many stays of 10 minutes is 10 minutes, whatever the unit.
             (_, Some(grid), Value::Number(result)) => {
