@@ -112,19 +112,23 @@ impl ModelStructure {
 
     /// The components directly inside `parent` that have this `name`, as declared.
     pub(super) fn children_named(&self, parent: u32, name: &str) -> &[u32] {
-        let key = |index: &u32| {
+        // Lengths mostly decide. A call of `memcmp` would be slow, above all on an empty name.
+        let compare = |index: &u32, parent: u32, name: &str| {
             let node = &self.nodes[*index as usize];
-            (node.parent, node.name.len(), &*node.name)
+            let by_length = (node.parent, node.name.len()).cmp(&(parent, name.len()));
+            by_length.then_with(|| node.name.bytes().cmp(name.bytes()))
         };
         let by_name = self.by_name.get_or_init(|| {
             let mut indices: Vec<_> = (0..self.nodes.len() as u32).collect();
-            indices.sort_by_key(key);
+            indices.sort_by(|index, other| {
+                let other = &self.nodes[*other as usize];
+                compare(index, other.parent, &other.name)
+            });
             indices
         });
-        // Lengths are quicker to compare than names, and mostly decide.
-        let wanted = (parent, name.len(), name);
-        let rest = &by_name[by_name.partition_point(|index| key(index) < wanted)..];
-        &rest[..rest.iter().take_while(|index| key(index) == wanted).count()]
+        let rest =
+            &by_name[by_name.partition_point(|index| compare(index, parent, name).is_lt())..];
+        &rest[..rest.iter().take_while(|index| compare(index, parent, name).is_eq()).count()]
     }
 
     pub(crate) fn port(&self, node: u32) -> PortView<'_> {

@@ -104,6 +104,7 @@ fn is_same(a: &str, b: &str) -> bool {
     let (a, b) = (a.as_bytes(), b.as_bytes());
     a.len() == b.len()
         && match a.len() {
+            0..4 => a.iter().zip(b).all(|(a, b)| a == b),
             4..=8 => have_same_ends::<4>(a, b),
             9..=16 => have_same_ends::<8>(a, b),
             _ => a == b,
