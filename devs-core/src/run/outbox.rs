@@ -1,12 +1,11 @@
 //! How an atomic model sends messages.
 
 use super::mail::{MessageRef, MessageStores};
-use super::routes::{Destination, PortRoute, Routes};
+use super::routes::{Destination, Routes};
 use super::state::RunState;
 use crate::debug::opaque_debug;
 use crate::error::Error;
 use crate::port::Output;
-use crate::port::message::foreign_port;
 use crate::time::Time;
 use crate::value::Value;
 
@@ -22,7 +21,7 @@ pub struct Outbox<'a> {
 
 opaque_debug!(Outbox<'_>);
 
-impl<'a> Outbox<'a> {
+impl Outbox<'_> {
     /// Sends `message` to all that `port` is coupled to.
     #[inline(always)]
     pub fn send<T: Send + 'static>(&mut self, port: Output<T>, message: T) {
@@ -33,12 +32,6 @@ impl<'a> Outbox<'a> {
         );
     }
 
-    #[inline(always)]
-    fn route(&self, port: usize) -> &'a PortRoute {
-        let route = self.routes.of_port.get(self.first_port as usize + port);
-        route.filter(|route| route.is_output(port)).unwrap_or_else(|| foreign_port())
-    }
-
     /// Returns whether the port leads anywhere. If it does not, `put` is not called.
     #[inline(always)]
     fn send_with(
@@ -46,7 +39,7 @@ impl<'a> Outbox<'a> {
         port: usize,
         put: impl FnOnce(&mut MessageStores, u32) -> MessageRef,
     ) -> bool {
-        let route = self.route(port);
+        let route = self.routes.of_output(self.first_port, port);
         if route.leads_nowhere() {
             return false;
         }
@@ -89,7 +82,7 @@ impl<'a> Outbox<'a> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn send_only(&mut self, port: Output<Value>, entity: &mut Value) {
-        match self.route(port.index()).destination {
+        match self.routes.of_output(self.first_port, port.index()).destination {
             Destination::Single { atomic, port }
                 if self.is_alone && !self.state.cx.watches_entities =>
             {

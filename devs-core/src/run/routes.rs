@@ -13,6 +13,7 @@ use super::mail::{MessageRef, PortMessage};
 use super::probe::Probe;
 use super::state::RunState;
 use crate::index::NONE;
+use crate::port::message::foreign_port;
 
 /// The [`PortRoute::output`] of a port that is not an atomic's output.
 pub(crate) const NO_OUTPUT: u16 = u16::MAX;
@@ -68,11 +69,6 @@ pub(super) struct RemainingHops {
 
 impl PortRoute {
     #[inline(always)]
-    pub(super) fn is_output(&self, place: usize) -> bool {
-        self.output == place as u16
-    }
-
-    #[inline(always)]
     pub(super) fn leads_nowhere(&self) -> bool {
         matches!(self.destination, Destination::Nowhere)
     }
@@ -100,6 +96,13 @@ impl Routes {
             Destination::Single { atomic, .. } if route.output != NO_OUTPUT => atomic,
             _ => guess,
         })
+    }
+
+    /// The route of the output at `place` in the interface of the atomic that has this `first_port`.
+    #[inline(always)]
+    pub(super) fn of_output(&self, first_port: u32, place: usize) -> &PortRoute {
+        let route = self.of_port.get(first_port as usize + place);
+        route.filter(|route| route.output == place as u16).unwrap_or_else(|| foreign_port())
     }
 
     /// Sends a message along the route of its port.
