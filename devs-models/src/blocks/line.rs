@@ -160,6 +160,7 @@ impl<T> WaitingLine<T> {
         if self.plain.len() == self.plain.capacity() {
             self.plain.reserve(1);
         }
+        // Knowing this, the compiler leaves out the code by which `push_back` would grow the list.
         assert!(self.plain.len() < self.plain.capacity());
         self.plain.push_back(Waiting { entity: record.into(), since, request });
     }
