@@ -108,7 +108,7 @@ pub use {
     mutation::Defect,
     time::TimeGrid,
     value::wrong_value,
-    value::{pop_taken, push_taken, push_with, take_entity},
+    value::{push_taken, push_with, take_entity},
 };
 
 /// For [`ports!`] alone.

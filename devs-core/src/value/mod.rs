@@ -9,7 +9,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub(crate) use push::take_record;
-pub use push::{pop_taken, push_taken, push_with, take_entity};
+pub use push::{push_taken, push_with, take_entity};
 pub use record::{Record, Text};
 pub use wrong::wrong_value;
 

@@ -36,16 +36,6 @@ fn take_slowly(entity: &mut Value, keep: impl FnOnce(Value)) {
     keep(std::mem::take(entity));
 }
 
-/// Removes the last item, which owns nothing but its `entity`. That has mostly been taken, and then
-/// there is no need for the call that would drop it.
-#[inline(always)]
-pub fn pop_taken<T>(list: &mut Vec<T>, entity: impl FnOnce(&T) -> &Value) {
-    match list.last().map(entity) {
-        Some(Value::Null) => std::mem::forget(list.pop()),
-        _ => list.truncate(list.len().saturating_sub(1)),
-    }
-}
-
 /// Moves only the one word that a record is.
 #[inline(always)]
 pub(crate) fn take_record(value: &mut Value) -> Option<Record> {

@@ -96,11 +96,11 @@ impl Batch {
             let _ = cx.fail(Error::new(format!("batches are nested more than {MAX_DEPTH} deep")));
         }
         let size = self.members.len();
-        let members = self.members.drain(..).map(|(member, _)| member).collect();
+        let members: Value = self.members.drain(..).map(|(member, _)| member).collect();
         let fields = [(SIZE, size.into()), (DEPTH, depth.into()), (MEMBERS, members)];
         self.ledger.ended += size as u64;
         self.ledger.created += 1;
-        self.ledger.pass(Self::out, self.maker.make(born, &fields, cx).into());
+        self.ledger.pass(Self::out, self.maker.make(born, fields, cx).into());
     }
 
     fn next(&mut self, cx: &mut Context) -> Next {

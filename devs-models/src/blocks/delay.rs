@@ -92,9 +92,8 @@ impl Atomic for Delay {
     #[inline(always)]
     fn take_in(&mut self, _: usize, entity: &mut Value, cx: &mut Context) -> Next {
         self.ledger.entered += 1;
-        let due = self.held.next();
         self.hold(entity, cx);
-        if self.held.next() == due { Ledger::unchanged(self.held.len(), cx) } else { self.next(cx) }
+        self.next(cx)
     }
 
     #[inline(always)]

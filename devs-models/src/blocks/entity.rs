@@ -43,9 +43,9 @@ pub(super) struct Identity(u64, Text);
 impl Identity {
     #[inline(always)]
     pub(super) fn of(entity: &Value) -> Self {
-        match entity.as_record().and_then(Record::origin) {
-            Some([Value::Number(id), Value::Text(source), _]) => Self(id.to_bits(), source.clone()),
-            _ => Self::of_any(entity),
+        match id_and_source(entity) {
+            Some((id, source)) => Self(id, source.clone()),
+            None => Self::of_any(entity),
         }
     }
 
@@ -55,10 +55,8 @@ impl Identity {
         entity: &Value,
         mut identities: impl Iterator<Item = &'a Self>,
     ) -> Option<usize> {
-        if let Some([Value::Number(id), Value::Text(source), _]) =
-            entity.as_record().and_then(Record::origin)
-        {
-            return identities.position(|other| other.0 == id.to_bits() && other.1 == *source);
+        if let Some((id, source)) = id_and_source(entity) {
+            return identities.position(|other| other.0 == id && other.1 == *source);
         }
         let wanted = Self::of_any(entity);
         identities.position(|other| *other == wanted)
@@ -80,6 +78,15 @@ impl Identity {
             Value::Number(number) => Self((number + 0.0).to_bits(), Text::from_static("#")),
             other => Self(0, other.to_string().into()),
         }
+    }
+}
+
+/// The two parts of an [`Identity`], if a block has made the entity and so no name must be looked up.
+#[inline(always)]
+fn id_and_source(entity: &Value) -> Option<(u64, &Text)> {
+    match entity.as_record()?.origin()? {
+        [Value::Number(id), Value::Text(source), _] => Some((id.to_bits(), source)),
+        _ => None,
     }
 }
 
@@ -107,17 +114,21 @@ impl EntityMaker {
         cx.new_entity(self.made, path, born)
     }
 
-    pub(super) fn make(&mut self, born: f64, fields: &[(Text, Value)], cx: &mut Context) -> Record {
+    /// A new entity with these further fields, which may replace its own.
+    pub(super) fn make(
+        &mut self,
+        born: f64,
+        fields: impl IntoIterator<Item = (impl Into<Text>, impl Into<Value>)>,
+        cx: &mut Context,
+    ) -> Record {
         let mut entity = self.make_bare(born, cx);
-        fields.iter().for_each(|(name, value)| entity.set(name, value));
+        fields.into_iter().for_each(|(name, value)| entity.set(name, value));
         entity
     }
 
-    /// A new entity with the fields of `attributes`, which may replace its own.
+    /// As [`make`](Self::make), with the fields of `attributes`.
     pub(super) fn make_like(&mut self, born: Time, attributes: &Value, cx: &mut Context) -> Record {
-        let mut entity = self.make_bare(cx.units_of(born), cx);
-        as_record(&mut attributes.clone()).iter().for_each(|(name, value)| entity.set(name, value));
-        entity
+        self.make(cx.units_of(born), as_record(&mut attributes.clone()).iter(), cx)
     }
 
     pub(super) fn persist(&mut self, saved: &mut SavedState) {

@@ -7,7 +7,7 @@
 
 use devs_core::{
     Bag, Briefing, Context, Next, Outbox, Output, Planner, Problem, SavedState, State, Time, Value,
-    pop_taken, push_taken,
+    push_taken,
 };
 use devs_lang::component::RUNNING_TOTALS;
 
@@ -130,8 +130,12 @@ impl Ledger {
 
     #[inline(always)]
     pub(super) fn sent(&mut self) {
-        while !self.leaving.is_empty() {
-            pop_taken(&mut self.leaving, |(_, entity)| entity);
+        // An entity that was moved out has left null, and calling the code to drop that would be slow.
+        while let Some((_, Value::Null)) = self.leaving.last() {
+            std::mem::forget(self.leaving.pop());
+        }
+        if !self.leaving.is_empty() {
+            self.leaving.clear();
         }
         if let Some(handover) = &mut self.handover {
             handover.sent();
