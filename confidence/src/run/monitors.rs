@@ -333,7 +333,7 @@ impl Observer for Monitors {
 
     #[inline]
     fn event_batch(&mut self, events: &[Event]) -> ControlFlow<()> {
-        self.meter.foresee(events);
+        self.meter.preload_levels(events);
         if self.needs_instants() {
             events.iter().for_each(|event| self.event(event));
         } else if let Err(error) = self.meter.observe_all(events) {

@@ -109,7 +109,7 @@ impl<O: Observer> Observer for FirstProbes<O> {
         if self.are_all {
             return self.observer.event_batch(events);
         }
-        // The events of the start must stay in one batch, for a measure to foresee its levels.
+        // The events of the start must stay in one batch, so that measures can preload their levels from it.
         if events.first().is_some_and(|event| event.time == Time::ZERO) {
             let heard = events.iter().filter(|event| event.probe.index() < self.count);
             return self.observer.event_batch(&heard.cloned().collect::<Vec<_>>());

@@ -25,7 +25,7 @@ pub struct Context {
     pub(crate) replication: u64,
     /// A copy of the setting, since many transitions test it.
     pub(super) deterministic: bool,
-    /// A copy too.
+    /// A copy of the setting, since blocks test it for every entity.
     pub(super) watches_entities: bool,
     /// Whether the run is neither deterministic nor scripted, so that a draw makes one test and not two.
     pub(super) draws_freely: bool,

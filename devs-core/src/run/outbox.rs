@@ -92,6 +92,7 @@ impl Outbox<'_> {
         }
     }
 
+    /// This keeps the general way out of each caller of `send_only`, which is always inlined.
     #[inline(never)]
     fn send_by_bag(&mut self, port: Output<Value>, entity: &mut Value) {
         self.send_taken(port, entity);

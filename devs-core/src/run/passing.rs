@@ -74,6 +74,7 @@ impl RunState {
             #[inline(always)]
             |_, _, entity, cx| {
                 let next = function(entity, cx);
+                // The next entity needs an empty place. Testing first spares most steps a call to drop.
                 if !matches!(entity, Value::Null) {
                     *entity = Value::Null;
                 }

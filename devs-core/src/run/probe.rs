@@ -42,7 +42,8 @@ impl Event {
         push_with(events, move || Self { time, probe, value: value.into() });
     }
 
-    /// Inlined among many branches, `push` would count as rare, and get its event by way of the stack.
+    /// As [`push`](Self::push), in a function of its own. Deep inside a transition, the compiler takes a
+    /// push to be rare, and builds the event on the stack before it copies it to the list.
     #[inline(never)]
     pub(super) fn push_number(events: &mut Vec<Self>, time: Time, probe: Probe, number: f64) {
         Self::push(events, time, probe, number);
@@ -128,10 +129,10 @@ pub(crate) struct AtomicProbes {
     pub(crate) draws: Vec<(Text, Probe)>,
 }
 
-/// Leads to the probes of one atomic, and tells roughly what they see. So what nobody looks at costs
-/// one test of a bit, whatever else is watched in the same atomic.
+/// Where the probes of one atomic are, and what kinds of thing they watch.
 ///
-/// The low bits are those marks. The rest are one more than an index of
+/// Each low bit is a *mark*, which is set if a probe may watch draws, transitions or certain tallies.
+/// So what nobody watches costs one test of a bit. The other bits are one more than an index of
 /// [`RunSetup::atomic_probes`](super::RunSetup::atomic_probes).
 #[derive(Clone, Copy)]
 pub(crate) struct ProbesRef(u32);

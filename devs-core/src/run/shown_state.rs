@@ -56,7 +56,7 @@ impl FilteredSink<'_> {
         }
     }
 
-    /// Making the value here spares the quick way a frame on the stack.
+    /// The value is made here, so that `take_number` needs no room on the stack for it.
     #[inline(never)]
     fn take_any_number(&mut self, name: &str, number: f64) {
         self.take(name, Value::Number(number));

@@ -360,6 +360,7 @@ impl RunState {
     }
 }
 
+/// Few probes watch transitions, so this is kept out of the code that every probe on a state runs.
 #[cold]
 #[inline(never)]
 fn push_transition(events: &mut Vec<Event>, time: Time, probe: Probe, kind: TransitionKind) {

@@ -240,10 +240,10 @@ impl MeasureMonitor {
         self.readings.observe_all(&self.measures.0.plan, events)
     }
 
-    /// Looks over a batch of events before it is observed, for the levels that the run starts with.
+    /// Takes the first value of each level from a batch of events. Call it before the batch is observed.
     #[doc(hidden)]
-    pub fn foresee(&mut self, events: &[Event]) {
-        self.readings.foresee(&self.measures.0.plan, events);
+    pub fn preload_levels(&mut self, events: &[Event]) {
+        self.readings.preload_levels(&self.measures.0.plan, events);
     }
 
     /// Ends the warm-up with the instant `now`, which is over.

@@ -38,7 +38,7 @@ pub(super) struct MeasurePlan {
     /// The round instants of the model, if they do not fit its ticks.
     pub(super) grid: Option<TimeGrid>,
     pub(super) reads_now: bool,
-    /// The summaries `at(level, t)` that are taken only once, as time passes `t`. The first is first.
+    /// The summaries `at(level, t)` that are taken only once, as time passes `t`. They are sorted by `t`.
     pub(super) snapshots: Vec<(Time, usize)>,
     /// Whether each summary takes the numbers of one source as they are, or is a snapshot.
     pub(super) is_plain: bool,

@@ -154,8 +154,8 @@ impl Atomic for Assign {
     }
 
     #[inline(always)]
-    fn hand_over(&mut self, out: &mut Outbox) {
-        self.ledger.hand_over(out);
+    fn move_output(&mut self, out: &mut Outbox) {
+        self.ledger.move_output(out);
     }
 
     fn output(&self, out: &mut Outbox) {

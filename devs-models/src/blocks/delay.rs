@@ -97,9 +97,9 @@ impl Atomic for Delay {
     }
 
     #[inline(always)]
-    fn hand_over(&mut self, out: &mut Outbox) {
+    fn move_output(&mut self, out: &mut Outbox) {
         match self.ledger.is_silent() {
-            true => self.held.hand_over(Self::out, out),
+            true => self.held.move_output(Self::out, out),
             false => self.output(out),
         }
     }

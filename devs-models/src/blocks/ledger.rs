@@ -100,15 +100,15 @@ impl Ledger {
 
     /// As [`send`](Self::send), but it moves the entities.
     #[inline(always)]
-    pub(super) fn hand_over(&mut self, out: &mut Outbox) {
+    pub(super) fn move_output(&mut self, out: &mut Outbox) {
         match &mut self.leaving[..] {
             [(port, entity)] if self.handover.is_none() => out.send_only(*port, entity),
-            _ => self.hand_over_all(out),
+            _ => self.move_each_output(out),
         }
     }
 
     #[inline(never)]
-    fn hand_over_all(&mut self, out: &mut Outbox) {
+    fn move_each_output(&mut self, out: &mut Outbox) {
         if self.handover.is_some() {
             return self.send(out);
         }

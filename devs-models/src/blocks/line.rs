@@ -154,7 +154,7 @@ impl<T> WaitingLine<T> {
         );
     }
 
-    /// By itself, this gets the entity in a register and writes it straight to its place.
+    /// It is not inlined, so that the record comes in a register and is written straight into the list.
     #[inline(never)]
     fn push_record(&mut self, record: Record, request: T, since: Time) {
         if self.plain.len() == self.plain.capacity() {

@@ -224,7 +224,7 @@ impl Atomic for Source {
     }
 
     #[inline(always)]
-    fn hand_over(&mut self, out: &mut Outbox) {
+    fn move_output(&mut self, out: &mut Outbox) {
         match &mut self.coming[..] {
             [entity] if self.ledger.handover.is_none() => out.send_only(Self::out, entity),
             _ => self.output(out),

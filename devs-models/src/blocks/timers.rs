@@ -18,7 +18,8 @@ pub(super) struct Timers<T> {
     /// The next few, in order.
     soon: VecDeque<(TimerKey, T)>,
     later: BTreeMap<TimerKey, T>,
-    /// If it were as wide as `set`, the compiler would count both up at once, which stalls.
+    /// How many timers there are. If it were a `u64` like `set`, the compiler would add to both with one
+    /// wide instruction, which is slower just after a change of this one alone.
     len: u32,
     /// How many timers have ever been set.
     set: u64,
@@ -159,18 +160,18 @@ impl Timers<(Value, Time)> {
 
     /// Sends the entities that are due, and may leave null in their places.
     #[inline(always)]
-    pub(super) fn hand_over(&mut self, port: Output<Value>, out: &mut Outbox) {
+    pub(super) fn move_output(&mut self, port: Output<Value>, out: &mut Outbox) {
         let now = out.now();
         let is_lone =
             self.len == 1 || self.soon.front().is_some_and(|(second, _)| second.due > now);
         match self.first_due(now) {
             Some((entity, _)) if is_lone => out.send_only(port, entity),
-            _ => self.hand_over_all(port, out),
+            _ => self.move_each_output(port, out),
         }
     }
 
     #[inline(never)]
-    fn hand_over_all(&mut self, port: Output<Value>, out: &mut Outbox) {
+    fn move_each_output(&mut self, port: Output<Value>, out: &mut Outbox) {
         let now = out.now();
         let listed = self.first.iter_mut().chain(&mut self.soon).map(|(key, item)| (&*key, item));
         for (_, (entity, _)) in listed.chain(&mut self.later).take_while(|(key, _)| key.due <= now)

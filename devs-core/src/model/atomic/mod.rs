@@ -148,7 +148,7 @@ pub trait Atomic: Ports + Clone + Send + Sync + 'static {
     /// move its messages out of the state, which saves counting references to them.
     #[doc(hidden)]
     #[inline(always)]
-    fn hand_over(&mut self, out: &mut Outbox) {
+    fn move_output(&mut self, out: &mut Outbox) {
         self.output(out);
     }
 

@@ -99,7 +99,7 @@ impl<A: Atomic> Population for Vec<PopulationMember<A>> {
 
     fn outputs(&mut self, atomics: &[u32], state: &mut RunState, routes: &Routes) -> usize {
         for_leading_members(atomics, state, |atomic, state| {
-            self[state.member_of(atomic)].model.hand_over(&mut state.outbox(atomic, routes));
+            self[state.member_of(atomic)].model.move_output(&mut state.outbox(atomic, routes));
         })
     }
 
@@ -138,7 +138,7 @@ impl<A: Atomic> Population for Vec<PopulationMember<A>> {
 
     fn fire_alone(&mut self, atomic: u32, state: &mut RunState, routes: &Routes) -> Time {
         let model = &mut self[state.member_of(atomic)].model;
-        model.hand_over(&mut Outbox { is_alone: true, ..state.outbox(atomic, routes) });
+        model.move_output(&mut Outbox { is_alone: true, ..state.outbox(atomic, routes) });
         transition(TransitionKind::Internal, atomic, model, state)
     }
 

@@ -110,7 +110,7 @@ impl Readings {
 
     /// Takes the first value of each level ahead of its turn. Components start one after another, so one
     /// may record something before another has shown its state.
-    pub(super) fn foresee(&mut self, plan: &MeasurePlan, first_events: &[Event]) {
+    pub(super) fn preload_levels(&mut self, plan: &MeasurePlan, first_events: &[Event]) {
         for event in first_events.iter().take_while(|event| event.time == Time::ZERO) {
             if let Some(slot) = plan.slot_of(event.probe.index())
                 && plan.slots[slot].observes == Some(ObservationKind::Level)

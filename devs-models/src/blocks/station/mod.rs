@@ -178,9 +178,9 @@ impl Atomic for Station {
     }
 
     #[inline(always)]
-    fn hand_over(&mut self, out: &mut Outbox) {
+    fn move_output(&mut self, out: &mut Outbox) {
         match &mut self.kind {
-            Kind::Plain(station) => station.hand_over(out),
+            Kind::Plain(station) => station.move_output(out),
             Kind::Detailed(station) => station.output(out),
         }
     }

@@ -82,9 +82,9 @@ impl PlainStation {
     }
 
     #[inline(always)]
-    pub(super) fn hand_over(&mut self, out: &mut Outbox) {
+    pub(super) fn move_output(&mut self, out: &mut Outbox) {
         match self.is_simple || self.ledger.is_silent() {
-            true => self.serving.hand_over(Station::out, out),
+            true => self.serving.move_output(Station::out, out),
             false => self.output(out),
         }
     }
