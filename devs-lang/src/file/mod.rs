@@ -13,4 +13,4 @@ pub(crate) use plain::from_zero;
 pub use plain::{PlainData, PlainItem};
 pub(crate) use read::{check_lines, format_size};
 pub use read::{decode, is_cdpp, noting_reads, read_bytes, read_text};
-pub use write::{NewFile, write};
+pub use write::{NewFile, unwritable, write};

@@ -136,6 +136,8 @@ mod nameless {
     }
 }
 
-fn unwritable(path: &Path, cause: &io::Error) -> Error {
+/// The error for a file that cannot be written.
+#[doc(hidden)]
+pub fn unwritable(path: &Path, cause: &io::Error) -> Error {
     Problem::environmental(format!("cannot write {}: {cause}", path.display())).into()
 }

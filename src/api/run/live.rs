@@ -14,6 +14,7 @@ use devs_core::{
     Time,
 };
 use devs_lang::events::{Events, json_line};
+use devs_lang::file::unwritable;
 
 use super::saved::TimedInput;
 use crate::api::Host;
@@ -70,7 +71,7 @@ impl<'a> LiveRun<'a> {
         let out =
             Ok(if options.streams_outputs { host.frontend.stream() } else { Box::new(io::sink()) });
         let create = |path: &'a Path| {
-            File::create(path).map(|file| (path, file)).map_err(|cause| unwritten(path, &cause))
+            File::create(path).map(|file| (path, file)).map_err(|cause| unwritable(path, &cause))
         };
         let recording = options.record.as_deref().map(create).transpose()?;
         Ok(Self {
@@ -139,7 +140,7 @@ impl<'a> LiveRun<'a> {
         let Some((path, file)) = &mut self.recording else { return Ok(()) };
         for input in inputs[self.inputs_recorded..].iter().take_while(|input| input.time <= now) {
             let line = json_line(input.time, &input.port, &input.value);
-            file.write_all(line.as_bytes()).map_err(|cause| unwritten(path, &cause))?;
+            file.write_all(line.as_bytes()).map_err(|cause| unwritable(path, &cause))?;
             self.inputs_recorded += 1;
         }
         Ok(())
@@ -167,10 +168,6 @@ impl<'a> LiveRun<'a> {
             .warn(&format!("standard output was closed, so the run stopped at time {end}"));
         Ok(())
     }
-}
-
-fn unwritten(path: &Path, cause: &io::Error) -> Error {
-    Problem::environmental(format!("cannot write {}: {cause}", path.display())).into()
 }
 
 fn read_lines(
